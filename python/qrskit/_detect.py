@@ -1,0 +1,61 @@
+"""Finding the beats."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qrskit import _core
+from qrskit._checks import as_samples, check_fs, check_threads
+from qrskit._species import human_rate
+from qrskit._types import Floats, Indices, Signal
+from qrskit.methods._base import Detector, resolve
+from qrskit.methods._detectors import DETECTORS
+
+
+class Detections(NamedTuple):
+    """Peaks, their confidence, and a row of start and end for each gap; all in samples."""
+
+    peaks: Indices
+    confidence: Floats
+    gaps: Indices
+
+
+def find_beats(signal: Signal, fs: float, method: Detector, threads: int) -> Detections:
+    """Run a detector on checked arguments."""
+    peaks, confidence, gaps = _core.detect(signal, fs, method, threads)
+    return Detections(peaks, confidence.astype(np.float64), gaps.reshape(-1, 2))
+
+
+def detect(
+    signal: ArrayLike,
+    fs: float,
+    *,
+    method: str | Detector = "robust",
+    species: str = "human",
+    threads: int | None = None,
+) -> Indices:
+    """Find the heartbeats in an ECG.
+
+    Parameters
+    ----------
+    signal
+        One lead, or up to 64 as a 2-D array whose longer axis is time. The default method needs
+        no units and no polarity. NaN, infinite, flat and saturated spans yield no beats.
+    fs
+        The sampling rate in Hz, from 50 to 20,000.
+    method
+        A detector's name, or its dataclass from `qrskit.methods`.
+    species
+        Whose heart it is, such as ``"human"``, ``"dog"``, ``"rat"`` or ``"mouse"``.
+    threads
+        How many threads to use; by default one per core. The result is the same for any number.
+
+    Returns
+    -------
+    numpy.ndarray
+        Sorted int64 sample indices, each on the main peak of its complex.
+    """
+    rate = human_rate(check_fs(fs), species)
+    detector = resolve(method, DETECTORS, "detector")
+    return find_beats(as_samples(signal), rate, detector, check_threads(threads)).peaks

@@ -1,0 +1,71 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import click
+
+from qrskit._checks import check_fs
+from qrskit._species import SPEEDS
+from qrskit.methods._delineators import DELINEATORS
+from qrskit.methods._detectors import DETECTORS
+from qrskit.methods._localizers import LOCALIZERS
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def checked_fs(_context: click.Context, _option: click.Parameter, fs: float | None) -> float | None:
+    """The callback of ``--fs``: a rate out of range is a wrong call."""
+    try:
+        return None if fs is None else check_fs(fs)
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from error
+
+
+def _choice(flag: str, names: list[str], text: str) -> Callable[[F], F]:
+    return click.option(
+        flag,
+        type=click.Choice(names),
+        default=names[0],
+        metavar="NAME",
+        help=f"{text}: {names[0]} (default), {', '.join(names[1:])}.",
+        callback=lambda _context, _option, name: None if name == "none" else name,
+    )
+
+
+fs_option = click.option(
+    "--fs", type=float, metavar="HZ", callback=checked_fs, help="The rate, if the file has none."
+)
+lead_option = click.option(
+    "--lead",
+    "leads",
+    multiple=True,
+    metavar="NAME",
+    callback=lambda _context, _option, names: list(names) or None,
+    help="A lead's name or its number from 0; repeat for several. Default: every ECG lead.",
+)
+detector_option: Any = _choice("--detector", [kind.name for kind in DETECTORS], "How to find beats")
+species_option: Any = _choice("--species", list(SPEEDS), "Whose heart it is")
+
+
+def analysis_options(command: F) -> F:
+    """Add the options that are passed to `qrskit.analyze` under the same names."""
+    options: list[Callable[[F], F]] = [
+        fs_option,
+        lead_option,
+        detector_option,
+        _choice("--localizer", [kind.name for kind in LOCALIZERS], "How to time them"),
+        _choice(
+            "--delineator", [*(kind.name for kind in DELINEATORS), "none"], "How to bound them"
+        ),
+        species_option,
+        click.option(
+            "--min-correlation",
+            type=click.FloatRange(-1, 1),
+            metavar="R",
+            help="Drop beats that correlate less than this with the mean beat. Default: keep all.",
+        ),
+    ]
+    for option in reversed(options):
+        command = option(command)
+    return command

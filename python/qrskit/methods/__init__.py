@@ -1,0 +1,11 @@
+"""Frozen dataclasses that name a method and hold its parameters, with its paper's as defaults.
+
+>>> import qrskit
+>>> qrskit.methods.Slope(step=0.01)
+Slope(step=0.01, window=0.08, passes=5)
+"""
+
+from qrskit.methods._detectors import Robust
+from qrskit.methods._localizers import Matched, Slope, Xcorr
+
+__all__ = ["Matched", "Robust", "Slope", "Xcorr"]

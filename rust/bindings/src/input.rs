@@ -1,0 +1,149 @@
+//! Lends a Python signal to the core, with the GIL released.
+
+use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use qrskit_core::Error;
+use qrskit_core::signal::{Signal, View};
+use std::ops::Range;
+use std::sync::Mutex;
+use std::thread::{self, ThreadId};
+use std::time::{Duration, Instant};
+
+/// How often a long call takes the GIL to look for Ctrl-C.
+const POLL: Duration = Duration::from_millis(50);
+
+/// A one-dimensional result.
+pub type Column<'py, T> = Bound<'py, PyArray1<T>>;
+
+/// Samples by leads, in a type that the core reads in place.
+#[derive(FromPyObject)]
+pub enum Array<'py> {
+    F64(PyReadonlyArray2<'py, f64>),
+    F32(PyReadonlyArray2<'py, f32>),
+    I16(PyReadonlyArray2<'py, i16>),
+    I32(PyReadonlyArray2<'py, i32>),
+}
+
+impl Array<'_> {
+    pub fn view(&self) -> View<'_> {
+        match self {
+            Self::F64(array) => View::F64(array.as_array()),
+            Self::F32(array) => View::F32(array.as_array()),
+            Self::I16(array) => View::I16(array.as_array()),
+            Self::I32(array) => View::I32(array.as_array()),
+        }
+    }
+}
+
+enum Origin<'a> {
+    Memory(View<'a>),
+    /// An object with `length`, `leads` and `read(start, stop)`.
+    Source(Py<PyAny>),
+}
+
+struct Input<'a> {
+    origin: Origin<'a>,
+    samples: usize,
+    leads: usize,
+    caller: ThreadId,
+    polled: Mutex<Instant>,
+    failure: Mutex<Option<PyErr>>,
+}
+
+impl Input<'_> {
+    fn poll(&self) -> PyResult<()> {
+        if thread::current().id() != self.caller {
+            return Ok(());
+        }
+        let mut polled = self.polled.lock().expect("only the caller locks it");
+        if polled.elapsed() < POLL {
+            return Ok(());
+        }
+        let outcome = Python::attach(|py| py.check_signals());
+        *polled = Instant::now();
+        outcome
+    }
+
+    fn lend(&self, span: Range<usize>, reader: &mut (dyn FnMut(View<'_>) + Send)) -> PyResult<()> {
+        self.poll()?;
+        match &self.origin {
+            Origin::Memory(view) => view.visit(span, reader).map_err(value_error),
+            Origin::Source(source) => Python::attach(|py| {
+                let values = source.call_method1(py, "read", (span.start, span.end))?;
+                let array: Array<'_> = values.extract(py)?;
+                let view = array.view();
+                if (view.samples(), view.leads()) != (span.len(), self.leads) {
+                    return Err(PyValueError::new_err("the file changed while it was being read"));
+                }
+
+                py.detach(|| reader(view));
+                Ok(())
+            }),
+        }
+    }
+}
+
+impl Signal for Input<'_> {
+    fn samples(&self) -> usize {
+        self.samples
+    }
+
+    fn leads(&self) -> usize {
+        self.leads
+    }
+
+    fn visit(
+        &self,
+        span: Range<usize>,
+        reader: &mut (dyn FnMut(View<'_>) + Send),
+    ) -> qrskit_core::Result<()> {
+        self.lend(span, reader).map_err(|error| {
+            self.failure.lock().expect("no holder panics").get_or_insert(error);
+            Error::Stopped
+        })
+    }
+}
+
+/// Runs `stage` on an array or a source. Whatever Python raised meanwhile is raised again.
+pub fn with_signal<T: Send>(
+    signal: &Bound<'_, PyAny>,
+    stage: impl FnOnce(&dyn Signal) -> qrskit_core::Result<T> + Send,
+) -> PyResult<T> {
+    let array: Array<'_>;
+    let (origin, samples, leads) = if signal.is_instance_of::<numpy::PyUntypedArray>() {
+        array = signal.extract()?;
+        let view = array.view();
+        (Origin::Memory(view), view.samples(), view.leads())
+    } else {
+        let (samples, leads) =
+            (signal.getattr("length")?.extract()?, signal.getattr("leads")?.len()?);
+        (Origin::Source(signal.clone().unbind()), samples, leads)
+    };
+    if leads == 0 {
+        return Err(PyValueError::new_err("the signal has no leads"));
+    }
+    let (caller, polled) = (thread::current().id(), Mutex::new(Instant::now()));
+    let input = Input { origin, samples, leads, caller, polled, failure: Mutex::new(None) };
+    let result = signal.py().detach(|| stage(&input));
+    let failure = input.failure.into_inner().expect("no holder panics");
+    result.map_err(|error| failure.unwrap_or_else(|| value_error(error)))
+}
+
+/// The core's complaint, for Python.
+pub fn value_error(error: Error) -> PyErr {
+    PyValueError::new_err(error.to_string())
+}
+
+/// Sample indices, which the Python side has checked.
+pub fn indices(peaks: &PyReadonlyArray1<'_, i64>) -> Vec<usize> {
+    peaks.as_array().iter().map(|&peak| peak as usize).collect()
+}
+
+/// The reverse of [`indices`].
+pub fn index_column<'py>(
+    py: Python<'py>,
+    indices: impl IntoIterator<Item = usize>,
+) -> Column<'py, i64> {
+    PyArray1::from_iter(py, indices.into_iter().map(|index| index as i64))
+}

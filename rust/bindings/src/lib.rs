@@ -1,0 +1,31 @@
+//! The private module `qrskit._core`: it borrows arrays, releases the GIL and maps errors.
+
+mod delineate;
+mod detect;
+mod dsp;
+mod input;
+mod localize;
+mod stream;
+mod training;
+mod wfdb;
+
+use pyo3::prelude::*;
+
+/// The name of the instruction set in use.
+#[pyfunction]
+fn instruction_set() -> &'static str {
+    qrskit_core::instruction_set()
+}
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
+    delineate::register(module)?;
+    detect::register(module)?;
+    dsp::register(module)?;
+    localize::register(module)?;
+    stream::register(module)?;
+    training::register(module)?;
+    wfdb::register(module)
+}

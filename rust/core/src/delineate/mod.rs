@@ -1,0 +1,1 @@
+//! The limits and the shape of each QRS complex.

@@ -1,0 +1,1 @@
+//! The Kalman filter that removes mains hum and baseline wander.

@@ -1,0 +1,12 @@
+//! Filters and other building blocks that know nothing of hearts.
+
+pub mod fir;
+pub mod iir;
+pub mod interference;
+pub mod kmeans;
+pub mod moving;
+#[cfg(feature = "std")]
+pub mod network;
+pub mod resample;
+pub mod simplify;
+pub mod vector;

@@ -1,0 +1,162 @@
+//! Small fully connected networks, run on many rows at once.
+
+use super::vector::{LANES, dot, load};
+use crate::{Error, Result};
+use fearless_simd::{f32x8, prelude::*};
+
+/// Hidden layers have a multiple of this many units.
+const UNITS: usize = 2 * LANES;
+/// Rows that share each load of the weights.
+const ROWS: usize = 4;
+
+/// Layers with ReLU between them and none after the last.
+#[derive(Clone, Debug)]
+pub struct Network {
+    layers: Vec<Layer>,
+}
+
+#[derive(Clone, Debug)]
+struct Layer {
+    inputs: usize,
+    /// Units in groups of [`UNITS`] if they divide evenly, otherwise singly; input by input.
+    weights: Vec<f32>,
+    biases: Vec<f32>,
+}
+
+impl Network {
+    /// Reads what `training/network.py` writes. Each layer is, in little-endian `f32`, its numbers
+    /// of inputs and outputs, the weights input by input, and the biases.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        const DAMAGED: Error = Error::Invalid("the network's weights are damaged");
+        let values: Vec<f32> = bytes.as_chunks().0.iter().map(|b| f32::from_le_bytes(*b)).collect();
+        let (mut layers, mut rest) = (Vec::<Layer>::new(), &values[..]);
+        while let [inputs, outputs, after @ ..] = rest {
+            let (inputs, outputs) = (*inputs as u16 as usize, *outputs as u16 as usize);
+            let (matrix, after) = after.split_at_checked(inputs * outputs).ok_or(DAMAGED)?;
+            let (biases, after) = after.split_at_checked(outputs).ok_or(DAMAGED)?;
+            if matrix.is_empty() || layers.last().is_some_and(|last| last.biases.len() != inputs) {
+                return Err(DAMAGED);
+            }
+            let group = if outputs.is_multiple_of(UNITS) { UNITS } else { 1 };
+            let columns =
+                |first| matrix.chunks(outputs).flat_map(move |row| &row[first..][..group]);
+            let weights = (0..outputs).step_by(group).flat_map(columns).copied().collect();
+            layers.push(Layer { inputs, weights, biases: biases.to_vec() });
+            rest = after;
+        }
+        if layers.is_empty() { Err(DAMAGED) } else { Ok(Self { layers }) }
+    }
+
+    /// The number of values in a row of input.
+    pub fn inputs(&self) -> usize {
+        self.layers[0].inputs
+    }
+
+    /// The number of values in a row of output.
+    pub fn outputs(&self) -> usize {
+        self.layers[self.layers.len() - 1].biases.len()
+    }
+
+    /// Replaces `output` with a row for each row of `input`. No row's result depends on another.
+    pub fn run(&self, input: &[f32], output: &mut Vec<f32>) {
+        // Few enough rows at a time that they stay in the first-level cache.
+        const BATCH: usize = 8 * ROWS;
+        output.clear();
+        let widest = self.layers.iter().map(|layer| layer.biases.len()).max().unwrap_or(0);
+        let (mut from, mut to) = (vec![0.0; BATCH * widest], vec![0.0; BATCH * widest]);
+        let mut padded = Vec::new();
+        for mut batch in input.chunks(BATCH * self.inputs()) {
+            let rows = batch.len() / self.inputs();
+            let even = rows.next_multiple_of(ROWS);
+            if even > rows {
+                padded.extend_from_slice(batch);
+                padded.resize(even * self.inputs(), 0.0);
+                batch = &padded;
+            }
+            for (depth, layer) in self.layers.iter().enumerate() {
+                let input = if depth == 0 { batch } else { &from[..even * layer.inputs] };
+                let floor = if depth + 1 < self.layers.len() { 0.0 } else { f32::MIN };
+                vectorized!(simd => layer.run(simd, input, floor, &mut to));
+                std::mem::swap(&mut from, &mut to);
+            }
+            output.extend_from_slice(&from[..rows * self.outputs()]);
+        }
+    }
+}
+
+impl Layer {
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, input: &[f32], floor: f32, output: &mut [f32]) {
+        let (inputs, outputs) = (self.inputs, self.biases.len());
+        if !outputs.is_multiple_of(UNITS) {
+            for (row, results) in input.chunks_exact(inputs).zip(output.chunks_exact_mut(outputs)) {
+                let units = self.weights.chunks_exact(inputs).zip(&self.biases);
+                for (result, (weights, bias)) in results.iter_mut().zip(units) {
+                    *result = (dot(simd, row, weights) + bias).max(floor);
+                }
+            }
+            return;
+        }
+        let batches =
+            input.chunks_exact(ROWS * inputs).zip(output.chunks_exact_mut(ROWS * outputs));
+        for (rows, results) in batches {
+            let rows: [&[f32]; ROWS] = [0, 1, 2, 3].map(|row| &rows[row * inputs..][..inputs]);
+            for first in (0..outputs).step_by(UNITS) {
+                let weights = &self.weights[first * inputs..].as_chunks::<UNITS>().0[..inputs];
+                let biases =
+                    [load(simd, &self.biases, first), load(simd, &self.biases, first + LANES)];
+                let mut sums = [biases; ROWS];
+                for (at, weights) in weights.iter().enumerate() {
+                    let (low, high) = (load(simd, weights, 0), load(simd, weights, LANES));
+                    for (sum, row) in sums.iter_mut().zip(rows) {
+                        let value = f32x8::splat(simd, row[at]);
+                        *sum = [low.mul_add(value, sum[0]), high.mul_add(value, sum[1])];
+                    }
+                }
+                for (row, [low, high]) in sums.into_iter().enumerate() {
+                    let results = &mut results[row * outputs + first..][..UNITS];
+                    low.max(floor).store_slice(&mut results[..LANES]);
+                    high.max(floor).store_slice(&mut results[LANES..]);
+                }
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    const SIZES: [usize; 4] = [5, 32, 16, 2];
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn the_network_matches_its_scalar_twin(
+            pool in prop::collection::vec(-1f32..1.0, 600),
+            rows in 0usize..70,
+        ) {
+            let input = &pool[200..][..rows * SIZES[0]];
+            let (mut file, mut plain) = (Vec::new(), input.to_vec());
+            for (depth, sizes) in SIZES.windows(2).enumerate() {
+                let (matrix, rest) = pool[depth..].split_at(sizes[0] * sizes[1]);
+                file.extend([sizes[0] as f32, sizes[1] as f32]);
+                file.extend(matrix.iter().chain(&rest[..sizes[1]]));
+                let unit = |row: &[f32], unit: usize| {
+                    let terms = row.iter().zip(matrix.chunks(sizes[1])).map(|(x, w)| x * w[unit]);
+                    (terms.sum::<f32>() + rest[unit]).max(if depth < 2 { 0.0 } else { f32::MIN })
+                };
+                let layer = |row| (0..sizes[1]).map(move |index| unit(row, index));
+                plain = plain.chunks(sizes[0]).flat_map(layer).collect();
+            }
+            let bytes: Vec<u8> = file.iter().flat_map(|value| value.to_le_bytes()).collect();
+            let mut found = Vec::new();
+            Network::from_bytes(&bytes).unwrap().run(input, &mut found);
+            prop_assert_eq!(found.len(), plain.len());
+            prop_assert!(found.iter().zip(&plain).all(|(a, b)| (a - b).abs() < 1e-3));
+            prop_assert!(Network::from_bytes(&bytes[..bytes.len() - 4]).is_err());
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! Polyphase resampling at any ratio.
+
+use super::fir::{kaiser, sinc};
+use super::vector::{LANES, load, sum_each};
+use alloc::vec::Vec;
+use fearless_simd::{f32x8, prelude::*};
+#[cfg(not(feature = "std"))]
+use num_traits::Float;
+
+/// Positions are fixed-point numbers with this many fractional bits.
+const FRACTION: u32 = 32;
+
+/// A Kaiser-windowed sinc. Its units are those of the lower of the two rates.
+#[derive(Clone, Copy, Debug)]
+pub struct Kernel {
+    /// Where the gain is a half, as a share of the rate.
+    pub cutoff: f64,
+    /// The least length, in samples.
+    pub length: f64,
+    /// The window's shape: higher rejects more, over a wider transition.
+    pub beta: f64,
+    /// The least number of distinct positions within a sample.
+    pub phases: f64,
+}
+
+impl Kernel {
+    /// Flat to 0.4 of the rate, and 80 dB down from 0.6 of it.
+    pub const PRECISE: Self = Self { cutoff: 0.5, length: 28.0, beta: 8.0, phases: 4096.0 };
+}
+
+/// Reads a signal at evenly spaced fractional positions, with no delay and a gain of 1 at DC.
+#[derive(Clone, Debug)]
+pub struct Resampler {
+    step: f64,
+    taps: usize,
+    phase_bits: u32,
+    table: Vec<f32>,
+}
+
+impl Resampler {
+    /// `step` is the number of input samples per output sample.
+    pub fn new(step: f64, kernel: Kernel) -> Self {
+        let stretch = step.max(1.0);
+        let taps = ((kernel.length * stretch).ceil() as usize).next_multiple_of(LANES);
+        let phases = ((kernel.phases / stretch).ceil() as usize).next_power_of_two();
+        let mut table = Vec::with_capacity(phases * taps);
+        for phase in 0..phases {
+            let centre = (taps / 2 - 1) as f64 + phase as f64 / phases as f64;
+            table.extend((0..taps).map(|tap| {
+                let distance = tap as f64 - centre;
+                let window = kaiser(2.0 * distance / taps as f64, kernel.beta);
+                (sinc(2.0 * kernel.cutoff * distance / stretch) * window) as f32
+            }));
+            let row = &mut table[phase * taps..];
+            let gain: f32 = row.iter().sum();
+            row.iter_mut().for_each(|tap| *tap /= gain);
+        }
+        Self { step, taps, phase_bits: phases.trailing_zeros(), table }
+    }
+
+    /// The number of input samples per output sample.
+    pub fn step(&self) -> f64 {
+        self.step
+    }
+
+    /// How many input samples on each side of a position count.
+    pub fn reach(&self) -> usize {
+        self.taps / 2 + 1
+    }
+
+    /// Sets `output[k]` to the signal at `first + k * step`, which may lie outside `input`: its
+    /// ends are held. `input` is not empty, and shorter than 2³¹.
+    pub fn resample(&self, input: &[f32], first: f64, output: &mut [f32]) {
+        vectorized!(simd => self.resample_with(simd, input, first, output))
+    }
+
+    /// [`Self::resample`], for use inside vector code.
+    #[inline(always)]
+    pub fn resample_with<S: Simd>(&self, simd: S, input: &[f32], first: f64, output: &mut [f32]) {
+        // A length known to the compiler unrolls the loop, which halves the cost at usual rates.
+        match self.taps {
+            8 => self.run(simd, 8, input, first, output),
+            16 => self.run(simd, 16, input, first, output),
+            taps => self.run(simd, taps, input, first, output),
+        }
+    }
+
+    #[inline(always)]
+    fn run<S: Simd>(&self, simd: S, taps: usize, input: &[f32], first: f64, output: &mut [f32]) {
+        let one = (1u64 << FRACTION) as f64;
+        let step = (self.step * one + 0.5) as i64;
+        let shift = FRACTION - self.phase_bits;
+        // Where the first tap lies, plus half a phase so that truncation rounds.
+        let mut position = ((first - (taps / 2 - 1) as f64) * one) as i64 + (1 << shift >> 1);
+        let row_at = |position: i64| (position & 0xffff_ffff) as usize >> shift;
+        for run in output.chunks_mut(LANES) {
+            let last = (position + (LANES as i64 - 1) * step) >> FRACTION;
+            if position < 0 || last as usize + taps > input.len() {
+                for value in run {
+                    let row = &self.table[row_at(position) * taps..][..taps];
+                    *value = held_dot(input, position >> FRACTION, row);
+                    position += step;
+                }
+                continue;
+            }
+            let mut sums = [f32x8::splat(simd, 0.0); LANES];
+            for sum in &mut sums {
+                let (from, row) = ((position >> FRACTION) as usize, row_at(position) * taps);
+                let (window, row) = (&input[from..from + taps], &self.table[row..row + taps]);
+                *sum = load(simd, window, 0) * load(simd, row, 0);
+                let rest =
+                    window[LANES..].chunks_exact(LANES).zip(row[LANES..].chunks_exact(LANES));
+                for (window, row) in rest {
+                    *sum = load(simd, window, 0).mul_add(load(simd, row, 0), *sum);
+                }
+                position += step;
+            }
+            let sums = sum_each(sums);
+            if run.len() == LANES {
+                sums.store_slice(run);
+            } else {
+                run.copy_from_slice(&sums.as_slice()[..run.len()]);
+            }
+        }
+    }
+}
+
+fn held_dot(input: &[f32], from: i64, row: &[f32]) -> f32 {
+    let last = input.len() as i64 - 1;
+    (from..).zip(row).map(|(at, tap)| input[at.clamp(0, last) as usize] * tap).sum()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn a_slow_wave_is_read_at_the_positions_asked(step in 0.3f64..9.0, first in 0f64..1.0) {
+            let wave = |at: f64| (at / step.max(1.0)).sin() as f32;
+            let input: Vec<f32> = (0..900).map(|n| wave(f64::from(n))).collect();
+            let mut output = [0.0; 43];
+            let kernel = Kernel { phases: 256.0, ..Kernel::PRECISE };
+            Resampler::new(step, kernel).resample(&input, 200.0 + first, &mut output);
+            for (k, found) in output.iter().enumerate() {
+                prop_assert!((found - wave(200.0 + first + k as f64 * step)).abs() < 3e-3);
+            }
+        }
+
+        #[test]
+        fn runs_match_the_scalar_twin_that_serves_the_ends(
+            input in prop::collection::vec(-1f32..1.0, 1..300),
+            eighths in 2u8..40,
+            first in -20i8..20,
+        ) {
+            let (step, first) = (f64::from(eighths) / 8.0, f64::from(first));
+            let kernel = Kernel { cutoff: 0.4, length: 5.0, beta: 4.0, phases: 64.0 };
+            let resampler = Resampler::new(step, kernel);
+            let mut output = [0.0; 61];
+            resampler.resample(&input, first, &mut output);
+            for (k, found) in output.iter().enumerate() {
+                let (at, taps) = (first + k as f64 * step, resampler.taps);
+                let phase = (at.rem_euclid(1.0) * f64::from(1 << resampler.phase_bits)) as usize;
+                let row = &resampler.table[phase * taps..][..taps];
+                let plain = held_dot(&input, at.floor() as i64 + 1 - taps as i64 / 2, row);
+                prop_assert!((found - plain).abs() < 1e-5);
+            }
+        }
+    }
+}

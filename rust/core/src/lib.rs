@@ -1,0 +1,38 @@
+//! Heartbeat detection, sub-sample timing and QRS delineation.
+//!
+//! Positions are in samples from the start of the record, and parameters in seconds.
+#![cfg_attr(not(feature = "std"), no_std)]
+
+extern crate alloc;
+
+#[macro_use]
+mod simd;
+
+#[cfg(feature = "std")]
+pub mod blocks;
+#[cfg(feature = "std")]
+pub mod delineate;
+pub mod detect;
+pub mod dsp;
+mod error;
+pub mod localize;
+#[cfg(feature = "std")]
+pub mod signal;
+pub mod stream;
+#[cfg(feature = "std")]
+pub mod wfdb;
+
+pub use error::{Error, Result, check_range, check_rate};
+#[cfg(feature = "std")]
+pub use simd::instruction_set;
+
+/// The same cases on every run.
+#[cfg(test)]
+fn seeded() -> proptest::test_runner::Config {
+    proptest::test_runner::Config {
+        cases: 128,
+        rng_seed: proptest::test_runner::RngSeed::Fixed(0),
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

@@ -1,0 +1,3 @@
+//! Timing each beat below one sample.
+
+pub mod slope;

@@ -1,0 +1,1 @@
+//! Beats from a signal that arrives a sample at a time.

@@ -1,0 +1,1 @@
+//! Unpacking of WFDB signal files.

@@ -1,0 +1,25 @@
+import pytest
+from databases import DATA, FORMATS, require
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of annotated databases."""
+    return require(DATA, "QRSKIT_DATA")
+
+
+@pytest.fixture(scope="session")
+def formats():
+    """The folder of sample files."""
+    return require(FORMATS, "QRSKIT_FORMATS")
