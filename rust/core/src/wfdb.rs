@@ -1,1 +1,244 @@
-//! Unpacking of WFDB signal files.
+//! Unpacking of WFDB signal files. EDF and ISHNE samples are in its format 16, and BDF in its 24.
+
+#[path = "csv.rs"]
+pub mod csv;
+
+use crate::{Error, Result};
+
+/// Stored samples that are decoded at a time: they stay in the first-level cache.
+const TILE: usize = 4096;
+
+/// How a sample is stored.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Format {
+    /// One byte, offset by 128.
+    F80,
+    /// Two 12-bit samples in three bytes.
+    F212,
+    /// Two bytes, the low one first.
+    F16,
+    /// Two bytes, the high one first.
+    F61,
+    /// Two bytes, the low one first, offset by 32,768.
+    F160,
+    /// Three bytes, the lowest first.
+    F24,
+    /// Four bytes, the lowest first.
+    F32,
+}
+
+impl Format {
+    /// The format that a header calls `number`.
+    pub fn numbered(number: u16) -> Result<Self> {
+        Ok(match number {
+            80 => Self::F80,
+            212 => Self::F212,
+            16 => Self::F16,
+            61 => Self::F61,
+            160 => Self::F160,
+            24 => Self::F24,
+            32 => Self::F32,
+            _ => return Err(Error::Invalid("unknown signal format")),
+        })
+    }
+
+    fn bits(self) -> usize {
+        match self {
+            Self::F80 => 8,
+            Self::F212 => 12,
+            Self::F16 | Self::F61 | Self::F160 => 16,
+            Self::F24 => 24,
+            Self::F32 => 32,
+        }
+    }
+
+    /// Fills `digits` with the samples from number `first` on, all of which `bytes` must hold.
+    #[inline(always)]
+    fn decode(self, bytes: &[u8], first: usize, digits: &mut [i32]) {
+        #[inline(always)]
+        fn each<const N: usize>(bytes: &[u8], digits: &mut [i32], value: impl Fn([u8; N]) -> i32) {
+            for (digit, sample) in digits.iter_mut().zip(bytes.as_chunks().0) {
+                *digit = value(*sample);
+            }
+        }
+        let bytes = &bytes[first * self.bits() / 8..];
+        match self {
+            Self::F80 => each(bytes, digits, |[byte]| i32::from(byte) - 128),
+            Self::F212 => decode_212(bytes, first % 2 == 1, digits),
+            Self::F16 => each(bytes, digits, |pair| i16::from_le_bytes(pair).into()),
+            Self::F61 => each(bytes, digits, |pair| i16::from_be_bytes(pair).into()),
+            Self::F160 => each(bytes, digits, |pair| i32::from(u16::from_le_bytes(pair)) - 32768),
+            Self::F24 => each(bytes, digits, |[a, b, c]| i32::from_le_bytes([0, a, b, c]) >> 8),
+            Self::F32 => each(bytes, digits, i32::from_le_bytes),
+        }
+    }
+}
+
+/// A pair's middle byte holds the top of its first sample in the low half, and of its second in the
+/// high half. With `mid_pair`, `bytes` begins at such a byte.
+#[inline(always)]
+fn decode_212(mut bytes: &[u8], mid_pair: bool, mut digits: &mut [i32]) {
+    let first = |low: u8, middle: u8| i32::from(middle) << 28 >> 20 | i32::from(low);
+    let second = |middle: u8, low: u8| i32::from(middle as i8) >> 4 << 8 | i32::from(low);
+    if mid_pair && !digits.is_empty() {
+        digits[0] = second(bytes[0], bytes[1]);
+        (bytes, digits) = (&bytes[2..], &mut digits[1..]);
+    }
+    let (pairs, last) = digits.as_chunks_mut();
+    for (pair, &[a, middle, b]) in pairs.iter_mut().zip(bytes.as_chunks().0) {
+        *pair = [first(a, middle), second(middle, b)];
+    }
+    if let [last] = last {
+        *last = first(bytes[3 * pairs.len()], bytes[3 * pairs.len() + 1]);
+    }
+}
+
+/// Stored frames, each with a run of consecutive samples of every channel.
+#[derive(Clone, Copy, Debug)]
+pub struct Frames<'a> {
+    /// The frames.
+    pub bytes: &'a [u8],
+    /// How each sample is stored.
+    pub format: Format,
+    /// The samples in a frame, of all channels.
+    pub width: usize,
+    /// The samples in a frame of each channel that is read.
+    pub run: usize,
+    /// The stored value that marks a missing sample.
+    pub invalid: Option<i32>,
+}
+
+/// One signal in the frames, and where its physical values go.
+#[derive(Debug)]
+pub struct Channel<'a> {
+    /// Where its run begins in a frame.
+    pub offset: usize,
+    /// The stored value that stands for zero.
+    pub baseline: f64,
+    /// Stored units in a physical unit.
+    pub gain: f64,
+    /// Receives `(stored - baseline) / gain`, or NaN.
+    pub values: &'a mut [f64],
+}
+
+impl Frames<'_> {
+    /// Fills the channels, which are equally long, from their sample number `first` on.
+    pub fn unpack(&self, first: usize, channels: &mut [Channel<'_>]) -> Result<()> {
+        let count = channels.first().map_or(0, |channel| channel.values.len());
+        let held = self.bytes.len() * 8 / self.format.bits();
+        let fits = |channel: &Channel<'_>| {
+            channel.values.len() == count
+                && channel.offset.saturating_add(self.run) <= self.width
+                && first.saturating_add(count).div_ceil(self.run) <= held / self.width
+        };
+        if self.run == 0 || !channels.iter().all(fits) {
+            return Err(Error::Invalid("the frames do not hold the samples that were asked for"));
+        }
+        vectorized!(_ => if self.run == 1 && self.width <= TILE {
+            self.unpack_interleaved(first, count, channels)
+        } else {
+            self.unpack_runs(first, count, channels)
+        });
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn unpack_interleaved(&self, first: usize, count: usize, channels: &mut [Channel<'_>]) {
+        let (mut tile, mut column) = ([0; TILE], [0; TILE]);
+        for done in (0..count).step_by(TILE / self.width) {
+            let frames = (TILE / self.width).min(count - done);
+            let (tile, column) = (&mut tile[..frames * self.width], &mut column[..frames]);
+            self.format.decode(self.bytes, (first + done) * self.width, tile);
+            for channel in channels.iter_mut() {
+                // A constant width lets the compiler use vector shuffles.
+                match self.width {
+                    1 => column.copy_from_slice(tile),
+                    2 => pick(tile, 2, channel.offset, column),
+                    3 => pick(tile, 3, channel.offset, column),
+                    width => pick(tile, width, channel.offset, column),
+                }
+                self.scale(column, channel, done);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn unpack_runs(&self, first: usize, count: usize, channels: &mut [Channel<'_>]) {
+        let (mut tile, mut done) = ([0; TILE], 0);
+        while done < count {
+            let (frame, within) = ((first + done) / self.run, (first + done) % self.run);
+            let tile = &mut tile[..TILE.min(self.run - within).min(count - done)];
+            for channel in channels.iter_mut() {
+                self.format.decode(self.bytes, frame * self.width + channel.offset + within, tile);
+                self.scale(tile, channel, done);
+            }
+            done += tile.len();
+        }
+    }
+
+    #[inline(always)]
+    fn scale(&self, digits: &[i32], channel: &mut Channel<'_>, at: usize) {
+        let invalid = self.invalid.map_or(f64::NAN, f64::from);
+        let (baseline, gain) = (channel.baseline, channel.gain);
+        for (value, &digit) in channel.values[at..].iter_mut().zip(digits) {
+            let digit = f64::from(digit);
+            // Dividing, not multiplying by the inverse, gives the `wfdb` package's very values.
+            *value = (if digit == invalid { f64::NAN } else { digit } - baseline) / gain;
+        }
+    }
+}
+
+#[inline(always)]
+fn pick(tile: &[i32], width: usize, offset: usize, column: &mut [i32]) {
+    assert!(offset < width);
+    for (digit, frame) in column.iter_mut().zip(tile.chunks_exact(width)) {
+        *digit = frame[offset];
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    fn plain(format: Format, bytes: &[u8], index: usize) -> i32 {
+        let byte = |at: usize| i64::from(bytes[index * format.bits() / 8 + at]);
+        let little: i64 = (0..format.bits() / 8).map(|at| byte(at) << (8 * at)).sum();
+        let half = 1 << (format.bits() - 1);
+        let twos_complement = match format {
+            Format::F80 | Format::F160 => return (little - half) as i32,
+            Format::F212 if index.is_multiple_of(2) => byte(0) + byte(1) % 16 * 256,
+            Format::F212 => byte(1) + byte(0) / 16 * 256,
+            Format::F61 => byte(0) * 256 + byte(1),
+            _ => little,
+        };
+        ((twos_complement + half) % (2 * half) - half) as i32
+    }
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn any_layout_unpacks_as_one_sample_at_a_time_does(
+            number in prop::sample::select(vec![80, 212, 16, 61, 160, 24, 32]),
+            bytes in prop::collection::vec(any::<u8>(), 200..12_000),
+            (run, before, after, first) in (1..4usize, 0..3usize, 0..3usize, 0..4usize),
+        ) {
+            let (format, width) = (Format::numbered(number).unwrap(), before + run + after);
+            let invalid = plain(format, &bytes, 2 * width + before);
+            let frames = Frames { bytes: &bytes, format, width, run, invalid: Some(invalid) };
+            let count = bytes.len() * 8 / format.bits() / width * run - first;
+            let mut values = vec![0.0; count];
+            let channel = Channel { offset: before, baseline: 3.0, gain: 7.0, values: &mut values };
+            let channels = &mut [channel];
+            prop_assert!(frames.unpack(first + 1, channels).is_err());
+            frames.unpack(first, channels).unwrap();
+            for (index, value) in (first..).zip(values) {
+                match plain(format, &bytes, index / run * width + before + index % run) {
+                    digit if digit == invalid => prop_assert!(value.is_nan()),
+                    digit => prop_assert_eq!(value, (f64::from(digit) - 3.0) / 7.0),
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,6 @@
+"""Reading recordings and saved beats. The same names are at the top of the package."""
+
+from qrskit.io._read import read
+from qrskit.io._record import Record
+
+__all__ = ["Record", "read"]

@@ -1,0 +1,123 @@
+"""Recordings that stay on disk. Each read maps only its own span, and unmaps it at once."""
+
+import mmap
+from bisect import bisect_right
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, time
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit import _core
+from qrskit._types import Floats
+from qrskit.io._problems import FormatError, naming
+
+# Bits per sample of the WFDB formats that the core unpacks.
+BITS = {80: 8, 212: 12, 16: 16, 61: 16, 160: 16, 24: 24, 32: 32}
+_MAPPED_AT_ONCE = 16 << 20
+
+# Fills an array for each of its leads, from a given stored sample on.
+Fill: TypeAlias = Callable[[int, Sequence[Floats]], None]
+
+
+def map_bytes(path: Path, start: int, stop: int) -> NDArray[np.uint8]:
+    """A span of a file, whose pages are released when the array is dropped."""
+    offset = start - start % mmap.ALLOCATIONGRANULARITY
+    with path.open("rb", buffering=0) as file:
+        try:
+            pages = mmap.mmap(file.fileno(), stop - offset, access=mmap.ACCESS_READ, offset=offset)
+        except ValueError:
+            raise FormatError("the file shrank while it was being read; try again") from None
+    return np.frombuffer(pages, np.uint8, offset=start - offset)
+
+
+class Scale(NamedTuple):
+    """Where a channel begins in a frame; its value is ``(stored - baseline) / gain``."""
+
+    offset: int
+    baseline: float
+    gain: float
+
+
+@dataclass(frozen=True)
+class Frames:
+    """A `Fill` from frames of ``width`` samples, with ``run`` samples of each channel read."""
+
+    path: Path
+    first_byte: int
+    format: int
+    width: int
+    run: int
+    scales: Sequence[Scale]
+    invalid: int | None = None
+
+    def __call__(self, first: int, leads: Sequence[Floats]) -> None:
+        frame_bits = self.width * BITS[self.format]
+        step = max(1, _MAPPED_AT_ONCE * 8 // frame_bits) * self.run
+        for done in range(0, len(leads[0]), step):
+            parts = [lead[done : done + step] for lead in leads]
+            start = first + done
+            # An even frame begins on a whole byte, also in format 212.
+            frame = start // self.run // 2 * 2
+            end_frame = -(-(start + len(parts[0])) // self.run)
+            stored = map_bytes(
+                self.path,
+                self.first_byte + frame * frame_bits // 8,
+                self.first_byte + (end_frame * frame_bits + 7) // 8,
+            )
+            channels = [(*scale, part) for scale, part in zip(self.scales, parts, strict=True)]
+            skip = start - frame * self.run
+            _core.unpack(stored, self.format, self.width, self.run, self.invalid, skip, channels)
+
+
+class Part(NamedTuple):
+    """``length`` samples of some leads, which ``fill`` has from its sample ``first`` on."""
+
+    leads: Sequence[int]
+    fill: Fill
+    first: int
+    length: int
+
+
+class Stretch(NamedTuple):
+    """The parts that begin at one sample of the recording."""
+
+    start: int
+    parts: Sequence[Part]
+
+
+@dataclass(frozen=True, eq=False)
+class FileSource:
+    """A `Source` of stretches in time order. What they do not cover is NaN."""
+
+    stretches: Sequence[Stretch]
+    length: int
+    fs: float
+    leads: tuple[str, ...]
+    units: tuple[str, ...]
+    start: datetime | time | None
+    files: tuple[Path, ...]
+
+    def read(self, start: int, stop: int) -> Floats:
+        stop = min(stop, self.length)
+        values = np.empty((len(self.leads), max(0, stop - start)))
+        filled = [0] * len(self.leads)
+        first = max(0, bisect_right(self.stretches, start, key=lambda s: s.start) - 1)
+        last = bisect_right(self.stretches, stop, key=lambda s: s.start)
+        with naming(self.files[0]):
+            for begin, parts in self.stretches[first:last]:
+                for part in parts:
+                    low, high = max(begin, start) - start, min(begin + part.length, stop) - start
+                    if low >= high:
+                        continue
+                    spans = [values[lead, low:high] for lead in part.leads]
+                    part.fill(part.first + start + low - begin, spans)
+                    for lead in part.leads:
+                        values[lead, filled[lead] : low] = np.nan
+                        filled[lead] = high
+        for lead, end in enumerate(filled):
+            values[lead, end:] = np.nan
+        return values.T

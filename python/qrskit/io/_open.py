@@ -1,0 +1,76 @@
+"""From whatever the caller has to a `Source`."""
+
+import os
+import sys
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from qrskit._checks import as_samples, check_fs
+from qrskit._types import Source
+from qrskit.io._leads import Channel, Leads, choose
+from qrskit.io._locate import locate
+from qrskit.io._mapped import FileSource
+from qrskit.io._memory import MemorySource, take_columns
+from qrskit.io._problems import naming, settle_rate
+from qrskit.io._record import Record
+
+
+def open_source(
+    path: str | os.PathLike[str], *, fs: float | None = None, leads: Leads = None
+) -> Source:
+    """Open a file of any known format."""
+    fs = None if fs is None else check_fs(fs)
+    with naming(os.fspath(path)):
+        kind, file = locate(Path(os.path.expanduser(path)))  # noqa: PTH111 (it never raises)
+        # Each format is the function ``open_<kind>`` of the module ``_<kind>``.
+        opener = getattr(import_module(f"qrskit.io._{kind}"), f"open_{kind}")
+        source: Source = opener(file.absolute(), fs, leads)
+    return source
+
+
+def is_pandas(value: object) -> bool:
+    """Whether it is a Series or a DataFrame. If so, pandas has been imported already."""
+    pandas = sys.modules.get("pandas")
+    return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
+
+
+def as_source(source: Any, fs: float | None, leads: Leads) -> Source:
+    """A path, a Record, a Series, a DataFrame or an array as a source. An open one is kept."""
+    if isinstance(source, str | os.PathLike):
+        return open_source(source, fs=fs, leads=leads)
+    if isinstance(source, FileSource | MemorySource) and fs is None and leads is None:
+        return source
+    if isinstance(source, Record):
+        with naming("the record"):
+            rate = settle_rate("the record", check_fs(source.fs), _checked(fs))
+            return _in_memory(source, rate, leads)
+    if is_pandas(source):
+        from qrskit.io._pandas import open_pandas
+
+        with naming(f"the {type(source).__name__}"):
+            return open_pandas(source, _checked(fs), leads)
+    samples = as_samples(source)
+    with naming("the signal"):
+        return _in_memory(Record(samples, check_fs(fs)), check_fs(fs), leads)
+
+
+def _checked(fs: float | None) -> float | None:
+    return None if fs is None else check_fs(fs)
+
+
+def _in_memory(record: Record, fs: float, leads: Leads) -> MemorySource:
+    samples = as_samples(record.signal)
+    if samples.shape[::-1] == (len(record.signal), len(record.leads)) != samples.shape:
+        # It has fewer samples than leads.
+        samples = samples.T
+    count = samples.shape[1]
+    names = tuple(record.leads) or tuple(map(str, range(count)))
+    units = tuple(record.units) or ("",) * count
+    if not len(names) == len(units) == count:
+        raise ValueError(f"the record has {count} leads, so it needs as many names and units")
+    if leads is not None:
+        chosen = choose([Channel(name) for name in names], leads)
+        samples = take_columns(samples, chosen)
+        names, units = tuple(names[n] for n in chosen), tuple(units[n] for n in chosen)
+    return MemorySource(samples, fs, names, units, record.start, record._files)

@@ -1,0 +1,82 @@
+"""What the readers refuse, and how they say so."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from qrskit._checks import MAX_FS, MIN_FS
+from qrskit._errors import ReadError, warn
+
+MAX_CHANNELS = 4096
+MAX_DAYS = 366
+# The share by which a nominal rate, such as 130 Hz, may differ from the device's true one.
+_NOMINAL = 0.002
+
+
+class FormatError(Exception):
+    """The content is wrong. The text gives the cause and the cure, and `naming` adds the file."""
+
+
+class OptionError(Exception):
+    """``fs`` or ``leads`` is missing, or does not fit the content."""
+
+
+class ReadOptionError(ReadError, ValueError):
+    """The file cannot be read with these values."""
+
+
+@contextmanager
+def naming(name: object) -> Iterator[None]:
+    """Turn the readers' complaints into public errors that begin with the input's name."""
+    try:
+        yield
+    except FormatError as error:
+        raise ReadError(f"{name}: {error}") from error.__cause__
+    except OptionError as error:
+        raise ReadOptionError(f"{name}: {error}") from None
+    except OSError as error:
+        other = f" ({error.filename})" if error.filename not in (None, str(name)) else ""
+        cause = f"{error.strerror or error}{other}"
+        raise ReadError(f"{name}: {cause}; check the path and its permissions") from error
+
+
+def settle_rate(name: object, stated: float | None, given: float | None) -> float:
+    """The file's rate, which the caller's must not contradict; else the caller's."""
+    if stated is None:
+        if given is None:
+            raise OptionError("it gives no sampling rate; pass --fs HZ (fs= in Python)")
+        return given
+    if given is not None and not abs(given - stated) <= _NOMINAL * stated:
+        raise OptionError(
+            f"fs={given:g} contradicts its own sampling rate of {stated:g} Hz; leave out --fs"
+        )
+    if not MIN_FS <= stated <= MAX_FS:
+        raise FormatError(
+            f"its sampling rate of {stated:g} Hz is outside {MIN_FS} to {MAX_FS:,} Hz; "
+            "export the ECG at a rate in that range"
+        )
+    if given is not None and abs(given - stated) > 1e-4 * stated:
+        warn(f"{name}: using its own sampling rate of {stated:g} Hz, not fs={given:g}")
+    return stated
+
+
+def check_length(samples: float, fs: float) -> None:
+    """Refuse a length that no recording has."""
+    if not samples <= MAX_DAYS * 86_400 * fs:
+        raise FormatError(
+            f"it claims {samples:.4g} samples, over the limit of {MAX_DAYS} days; "
+            "the header is damaged, so export the file again"
+        )
+
+
+def whole_samples(name: object, held: int, promised: int | None, fs: float) -> int:
+    """The number of samples to read, with a warning if the file was cut short."""
+    check_length(held if promised is None else promised, fs)
+    if held <= 0:
+        raise FormatError("it holds no samples (empty or cut short); copy or export it again")
+    if promised is not None and held < promised:
+        missing = promised - held
+        warn(
+            f"{name}: the file is cut short: {missing} of {promised} samples "
+            f"({missing / fs:.6g} s) are missing"
+        )
+    return held if promised is None else min(held, promised)

@@ -1,0 +1,46 @@
+"""Reading a whole recording."""
+
+import os
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from qrskit.io._leads import Leads
+from qrskit.io._open import as_source, is_pandas
+from qrskit.io._record import Record
+
+if TYPE_CHECKING:
+    import pandas
+
+
+def read(
+    path: "str | os.PathLike[str] | pandas.Series | pandas.DataFrame",
+    *,
+    fs: float | None = None,
+    leads: Leads = None,
+) -> Record:
+    """Read the ECG leads of a recording into memory.
+
+    `qrskit.analyze` takes the same path, and does not load a long file whole.
+
+    Parameters
+    ----------
+    path
+        A WFDB, EDF, BDF, ISHNE, ``.npy``, Parquet or text file, or a pandas Series or DataFrame.
+    fs
+        The sampling rate in Hz, for a file that gives none. It must not contradict the file.
+    leads
+        A channel's name or its number from 0, or several. By default, those labelled as ECG.
+
+    Raises
+    ------
+    ReadError
+        If the file cannot be read.
+    ValueError
+        If ``fs`` or ``leads`` is needed and missing, or does not fit the file.
+    """
+    if not isinstance(path, str | os.PathLike) and not is_pandas(path):
+        raise TypeError(f"path must be a path, Series or DataFrame, got {type(path).__name__}")
+    source = as_source(path, fs, leads)
+    signal = np.require(source.read(0, source.length), np.float64, "WE")
+    return Record(signal, source.fs, source.leads, source.units, source.start, source.files)

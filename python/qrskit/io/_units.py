@@ -1,0 +1,57 @@
+"""Units of voltage and time, as files spell them."""
+
+import re
+
+_PER_MILLIVOLT = {
+    **dict.fromkeys(("v", "volt", "volts"), 1e-3),
+    **dict.fromkeys(("mv", "millivolt", "millivolts", "\u043c\u0432"), 1.0),
+    **dict.fromkeys(("uv", "\u03bcv", "microv", "microvolt", "microvolts"), 1e3),
+    **dict.fromkeys(("mikrovolt", "uvolt", "uvolts", "\u043c\u043a\u0432"), 1e3),
+    # The micro sign after a trip through the wrong code page.
+    **dict.fromkeys(("\u00e2\u03bcv", "\ufffdv", "?v", "\u00e6v"), 1e3),
+    **dict.fromkeys(("nv", "nanovolt", "nanovolts"), 1e6),
+}
+SECONDS = {
+    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "millisec", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "\u03bcs", "usec", "micros", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
+    **dict.fromkeys(("min", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("h", "hour", "hours"), 3600.0),
+}
+# No ECG is measured in these.
+FOREIGN = frozenset(
+    {"mmhg", "cmh2o", "kpa", "bpm", "%", "ohm", "g", "mg", "degc", "\u00b0c", "l/min", "hz", "m/s2"}
+)
+_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]")
+_SUFFIXED = re.compile(r"(.+?)(?:[\s_/.,-]+(?:in[\s_])?|(?<=[a-z])(?=[A-Z]))([^\s_/.,-]+)")
+
+
+def per_millivolt(unit: str) -> float | None:
+    """How many of the unit make a mV; None if it is no voltage."""
+    return _PER_MILLIVOLT.get(unit.casefold())
+
+
+def converted(unit: str) -> tuple[float, str]:
+    """What to divide values in this unit by, and the unit that they then have."""
+    divisor = per_millivolt(unit)
+    return (1.0, unit) if divisor is None else (divisor, "mV")
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text names a unit that is known here."""
+    folded = text.casefold()
+    return folded in _PER_MILLIVOLT or folded in SECONDS or folded in FOREIGN
+
+
+def split_unit(label: str) -> tuple[str, str]:
+    """The name and the unit in a label such as ``ecg [uV]`` or ``time_ms``."""
+    if len(label) > 200:
+        return label, ""
+    found = _BRACKETED.fullmatch(label)
+    if found and is_unit(found[2]):
+        return found[1], found[2]
+    found = _SUFFIXED.fullmatch(label)
+    # In "ECG V" and "Lead V", V is a lead.
+    is_lead = re.fullmatch(r"(?i)e[ck]g +v|lead.v", label)
+    return (found[1], found[2]) if found and is_unit(found[2]) and not is_lead else (label, "")
