@@ -2,5 +2,6 @@
 
 from qrskit.io._read import read
 from qrskit.io._record import Record
+from qrskit.io._saved import read_beats
 
-__all__ = ["Record", "read"]
+__all__ = ["Record", "read", "read_beats"]
