@@ -4,6 +4,7 @@
 pub mod csv;
 
 use crate::{Error, Result};
+use fearless_simd::Simd;
 
 /// Stored samples that are decoded at a time: they stay in the first-level cache.
 const TILE: usize = 4096;
@@ -124,7 +125,7 @@ pub struct Channel<'a> {
 impl Frames<'_> {
     /// Fills the channels, which are equally long, from their sample number `first` on.
     pub fn unpack(&self, first: usize, channels: &mut [Channel<'_>]) -> Result<()> {
-        let count = channels.first().map_or(0, |channel| channel.values.len());
+        let count = length(channels);
         let held = self.bytes.len() * 8 / self.format.bits();
         let fits = |channel: &Channel<'_>| {
             channel.values.len() == count
@@ -134,16 +135,17 @@ impl Frames<'_> {
         if self.run == 0 || !channels.iter().all(fits) {
             return Err(Error::Invalid("the frames do not hold the samples that were asked for"));
         }
-        vectorized!(_ => if self.run == 1 && self.width <= TILE {
-            self.unpack_interleaved(first, count, channels)
+        vectorized!(simd => if self.run == 1 && self.width <= TILE {
+            self.unpack_interleaved(simd, first, channels)
         } else {
-            self.unpack_runs(first, count, channels)
+            self.unpack_runs(simd, first, channels)
         });
         Ok(())
     }
 
     #[inline(always)]
-    fn unpack_interleaved(&self, first: usize, count: usize, channels: &mut [Channel<'_>]) {
+    fn unpack_interleaved(&self, simd: impl Simd, first: usize, channels: &mut [Channel<'_>]) {
+        let count = length(channels);
         let (mut tile, mut column) = ([0; TILE], [0; TILE]);
         for done in (0..count).step_by(TILE / self.width) {
             let frames = (TILE / self.width).min(count - done);
@@ -157,35 +159,52 @@ impl Frames<'_> {
                     3 => pick(tile, 3, channel.offset, column),
                     width => pick(tile, width, channel.offset, column),
                 }
-                self.scale(column, channel, done);
+                self.scale(simd, column, channel, done);
             }
         }
     }
 
     #[inline(always)]
-    fn unpack_runs(&self, first: usize, count: usize, channels: &mut [Channel<'_>]) {
+    fn unpack_runs(&self, simd: impl Simd, first: usize, channels: &mut [Channel<'_>]) {
+        let count = length(channels);
         let (mut tile, mut done) = ([0; TILE], 0);
         while done < count {
             let (frame, within) = ((first + done) / self.run, (first + done) % self.run);
             let tile = &mut tile[..TILE.min(self.run - within).min(count - done)];
             for channel in channels.iter_mut() {
                 self.format.decode(self.bytes, frame * self.width + channel.offset + within, tile);
-                self.scale(tile, channel, done);
+                self.scale(simd, tile, channel, done);
             }
             done += tile.len();
         }
     }
 
     #[inline(always)]
-    fn scale(&self, digits: &[i32], channel: &mut Channel<'_>, at: usize) {
-        let invalid = self.invalid.map_or(f64::NAN, f64::from);
+    fn scale(&self, simd: impl Simd, digits: &[i32], channel: &mut Channel<'_>, at: usize) {
         let (baseline, gain) = (channel.baseline, channel.gain);
-        for (value, &digit) in channel.values[at..].iter_mut().zip(digits) {
-            let digit = f64::from(digit);
-            // Dividing, not multiplying by the inverse, gives the `wfdb` package's very values.
-            *value = (if digit == invalid { f64::NAN } else { digit } - baseline) / gain;
+        let (values, inverse) = (&mut channel.values[at..], gain.recip());
+        let fused = !simd.level().is_fallback();
+        for (value, &digit) in values.iter_mut().zip(digits) {
+            let height = f64::from(digit) - baseline;
+            *value = if fused {
+                // Faster than dividing, and correcting by the exact remainder gives the same bits.
+                let rough = height * inverse;
+                rough.mul_add(-gain, height).mul_add(inverse, rough)
+            } else {
+                height / gain
+            };
+        }
+        // Each format's mark is its least value, which a vector loop finds quickly.
+        if Some(digits.iter().fold(i32::MAX, |least, &digit| least.min(digit))) <= self.invalid {
+            for (value, _) in values.iter_mut().zip(digits).filter(|x| Some(*x.1) == self.invalid) {
+                *value = f64::NAN;
+            }
         }
     }
+}
+
+fn length(channels: &[Channel<'_>]) -> usize {
+    channels.first().map_or(0, |channel| channel.values.len())
 }
 
 #[inline(always)]
@@ -223,20 +242,21 @@ mod tests {
             number in prop::sample::select(vec![80, 212, 16, 61, 160, 24, 32]),
             bytes in prop::collection::vec(any::<u8>(), 200..12_000),
             (run, before, after, first) in (1..4usize, 0..3usize, 0..3usize, 0..4usize),
+            gain in 0.01..1e5,
         ) {
             let (format, width) = (Format::numbered(number).unwrap(), before + run + after);
             let invalid = plain(format, &bytes, 2 * width + before);
             let frames = Frames { bytes: &bytes, format, width, run, invalid: Some(invalid) };
             let count = bytes.len() * 8 / format.bits() / width * run - first;
             let mut values = vec![0.0; count];
-            let channel = Channel { offset: before, baseline: 3.0, gain: 7.0, values: &mut values };
+            let channel = Channel { offset: before, baseline: 3.0, gain, values: &mut values };
             let channels = &mut [channel];
             prop_assert!(frames.unpack(first + 1, channels).is_err());
             frames.unpack(first, channels).unwrap();
             for (index, value) in (first..).zip(values) {
                 match plain(format, &bytes, index / run * width + before + index % run) {
                     digit if digit == invalid => prop_assert!(value.is_nan()),
-                    digit => prop_assert_eq!(value, (f64::from(digit) - 3.0) / 7.0),
+                    digit => prop_assert_eq!(value, (f64::from(digit) - 3.0) / gain),
                 }
             }
         }

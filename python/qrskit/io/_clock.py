@@ -1,0 +1,155 @@
+"""The sampling rate and the gaps that a column of times implies.
+
+Times are often rounded, shared by a packet of samples, or taken late by a busy computer. So the
+samples are held to be evenly spaced, and only a jump that lasts is a gap.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qrskit._types import Floats, Indices
+from qrskit.io._problems import FormatError
+
+# A jump must last for this many distinct times.
+_LASTING = 32
+# A fit uses about this many rows.
+_FITTED = 50_000
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Even spacing between gaps. Times are in the unit of the column."""
+
+    step: float
+    # The rows that follow a gap, and the time that is missing before each.
+    breaks: Indices
+    lost: Floats
+    # The share by which the step could differ and fit the times as well.
+    doubt: float
+    # How far the worst time lies from its even place.
+    worst: float
+
+    def rate(self, seconds: float) -> float:
+        """The roundest rate in Hz that fits, if the unit is so many seconds."""
+        exact = 1 / (self.step * seconds)
+        return next((r for d in range(6) if self.fits(r := round(exact, d), seconds)), exact)
+
+    def fits(self, fs: float, seconds: float) -> bool:
+        """Whether the times cannot tell this rate from their own."""
+        return abs(fs * self.step * seconds - 1) <= self.doubt
+
+
+def fit_clock(times: Floats) -> Clock | None:
+    """The clock of these times, of which some may be NaN; None if they never advance."""
+    rows = None
+    if not np.isfinite(times).all():
+        rows = np.flatnonzero(np.isfinite(times))
+        times = times[rows]
+    if len(times) < 2:
+        return None
+    least, most = _step_range(times)
+    mean = (times[-1] - times[0]) / (len(times) - 1)
+    if rows is None and 0.6 * mean < least <= most < 1.4 * mean:
+        # The usual case, which needs no more passes over a long column.
+        rows = _spread(len(times))
+        return _fit(rows, times[rows], np.empty(0, np.int64), mean)
+    if most <= 0:
+        return None
+    # Of the rows that share a time, the first tells when it began.
+    changes = np.flatnonzero(np.diff(times, prepend=np.nan) != 0)
+    if len(changes) > 3 and changes[1] < changes[2] - changes[1]:
+        changes = changes[1:]
+    rows, times = changes if rows is None else rows[changes], times[changes]
+    step = _typical_step(rows, times)
+    if not step > 0:
+        return None
+    return _fit(rows, times, _jumps(rows, times, step), step)
+
+
+def _step_range(times: Floats) -> tuple[float, float]:
+    # In pieces that stay in the cache.
+    pieces = (np.diff(times[at : at + 32_769]) for at in range(0, len(times) - 1, 32_768))
+    ranges = np.array([(steps.min(), steps.max()) for steps in pieces])
+    return ranges[:, 0].min(), ranges[:, 1].max()
+
+
+def _spread(count: int) -> Indices:
+    """Rows all over a column, at uneven distances so that rounding errors average out."""
+    if count <= _FITTED:
+        return np.arange(count)
+    stride = count // _FITTED
+    firsts = np.arange(0, count - stride, stride)
+    return firsts + firsts * 2_654_435_761 % 4_294_967_291 % stride
+
+
+def _typical_step(rows: Indices, times: Floats) -> float:
+    """The time per row over stretches long enough to average out rounding and packets."""
+    reach = min(4 * _LASTING, max(1, len(rows) // 8))
+    broad = float(np.median((times[reach:] - times[:-reach]) / (rows[reach:] - rows[:-reach])))
+    steps = np.diff(times) / np.diff(rows)
+    low, middle, high = np.percentile(steps, [2, 50, 90])
+    # Where nearly all steps are alike, the rest are dropped samples, which would bias the broad one.
+    is_regular = high - low < 0.01 * middle and abs(broad - middle) < 0.15 * middle
+    if is_regular and not _is_straight(rows, times, 1.01 * middle):
+        return float(middle)
+    return broad
+
+
+def _is_straight(rows: Indices, times: Floats, within: float) -> bool:
+    """Whether the first times are within a rounding error of one line."""
+    rows, times = rows[:_FITTED], times[:_FITTED]
+    return bool(np.ptp(times - np.polyval(np.polyfit(rows, times, 1), rows)) < within)
+
+
+def _jumps(rows: Indices, times: Floats, step: float) -> Indices:
+    """The indices of the times that follow a gap."""
+    late = times - (rows - rows[0]) * step
+    excess = np.diff(late)
+    noise = float(np.percentile(np.abs(excess), 90))
+    backwards = int(np.argmin(np.diff(times)))
+    if times[backwards] - times[backwards + 1] > 4 * noise + 4 * _LASTING * step:
+        raise FormatError(
+            f"time runs backwards at data row {rows[backwards + 1] + 1}; "
+            "sort the rows or split the file there"
+        )
+    threshold = max(0.5 * step, 1.25 * noise)
+    after = np.flatnonzero(excess > threshold) + 1
+    if len(after) == 0:
+        return after
+    # A time that was merely late is followed by earlier ones, and an early one follows later ones.
+    ahead = _over(np.minimum, late, after, after + _LASTING)
+    before = np.maximum(late[after - 1], late[np.maximum(after - 2, 0)] - noise)
+    return after[ahead - before > 0.75 * threshold]
+
+
+def _over(function: np.ufunc, values: Floats, starts: Indices, stops: Indices) -> Floats:
+    """A reduction of each span, none of which is empty."""
+    edges = np.column_stack([starts, stops]).clip(0, len(values)).ravel()
+    reduced: Floats = function.reduceat(np.append(values, 0.0), edges)[::2]
+    return reduced
+
+
+def _fit(rows: Indices, times: Floats, jumps: Indices, step: float) -> Clock | None:
+    """One slope for all the stretches between the jumps, by least squares."""
+    firsts, stops = np.append(0, jumps), np.append(jumps, len(rows))
+    counts = stops - firsts
+
+    def centred(values: Floats) -> Floats:
+        return values - np.repeat(np.add.reduceat(values, firsts) / counts, counts)
+
+    x, y = centred(rows.astype(float)), centred(times - rows * step)
+    if not x.any():
+        return None
+    correction = float((x * y).sum() / (x * x).sum())
+    step, residuals = step + correction, y - correction * x
+    if not step > 0:
+        return None
+    # Each gap is measured from the times next to it, since clocks drift.
+    late = times - rows * step
+    low, high = np.maximum(jumps - _LASTING, firsts[:-1]), np.minimum(jumps + _LASTING, stops[1:])
+    lost = _over(np.add, late, jumps, high) / (high - jumps)
+    lost -= _over(np.add, late, low, jumps) / (jumps - low)
+    longest = float((rows[stops - 1] - rows[firsts]).max()) * step
+    doubt = min(2 * float(residuals.std()) / longest, 0.02) + 1e-6
+    return Clock(step, rows[jumps], lost, doubt, float(np.abs(residuals).max()))

@@ -1,0 +1,96 @@
+"""The columns of a table, and what each is for."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime, time
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._types import Floats
+from qrskit.io._leads import Channel, words
+from qrskit.io._units import SECONDS, split_unit
+
+# The first rows, from which a column's role is told.
+PREVIEW = 1000
+_TIME = re.compile(
+    r"\w*time(?:stamps?)?|times|t|ts|elapsed|clock|date|epoch|unix|utc|\w*zeit\w*|temps|tiempo|"
+    r"tempo|tijd|tid|czas|время|时间|時間"
+)
+_SAMPLE_NUMBER = re.compile(r"samples?(?: (?:index|number|num|no|nr|count|counter))?|n ?seq")
+_ROW_NUMBER = re.compile(r"index|idx|unnamed|row|n|no|nr|count|counter|frame|id|")
+
+
+class Times(NamedTuple):
+    """Clock times or dates, as seconds from ``origin``."""
+
+    seconds: Floats
+    origin: datetime | time | None
+
+
+Values: TypeAlias = NDArray[Any] | Times
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column with its first numbers, or with what else it holds. ``name`` may be empty."""
+
+    name: str
+    preview: Floats | Literal["times", "text"]
+    values: Callable[[], Values]
+    unit: str = ""
+    sensor: str = ""
+
+    @property
+    def stated_unit(self) -> str:
+        return self.unit or split_unit(self.name)[1]
+
+
+def array_column(name: str, values: NDArray[Any]) -> Column:
+    """A column that is in memory already."""
+    if values.ndim == 1 and values.dtype.kind in "Mm":
+        return Column(name, "times", lambda: array_times(values))
+    if values.ndim != 1 or values.dtype.kind not in "fiu":
+        return Column(name, "text", lambda: values)
+    return Column(name, values[:PREVIEW].astype(float), lambda: values)
+
+
+def array_times(values: NDArray[Any]) -> Times:
+    """NumPy's dates or durations as times."""
+    known = ~np.isnat(values)
+    if not known.any():
+        return Times(np.full(len(values), np.nan), None)
+    first = values[known.argmax()]
+    origin = first.astype("M8[us]").item() if values.dtype.kind == "M" else None
+    seconds = (values - first) / np.timedelta64(1, "s")
+    return Times(seconds, origin if isinstance(origin, datetime) else None)
+
+
+def role_of(column: Column, position: int, alone: bool) -> str:
+    """One of time, sample (a number that skips lost samples), row, text and signal."""
+    if isinstance(column.preview, str):
+        return "time" if column.preview == "times" else "text"
+    label = words(column.name)
+    known = column.preview[np.isfinite(column.preview)]
+    steps = np.diff(known)
+    counts = len(steps) > 0 and np.mean(steps == 1) > 0.8
+    advances = len(steps) > 0 and np.mean(steps >= 0) > 0.9 and known[-1] > known[0]
+    if Channel(column.name, sensor=column.sensor).kind == "ecg":
+        return "signal"
+    if _SAMPLE_NUMBER.fullmatch(" ".join(label)) and (counts or label[-1].endswith("seq")):
+        return "sample"
+    is_time_unit = column.stated_unit.casefold() in SECONDS or " ".join(label) in SECONDS
+    if any(map(_TIME.fullmatch, label)) or (is_time_unit and advances and not alone):
+        return "time"
+    if not label and not len(known) and not alone:
+        return "text"
+    # An unlabelled column that only ever rises, before the signals, is their time or number.
+    if not alone and position < 2 and advances and steps.min() >= 0 and np.mean(steps > 0) > 0.05:
+        is_index = _ROW_NUMBER.fullmatch(" ".join(label))
+        if is_index and np.all(steps % 1 == 0) and np.median(steps) == 1 and known[0] < 1e12:
+            return "row"
+        if is_index or label == ["x"] or np.ptp(steps) < 1.1 * steps.mean():
+            return "time"
+    return "signal"

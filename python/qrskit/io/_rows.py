@@ -1,0 +1,90 @@
+"""The rows of a text table as columns, by pyarrow's CSV parser if they are tidy."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from qrskit._errors import warn
+from qrskit.io._arrow import to_numpy
+from qrskit.io._cells import (
+    number_style,
+    split,
+)
+from qrskit.io._columns import Values
+from qrskit.io._dates import parse_times
+from qrskit.io._encoding import decode
+from qrskit.io._layout import Layout
+
+
+def read_columns(
+    path: Path, content: bytes, layout: Layout, wanted: list[int], *, timed: bool
+) -> dict[int, Values]:
+    """The wanted columns. In a ``timed`` table, an empty row is never a sample."""
+    end = _whole_rows(path, content, layout)
+    body = pa.py_buffer(content)[layout.first_byte : end]
+    columns = _read_tidy(body, layout, wanted)
+    if columns is not None:
+        return columns
+    from qrskit.io._untidy import read_untidy
+
+    return read_untidy(path, content[layout.first_byte : end], layout, wanted, timed)
+
+
+def _whole_rows(path: Path, content: bytes, layout: Layout) -> int:
+    """Where the rows end: before blank lines, and before a last row that was cut short."""
+    tail = content[max(layout.first_byte, len(content) - 100_000) :]
+    lines = tail.rstrip(b"\r\n").rsplit(b"\n", 2)
+    end = len(content) - len(tail) + len(tail.rstrip(b"\r\n"))
+    if len(lines) == 3 and not tail.endswith(b"\n"):
+        before, last = (split(decode(line).strip("\r"), layout.separator) for line in lines[1:])
+        needed = max(n for n, kind in enumerate(layout.kinds) if all(layout.sample[n]) or n == 0)
+        unfinished = last[-1:] in ([""], ["-"]) and len(last) == needed + 1
+        if re.search(rb"[-\d]", lines[2]) and (len(last) <= needed < len(before) or unfinished):
+            warn(f"{path}: the file is cut short: its last row is incomplete and left out")
+            return end - len(lines[2]) - 1
+    return end
+
+
+def _read_tidy(body: Any, layout: Layout, wanted: list[int]) -> dict[int, Values] | None:
+    """None unless each row is whole and has a value."""
+    numeric = [number for number in wanted if layout.kinds[number] != "times"]
+    styles = {number_style(layout.sample[number]) for number in numeric} - {None}
+    style = styles.pop() if styles else None
+    if styles or (style and style.grouped) or body.size == 0:
+        return None
+    names = list(map(str, range(len(layout.kinds))))
+    try:
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(body),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=4 << 20),
+            pyarrow.csv.ParseOptions(delimiter=layout.separator, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(
+                column_types={
+                    names[n]: pa.float64() if n in numeric else pa.string() for n in wanted
+                },
+                include_columns=[names[number] for number in wanted],
+                null_values=["", "NA", "N/A", "#N/A", "null", "NULL"],
+                strings_can_be_null=True,
+                decimal_point=style.decimal if style else ".",
+            ),
+        )
+    except pa.ArrowInvalid:
+        return None
+    if all(column.null_count for column in table.columns):
+        return None
+    columns: dict[int, Values] = {}
+    for number, cells in zip(wanted, table.columns, strict=True):
+        if number in numeric:
+            columns[number] = values = to_numpy(cells)
+            # Whole numbers that pass a thousand only later may turn out to be written 1.024.
+            if not number_style(layout.sample[number]) and np.any(np.trunc(values) < values):
+                return None
+        else:
+            columns[number] = times = parse_times(cells)
+            if np.isnan(times.seconds).sum() > cells.null_count:
+                return None
+    return columns

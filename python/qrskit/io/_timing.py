@@ -1,0 +1,109 @@
+"""The rate, start and gaps of a table, from its header and its time columns."""
+
+from collections.abc import Sequence
+from datetime import UTC, datetime, time, timedelta
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._checks import MAX_FS, MIN_FS
+from qrskit._errors import warn
+from qrskit._types import Floats, Indices
+from qrskit.io._clock import Clock, fit_clock
+from qrskit.io._columns import Column, Times
+from qrskit.io._leads import words
+from qrskit.io._problems import FormatError, OptionError, settle_rate
+from qrskit.io._units import SECONDS
+
+# Seconds since 1970 that are taken for a date: from 2001 to 2100.
+_UNIX = (1e9, 4.1e9)
+
+
+def best_first(columns: Sequence[Column], numbers: list[int]) -> list[int]:
+    """A device's own numeric clock is steadier than the dates of the computer beside it."""
+    return sorted(
+        numbers, key=lambda n: (isinstance(columns[n].preview, str), not _seconds(columns[n]))
+    )
+
+
+def _seconds(column: Column) -> float | None:
+    """The seconds in the column's unit, if it names one."""
+    named = [column.stated_unit.casefold(), *reversed(words(column.name))]
+    return next((SECONDS[unit] for unit in named if unit in SECONDS), None)
+
+
+class Timing(NamedTuple):
+    """``missing`` samples belong before each of the rows ``breaks``."""
+
+    fs: float
+    start: datetime | time | None
+    breaks: Indices
+    missing: Floats
+
+
+def find_timing(
+    name: object, columns: list[Column], stated: float | None, fs: float | None
+) -> Timing:
+    """The timing by the first column that has one, checked against the other two rates."""
+    start, found, doubt = None, None, ""
+    for column in columns:
+        values = column.values()
+        if isinstance(values, Times):
+            start = start or values.origin
+            if found is None and (clock := fit_clock(values.seconds)):
+                found = clock, 1.0
+        elif found is None and (clock := fit_clock(_from_zero(values))):
+            first = float(values[np.isfinite(values).argmax()])
+            if seconds := _seconds(column) or _only_unit(clock, first):
+                found = clock, seconds
+                if _UNIX[0] < first * seconds < _UNIX[1]:
+                    start = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=first * seconds)
+            else:
+                doubt = f" (the unit of its time column {column.name!r} is unclear)"
+    if found is None:
+        if stated is None and fs is None:
+            raise OptionError(f"it gives no sampling rate{doubt}; pass --fs HZ (fs= in Python)")
+        return Timing(settle_rate(name, stated, fs), start, np.empty(0, np.int64), np.empty(0))
+
+    clock, seconds = found
+    rate = next((r for r in (stated, fs) if r and clock.fits(r, seconds)), clock.rate(seconds))
+    if stated and abs(rate - stated) > 0.02 * stated:
+        raise FormatError(
+            f"its header gives a sampling rate of {stated:g} Hz and its times give {rate:g} Hz; "
+            "remove the one that is wrong"
+        )
+    rate = settle_rate(name, rate, fs)
+    if clock.worst * seconds > 0.25:
+        off = f"{clock.worst * seconds:.2g} s"
+        warn(f"{name}: its times are up to {off} off an even {rate:g} Hz, which is assumed")
+    # Times that are a little off the round rate still count samples by their own step.
+    per_unit = rate * seconds if clock.doubt > 2e-6 else 1 / clock.step
+    return Timing(rate, start, clock.breaks, np.rint(clock.lost * per_unit).clip(0))
+
+
+def _from_zero(values: NDArray[Any]) -> Floats:
+    """Large times lose digits in sums."""
+    first = values[np.isfinite(values).argmax()] if len(values) else 0
+    return np.asarray(values - first if abs(first) > 1e6 else values, float)
+
+
+def _only_unit(clock: Clock, first: float) -> float | None:
+    """The rates that are allowed span less than 1,000 times, so at most one unit fits."""
+    if abs(clock.step - 1) < 1e-6 and not _UNIX[0] < first / 1000 < _UNIX[1]:
+        # Milliseconds at 1,000 Hz look just like sample numbers.
+        return None
+    fitting = (s for s in (1, 1e-3, 1e-6, 1e-9) if MIN_FS <= round(clock.rate(s), 1) <= MAX_FS)
+    return next(fitting, None)
+
+
+def skipped_samples(numbers: NDArray[Any]) -> tuple[Indices, Floats]:
+    """The rows before which a sample number skips, and by how many. It may wrap at 2^n."""
+    steps = np.diff(numbers.astype(float))
+    if not np.isfinite(steps).all() or np.sum(steps == 1) <= 0.8 * len(steps):
+        return np.empty(0, np.int64), np.empty(0)
+    if steps.min() < 0:
+        wrap = np.ptp(numbers) + 1.0
+        steps = steps % wrap if np.log2(wrap) % 1 == 0 else steps.clip(1)
+    breaks = np.flatnonzero(steps > 1)
+    return breaks + 1, np.rint(steps[breaks] - 1)
