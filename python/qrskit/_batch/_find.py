@@ -1,0 +1,190 @@
+"""Which records the inputs of a batch stand for, and what each is called."""
+
+import glob
+import os
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import takewhile
+from pathlib import Path
+from typing import NamedTuple
+
+from qrskit._batch._folder import MANIFEST
+from qrskit._errors import warn
+from qrskit.io._edf import holds_only_annotations
+from qrskit.io._locate import locate
+from qrskit.io._problems import FormatError
+from qrskit.io._wfdb import signal_files
+from qrskit.io._wfdb_header import read_header
+
+_TEXT = (".csv", ".tsv", ".txt")
+_RECORDS = (".hea", ".dat", ".edf", ".bdf", ".rec", ".ecg", ".ishne", ".npy", ".parquet", *_TEXT)
+_NOTES = re.compile(
+    r"(?i)(?:readme|licen[cs]e|notes?|records|annotators|(?:sha\d+|md5)sums)(?:\.txt)?"
+    r"|.*\.(?:md|pdf|html?|ann|xws|hea-)"
+)
+
+
+class Found(NamedTuple):
+    """A record's name, which may have folders in it, and its file."""
+
+    name: str
+    path: Path
+
+
+def find_records(inputs: Sequence[str], output: Path, reserved: set[str]) -> list[Found]:
+    """Each record once, sorted by name. No name is in ``reserved``."""
+    named: list[Path] = []
+    met: list[Path] = []
+    roots = []
+    for text in inputs:
+        path = _absolute(text)
+        if path.is_dir():
+            roots.append(path)
+            met += _walk(path, output)
+        elif _is_pattern(text) and not path.exists() and (matches := _matches(text)):
+            fixed = takewhile(lambda part: not _is_pattern(part), Path(text).parts)
+            roots.append(_absolute(str(Path(*fixed))))
+            for match in (m for m in matches if output not in (m, *m.parents) or output in roots):
+                met += _walk(match, output) if match.is_dir() else [match]
+        else:
+            roots.append(path.parent)
+            named.append(path)
+    if output.exists() and any(output.samefile(root) for root in roots if root.exists() and met):
+        raise ValueError(f"{output}: the output folder is also searched for input; choose another")
+    return _name(_records(named, met), roots, reserved)
+
+
+def _absolute(text: str) -> Path:
+    # Links are not followed, so that a record keeps the name that it was given.
+    return Path(os.path.abspath(os.path.expanduser(text)))  # noqa: PTH100, PTH111
+
+
+def _is_pattern(text: str) -> bool:
+    return bool(set(text) & set("*?["))
+
+
+def _matches(pattern: str) -> list[Path]:
+    return sorted(map(_absolute, glob.glob(os.path.expanduser(pattern), recursive=True)))  # noqa: PTH111, PTH207
+
+
+def _walk(root: Path, output: Path) -> Iterator[Path]:
+    """The files under a folder, without hidden ones and the results of batches."""
+    seen = {os.path.realpath(output)} - {os.path.realpath(root)}
+    for folder, folders, files in os.walk(
+        root, onerror=lambda error: warn(f"{error.filename}: {error.strerror}"), followlinks=True
+    ):
+        real = os.path.realpath(folder)
+        if real in seen or MANIFEST in files:
+            folders.clear()
+            continue
+        seen.add(real)
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        yield from (Path(folder, name) for name in sorted(files) if not name.startswith("."))
+
+
+def _records(named: list[Path], met: list[Path]) -> list[Path]:
+    """A file that was named is a record unless it plainly belongs to one, as after ``db/*``."""
+    candidates = [path for path in met if _extension(path) in _RECORDS and not _is_note(path)]
+    several = len(named) > 1
+    named = [_main_file(path) for path in named if not (several and _accompanies(path))]
+    headers = {path for path in [*named, *candidates] if path.suffix.lower() == ".hea"}
+    parts = {part for header in headers for part in _parts(header)}
+    records = [path for path in named if path not in parts]
+    skipped = []
+    for path in (path for path in candidates if path not in parts):
+        if _holds_no_signal(path):
+            skipped += [path] if _extension(path) in _TEXT else []
+        else:
+            records.append(_main_file(path) if path.suffix.lower() == ".dat" else path)
+    if skipped := [path for path in skipped if path not in records]:
+        listed = ", ".join(path.name for path in skipped[:3]) + ", ..." * (len(skipped) > 3)
+        warn(f"skipping {len(skipped)} text file(s) that hold no signal: {listed}")
+    # One file under two names counts once, by the first.
+    by_file = {os.path.realpath(path): path for path in reversed(records) if path not in parts}
+    return sorted(by_file.values())
+
+
+def _extension(path: Path) -> str:
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def _is_note(path: Path) -> bool:
+    return bool(_NOTES.fullmatch(path.name))
+
+
+def _accompanies(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    beside_header = path.with_suffix(".hea").is_file() and _extension(path) not in _RECORDS
+    return beside_header or _is_note(path)
+
+
+def _main_file(path: Path) -> Path:
+    """The header, for any path that means a WFDB record."""
+    with suppress(FormatError, OSError):
+        return locate(path)[1]
+    return path
+
+
+def _parts(path: Path) -> list[Path]:
+    """The signal files of a header, or the headers and signal files of its segments."""
+    with suppress(FormatError, OSError):
+        header = read_header(path)
+        parts = signal_files(header)
+        for name, _ in header.segments:
+            segment = path.parent / f"{name}.hea"
+            with suppress(FormatError, OSError):
+                parts += [segment, *signal_files(read_header(segment))]
+        return [part for part in parts if part != path]
+    return []
+
+
+def _holds_no_signal(path: Path) -> bool:
+    """A file that cannot be told, being damaged, is taken for a record and reported as failed."""
+    extension = _extension(path)
+    if path.exists() and not path.is_file():
+        return True
+    try:
+        if extension == ".hea":
+            header = read_header(path)
+            return not header.signals and not header.segments
+        kind = locate(path)[0]
+        if kind == "edf":
+            return holds_only_annotations(path)
+        if kind == "parquet":
+            from qrskit.io._parquet import holds_beats
+
+            return holds_beats(path)
+        if kind == "text":
+            from qrskit.io._text import is_notes
+
+            return is_notes(path)
+    except (FormatError, OSError):
+        # Some databases name their annotation files ``.ecg``.
+        return extension == ".ecg" and path.with_suffix(".hea").is_file()
+    return False
+
+
+def _name(paths: list[Path], roots: list[Path], reserved: set[str]) -> list[Found]:
+    """The path below the inputs' common folder, with its extension only to avoid a clash."""
+    try:
+        root = Path(os.path.commonpath([*roots, *(path.parent for path in paths)]))
+        full = [path.relative_to(root).as_posix() for path in paths]
+    except ValueError:
+        # They are on several drives.
+        full = [re.sub(r"^/+|:", "", path.as_posix()) for path in paths]
+    short = [re.sub(r"(?i)(?<=[^/])\.[a-z]+(?:\.gz)?$", "", name) for name in full]
+    # Some file systems do not tell letter case apart.
+    uses = Counter(name.casefold() for name in short)
+    taken, found = {name.casefold() for name in reserved}, []
+    for path, long, brief in zip(paths, full, short, strict=True):
+        first = brief if uses[brief.casefold()] == 1 and brief.casefold() not in taken else long
+        name, copy = first, 1
+        while name.casefold() in taken:
+            copy += 1
+            name = f"{first}~{copy}"
+        taken.add(name.casefold())
+        found.append(Found(name, path))
+    return sorted(found)

@@ -1,0 +1,104 @@
+"""The output folder: its lock, its manifest and its summary."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from qrskit._core import __version__
+from qrskit._errors import warn
+from qrskit.io._atomic import UNFINISHED, atomic_write
+from qrskit.io._write import csv_cell
+
+MANIFEST, SUMMARY, STATE = "qrskit-batch.json", "summary.csv", ".qrskit"
+_FORMAT_VERSION = 1
+# A process does not conflict with its own lock, so its threads look here.
+_claimed: dict[str, object] = {}
+
+
+@contextmanager
+def claim(folder: Path) -> Iterator[None]:
+    """Keep other runs out of the folder. The system frees it however this process ends."""
+    (folder / STATE).mkdir(parents=True, exist_ok=True)
+    busy = ValueError(f"{folder}: another batch is writing there; wait, or choose another folder")
+    key, token = os.path.realpath(folder), object()
+    if _claimed.setdefault(key, token) is not token:
+        raise busy
+    try:
+        with (folder / STATE / "lock").open("ab") as file:
+            try:
+                _lock(file)
+            except (BlockingIOError, PermissionError):
+                raise busy from None
+            except OSError as error:
+                warn(
+                    f"{folder}: it cannot be locked ({error.strerror}); start no other batch there"
+                )
+            yield
+    finally:
+        del _claimed[key]
+
+
+def _lock(file: BinaryIO) -> None:
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        # Unlike flock, this lock is not passed on to the workers.
+        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def begin(folder: Path, settings: dict[str, Any]) -> None:
+    """Record the settings, and remove what an earlier run left unfinished."""
+    manifest = {
+        "format_version": _FORMAT_VERSION,
+        "qrskit_version": __version__,
+        "settings": settings,
+    }
+    earlier = load_json(folder / MANIFEST)
+    version = earlier.get("format_version", _FORMAT_VERSION)
+    if version != _FORMAT_VERSION:
+        raise ValueError(
+            f"{folder}: it has format version {version}, and this qrskit writes version "
+            f"{_FORMAT_VERSION}; upgrade qrskit, or choose another folder"
+        )
+    for place, folders, files in os.walk(folder):
+        if MANIFEST in files and Path(place) != folder:
+            # Another batch may be at work in there.
+            folders.clear()
+            continue
+        for name in files:
+            if name.endswith(UNFINISHED):
+                Path(place, name).unlink(missing_ok=True)
+    # The summary stands for a finished run.
+    (folder / SUMMARY).unlink(missing_ok=True)
+    if earlier != json.loads(json.dumps(manifest)):
+        with atomic_write(folder / MANIFEST) as file:
+            file.write(json.dumps(manifest, indent=2).encode() + b"\n")
+
+
+def load_json(path: Path) -> dict[str, Any]:
+    """The object in a JSON file; empty if the file is missing or damaged."""
+    with suppress(OSError, ValueError):
+        if isinstance(content := json.loads(path.read_bytes()), dict):
+            return content
+    return {}
+
+
+def write_summary(folder: Path, rows: Sequence[dict[str, Any]]) -> None:
+    """A line for each row. They all have the same keys."""
+    with atomic_write(folder / SUMMARY) as file:
+        for values in [rows[0].keys(), *(row.values() for row in rows)]:
+            file.write(",".join(map(_cell, values)).encode(errors="backslashreplace") + b"\n")
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        return csv_cell(value)
+    return "" if value is None or value != value else str(value)

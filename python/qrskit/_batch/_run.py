@@ -1,0 +1,161 @@
+"""`qrskit.batch`."""
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import closing
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+from qrskit._batch._find import find_records
+from qrskit._batch._folder import MANIFEST, SUMMARY, begin, claim, write_summary
+from qrskit._batch._pool import run_locally
+from qrskit._batch._task import Plan, Row, Task
+from qrskit._checks import MAX_FS, check_count, check_fs, check_number
+from qrskit._errors import warn
+from qrskit._species import human_rate
+from qrskit.io._leads import Leads
+from qrskit.methods._base import Delineator, Detector, Localizer, describe, resolve
+from qrskit.methods._delineators import DELINEATORS
+from qrskit.methods._detectors import DETECTORS
+from qrskit.methods._localizers import LOCALIZERS
+
+FORMATS = ("csv", "parquet")
+
+
+def batch(
+    paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
+    output: str | os.PathLike[str],
+    *,
+    jobs: int | None = None,
+    client: Any = None,
+    format: str = "csv",
+    report: bool | str = False,
+    progress: bool = False,
+    fs: float | None = None,
+    leads: Leads = None,
+    detector: str | Detector = "robust",
+    localizer: str | Localizer = "matched",
+    delineator: str | Delineator | None = "robust",
+    species: str = "human",
+    min_correlation: float | None = None,
+) -> list[dict[str, Any]]:
+    """Analyze many records into a folder: a table of beats for each, and ``summary.csv``.
+
+    A record that fails gets a ``failed`` row, and the others go on. Calling it again finishes a
+    run that was broken off, and redoes only what has changed.
+
+    Parameters
+    ----------
+    paths
+        Files, folders (searched recursively) and globs.
+    output
+        The folder for the results. It is made if need be.
+    jobs
+        The number of cores to use; by default all.
+    client
+        A ``dask.distributed.Client``, to use its workers instead. They must see the same files.
+    format
+        Of the tables: ``"csv"`` or ``"parquet"``.
+    report
+        Also write each record's report, as ``<record>.html``; or as ``<record>.<report>`` if it
+        is a name that ends in ``.html``.
+    progress
+        Show the progress and the time left on standard error.
+    fs, leads, detector, localizer, delineator, species, min_correlation
+        As for `qrskit.analyze`, for every record. ``fs`` is in Hz.
+
+    Returns
+    -------
+    list of dict
+        The rows of ``summary.csv``, sorted by ``record``: ``status`` (``"ok"`` or ``"failed"``),
+        ``error``, the keys of `Beats.summary`, ``fs``, ``leads``, ``start`` and ``warnings``.
+    """
+    inputs = [os.fspath(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
+    if jobs is not None and client is not None:
+        raise ValueError("give jobs or client, not both: a cluster has its own number of workers")
+    if client is not None and not hasattr(client, "map"):
+        raise TypeError(f"client must be a dask.distributed.Client, got {type(client).__name__}")
+    jobs = None if jobs is None else check_count("jobs", jobs, 1)
+    if format not in FORMATS:
+        raise ValueError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
+    human_rate(MAX_FS, species)
+    if min_correlation is not None:
+        min_correlation = check_number("min_correlation", min_correlation, -1, 1)
+    stages = {
+        "detector": resolve(detector, DETECTORS, "detector"),
+        "localizer": resolve(localizer, LOCALIZERS, "localizer"),
+        "delineator": None
+        if delineator is None
+        else resolve(delineator, DELINEATORS, "delineator"),
+    }
+    reading = {"fs": None if fs is None else check_fs(fs), "leads": _plain(leads)}
+    others = {"species": species, "min_correlation": min_correlation}
+    described = {stage: method and describe(method) for stage, method in stages.items()}
+    settings = reading | described | others | {"format": format, "report": report}
+    folder = Path(os.path.abspath(Path(output).expanduser()))  # noqa: PTH100 (it drops "..")
+    plan = Plan(folder, reading, stages | others, f".{format}", _report_suffix(report), settings)
+
+    tasks = _tasks(inputs, plan)
+    with claim(folder):
+        begin(folder, settings)
+        rows = {task.name: row for task in tasks if (row := task.finished())}
+        left = [task for task in tasks if task.name not in rows]
+        if client is None:
+            work = run_locally(left, jobs)
+        else:
+            from qrskit._batch._cluster import run_on_cluster
+
+            work = run_on_cluster(left, client)
+        with closing(work):
+            shown = _with_progress(work, len(rows), len(tasks)) if progress and left else work
+            rows |= {row["record"]: row for row in shown}
+        summary = [rows[task.name] for task in tasks]
+        write_summary(folder, summary)
+    for task in left:
+        if text := rows[task.name]["warnings"]:
+            warn(f"{task.name}: {text}")
+    return summary
+
+
+def _plain(leads: Any) -> list[str | int] | None:
+    if leads is None:
+        return None
+    given = list(leads) if isinstance(leads, Iterable) and not isinstance(leads, str) else [leads]
+    if not all(isinstance(lead, str | Integral) and not isinstance(lead, bool) for lead in given):
+        raise TypeError(f"leads must be names or numbers, got {leads!r}")
+    return [lead if isinstance(lead, str) else int(lead) for lead in given]
+
+
+def _report_suffix(report: bool | str) -> str | None:
+    if isinstance(report, bool):
+        return ".html" if report else None
+    if not isinstance(report, str):
+        raise TypeError(f"report must be True, False or a name, got {type(report).__name__}")
+    if not report.endswith(".html") or Path(report).name != report:
+        raise ValueError(f"report must be a name such as report.html, got {report!r}")
+    return f".{report}"
+
+
+def _tasks(inputs: list[str], plan: Plan) -> list[Task]:
+    """A task for each record, none of which would write over another's input."""
+    found = find_records(inputs, plan.folder, reserved={Path(SUMMARY).stem})
+    if not found:
+        listed = ", ".join(inputs[:3]) or "no input"
+        raise ValueError(f"{listed}: no records found; name ECG files, or folders that hold some")
+    tasks = [Task(name, path, plan) for name, path in found]
+    sources = {os.path.realpath(task.path) for task in tasks}
+    own = [plan.folder / SUMMARY, plan.folder / MANIFEST]
+    for target in [*own, *(path for task in tasks for path in task.outputs)]:
+        if target.exists() and os.path.realpath(target) in sources:
+            raise ValueError(f"{target}: this would replace an input; choose another folder")
+    return tasks
+
+
+def _with_progress(rows: Iterator[Row], done: int, total: int) -> Iterator[Row]:
+    from tqdm import tqdm
+
+    # A log file gets an update a minute.
+    pace = {} if sys.stderr.isatty() else {"delay": 60, "mininterval": 60, "maxinterval": 600}
+    yield from tqdm(rows, total=total, initial=done, unit="record", smoothing=0.05, **pace)

@@ -1,0 +1,149 @@
+"""The work on one record, which is the same in a local worker and on a cluster."""
+
+import errno
+import hashlib
+import json
+import os
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from qrskit._analyze import analyze
+from qrskit._batch._folder import STATE, load_json
+from qrskit._core import __version__
+from qrskit._batch._warnings import collected_warnings
+from qrskit._errors import ReadError
+from qrskit._summary import FIELDS
+from qrskit.io._atomic import atomic_write
+from qrskit.io._open import open_source
+from qrskit.io._write import write_beats
+
+Row: TypeAlias = dict[str, Any]
+_COLUMNS = ("record", "status", "beats", "error", *FIELDS, "fs", "leads", "start", "warnings")
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What all the records of a batch share. ``settings`` is all that shapes the results."""
+
+    folder: Path
+    reading: dict[str, Any]
+    methods: dict[str, Any]
+    table_suffix: str
+    report_suffix: str | None
+    settings: dict[str, Any]
+    version: str = __version__
+
+
+@dataclass(frozen=True)
+class Task:
+    """One record of a batch.
+
+    Its receipt, written last, holds its row and the stamps of the files that it read and wrote.
+    """
+
+    name: str
+    path: Path
+    plan: Plan
+
+    @property
+    def outputs(self) -> list[Path]:
+        """Its table, and its report if it gets one."""
+        suffixes = filter(None, [self.plan.table_suffix, self.plan.report_suffix])
+        return [self.plan.folder / f"{self.name}{suffix}" for suffix in suffixes]
+
+    @property
+    def _receipt(self) -> Path:
+        digest = hashlib.sha256(os.fsencode(self.name)).hexdigest()
+        return self.plan.folder / STATE / f"{digest[:32]}.json"
+
+    @property
+    def _order(self) -> str:
+        return json.dumps([str(self.path), self.plan.version, self.plan.settings])
+
+    def finished(self) -> Row | None:
+        """The row of an earlier run, if nothing has changed since."""
+        receipt = load_json(self._receipt)
+        with suppress(OSError, KeyError, TypeError, AttributeError):
+            if (
+                receipt["order"] == self._order
+                and all(_stamp(Path(name)) == stamp for name, stamp in receipt["read"].items())
+                and receipt["wrote"] == self._wrote()
+            ):
+                return dict(receipt["row"])
+        return None
+
+    def failed(self, cause: str) -> Row:
+        """The row of a failure. No table of an earlier run is left to contradict it."""
+        with suppress(OSError):
+            self._remove_outputs()
+        return self._row(status="failed", error=" ".join(cause.splitlines()))
+
+    def run(self, threads: int) -> Row:
+        """Analyze the record and write its files. Only a full disk is raised."""
+        try:
+            if self.plan.version != __version__:
+                raise ImportError(f"its worker has qrskit {__version__}, not {self.plan.version}")
+            return self._analyze(threads)
+        except (ReadError, ValueError, ImportError) as error:
+            return self.failed(str(error))
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            return self.failed(f"{error.filename or self.path}: {error.strerror or error}")
+        except Exception as error:  # Whatever one record does, the others go on.
+            return self.failed(f"{self.path}: {type(error).__name__}: {error}")
+
+    def _analyze(self, threads: int) -> Row:
+        # Stamps are taken before the samples are read, so a change meanwhile shows next time.
+        read = {str(self.path): _stamp(self.path)}
+        with collected_warnings() as warned:
+            source = open_source(self.path, **self.plan.reading)
+            read = {str(file): _stamp(file) for file in source.files} | read
+            beats = analyze(source, **self.plan.methods, threads=threads)
+            table, *reports = self.outputs
+            self._remove_outputs()
+            table.parent.mkdir(parents=True, exist_ok=True)
+            write_beats(beats, table)
+            for report in reports:
+                from qrskit._report import write_report
+
+                write_report(beats, report, name=self.name)
+            row = self._row(
+                status="ok",
+                **beats.summary(),
+                fs=beats.fs,
+                leads="|".join(beats.leads),
+                start=beats.start and beats.start.isoformat(),
+                warnings=" | ".join(text.removeprefix(f"{self.path}: ") for text in warned),
+            )
+        receipt = {"order": self._order, "read": read, "wrote": self._wrote(), "row": row}
+        # If a power cut spoils a receipt, the record is merely done again.
+        with atomic_write(self._receipt, durable=False) as file:
+            file.write(json.dumps(receipt).encode())
+        return row
+
+    def _row(self, **values: Any) -> Row:
+        return dict.fromkeys(_COLUMNS) | {"record": self.name, "error": "", "warnings": ""} | values
+
+    def _wrote(self) -> dict[str, list[int] | None]:
+        stamps = {path.name: _stamp(path) for path in self.outputs}
+        # A copy of the folder that keeps its times is as good as the original.
+        return {name: stamp and stamp[:2] for name, stamp in stamps.items()}
+
+    def _remove_outputs(self) -> None:
+        """Remove the files that the receipt shows to be ours, in whatever format they are."""
+        for name, stamp in load_json(self._receipt).get("wrote", {}).items():
+            path = self.outputs[0].with_name(name)
+            if stamp and (_stamp(path) or [])[:2] == stamp:
+                path.unlink()
+        self._receipt.unlink(missing_ok=True)
+
+
+def _stamp(path: Path) -> list[int] | None:
+    """Changes whenever the file does."""
+    with suppress(OSError):
+        status = path.stat()
+        return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
+    return None
