@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from qrskit.methods._base import Detector
+from qrskit._checks import check_number
+from qrskit.methods._base import Detector, parameter
 
 
 @dataclass(frozen=True)
@@ -12,4 +13,221 @@ class Robust(Detector):
     name = "robust"
 
 
-DETECTORS: tuple[type[Detector], ...] = (Robust,)
+@dataclass(frozen=True)
+class PanTompkins(Detector):
+    """Pan and Tompkins (1985): band-pass, derivative, square and integrator. Causal; any units.
+
+    Attributes
+    ----------
+    window
+        The integrator's length, in seconds.
+    threshold
+        Where the threshold lies between the noise level (0) and the signal level (1).
+    refractory
+        The least time between beats, in seconds.
+    t_wave
+        Until this many seconds after a beat, a peak with under half its slope is a T wave.
+    search_back
+        After this many usual RR intervals with no beat, the threshold is halved in hindsight.
+    """
+
+    name = "pan_tompkins"
+    window: float = parameter(0.15, 0.05, 0.25)
+    threshold: float = parameter(0.25, 0.01, 1)
+    refractory: float = parameter(0.2, 0.1, 0.4)
+    t_wave: float = parameter(0.36, 0, 0.6)
+    search_back: float = parameter(1.66, 1.1, 2.5)
+
+
+@dataclass(frozen=True)
+class Hamilton(Detector):
+    """Hamilton and Tompkins (1986), in Hamilton's form of 2002. Causal; needs mV.
+
+    Attributes
+    ----------
+    threshold
+        Where the threshold lies between the noise level (0) and the signal level (1).
+    refractory
+        Of two peaks within this many seconds, only the taller counts.
+    t_wave
+        Until this many seconds after a beat, the search-back passes over every peak, and one with
+        under half the beat's slope is a T wave.
+    search_back
+        After this many mean RR intervals with no beat, the threshold is halved in hindsight.
+    min_peak
+        The least peak of the detection signal, in mV. With 0 the method needs no units.
+    """
+
+    name = "hamilton"
+    threshold: float = parameter(0.3125, 0.01, 1)
+    refractory: float = parameter(0.195, 0.1, 0.4)
+    t_wave: float = parameter(0.36, 0, 0.6)
+    search_back: float = parameter(1.5, 1.1, 2.5)
+    min_peak: float = parameter(0.035, 0, 1)
+
+
+@dataclass(frozen=True)
+class Nygards(Detector):
+    """Nygårds and Sörnmo (1983): the envelope of the slope, against one threshold. Any units.
+
+    Attributes
+    ----------
+    smoothing
+        Half the base of the triangle that smooths the envelope, in seconds.
+    percentile
+        The percentile of the smoothed envelope that is the threshold.
+    refractory
+        The least time between beats, in seconds.
+    """
+
+    name = "nygards"
+    smoothing: float = parameter(0.04, 0.005, 0.2)
+    percentile: float = parameter(90.0, 50, 99.9)
+    refractory: float = parameter(0.2, 0.1, 0.4)
+
+
+@dataclass(frozen=True)
+class Afonso(Detector):
+    """Afonso, Tompkins, Nguyen and Luo (1999): a filter bank and levels of classifiers. Any units.
+
+    Attributes
+    ----------
+    length
+        The length of each band's filter in seconds: 64 samples at 360 Hz in the paper, and 1 s in
+        the BioSig toolbox.
+    lax, strict
+        The detection strength, from 0 to 1, that each of the two first classifiers asks for.
+    promote
+        The strength on the upper bands that makes a beat of a rejected event.
+    search_back
+        The same, within an RR interval of over 1.5 times the mean.
+    refractory
+        Of two beats within this many seconds, only the stronger stays.
+    """
+
+    name = "afonso"
+    length: float = parameter(0.35, 0.1, 1)
+    lax: float = parameter(0.08, 0.01, 0.99)
+    strict: float = parameter(0.7, 0.01, 0.99)
+    promote: float = parameter(0.3, 0.01, 1)
+    search_back: float = parameter(0.2, 0.01, 1)
+    refractory: float = parameter(0.24, 0.1, 0.4)
+
+
+@dataclass(frozen=True)
+class Kalman(Detector):
+    """The Kalman envelope detector: the smoothed variance of the cleaned signal. Causal; any units.
+
+    Attributes
+    ----------
+    tau2
+        The variance of the steps of the log-variance: less gives a smoother envelope.
+    sigma2, wander, mains
+        The model of the interference, as in `qrskit.dsp.remove_interference`.
+    mu
+        The threshold, as a share of the beats' mean envelope.
+    alpha
+        How far each beat moves that mean, from 0 to 1.
+    refractory
+        The least time between beats, in seconds.
+    patience
+        The mean is halved each time this many seconds pass with no beat, up to three times.
+    """
+
+    name = "kalman"
+    tau2: float = parameter(1.0, 1e-3, 1e6)
+    sigma2: float = parameter(1000.0, 1e-3, 1e6)
+    wander: float = parameter(100.0, 1e-3, 1e6)
+    mains: float | None = None
+    mu: float = parameter(0.25, 0.001, 1)
+    alpha: float = parameter(0.125, 0.001, 1)
+    refractory: float = parameter(0.25, 0.1, 0.4)
+    patience: float = parameter(2.0, 0.5, 1000)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.mains is not None:
+            object.__setattr__(self, "mains", check_number("mains", self.mains, 10, 170, "Hz"))
+
+
+@dataclass(frozen=True)
+class Chen(Detector):
+    """Chen, Chen and Chan (2006): wavelet denoising and moving averages. Causal; any units.
+
+    Attributes
+    ----------
+    highpass
+        The length of the mean that the high-pass subtracts, in seconds. It becomes an odd number
+        of samples at 200 Hz.
+    window
+        How long the squares are summed, in seconds.
+    alpha
+        How far each beat moves the threshold, from 0 to 1.
+    gamma
+        The threshold, as a share of the beats' peaks.
+    refractory
+        The least time between beats, in seconds.
+    """
+
+    name = "chen"
+    highpass: float = parameter(0.035, 0.015, 0.075)
+    window: float = parameter(0.15, 0.05, 0.25)
+    alpha: float = parameter(0.05, 0.001, 1)
+    gamma: float = parameter(0.15, 0.001, 1)
+    refractory: float = parameter(0.25, 0.1, 0.4)
+
+
+@dataclass(frozen=True)
+class Mamemi(Detector):
+    """Castells-Rufas and Carrabina (2015): the maximum-mean-minimum filter. Causal; needs mV.
+
+    Attributes
+    ----------
+    delta
+        How fast the followers of the maximum and the minimum sink back, in mV per second.
+    sigma
+        How many times faster they follow the signal outwards.
+    threshold
+        The threshold, as a share of the mean height of the last five beats.
+    refractory
+        For this many seconds a taller peak replaces a beat.
+    """
+
+    name = "mamemi"
+    delta: float = parameter(3.6, 0.1, 100)
+    sigma: float = parameter(2.0, 1, 20)
+    threshold: float = parameter(0.3, 0.01, 1)
+    refractory: float = parameter(0.25, 0.1, 0.4)
+
+
+@dataclass(frozen=True)
+class DualSlope(Detector):
+    """Wang, Deepu and Lian (2011): steep, opposite slopes on both sides. Causal; needs mV.
+
+    Attributes
+    ----------
+    steepness
+        The least difference between the two sides' slopes, in mV per second. Steep beats raise it,
+        to twice this at most.
+    side
+        The least slope of each side, in mV per second.
+    height
+        The least height, as a share of the mean of the last eight beats.
+    refractory
+        For this many seconds a steeper peak replaces a beat.
+    """
+
+    name = "dual_slope"
+    steepness: float = parameter(19.2, 0.1, 200)
+    side: float = parameter(7.68, 0, 100)
+    height: float = parameter(0.4, 0, 1)
+    refractory: float = parameter(0.2, 0.1, 0.4)
+
+
+PUBLISHED: tuple[type[Detector], ...] = (
+    *(PanTompkins, Hamilton, Nygards, Afonso),
+    *(Kalman, Chen, Mamemi, DualSlope),
+)
+DETECTORS: tuple[type[Detector], ...] = (Robust, *PUBLISHED)
+# The stream's default comes first.
+CAUSAL: tuple[type[Detector], ...] = (Hamilton, PanTompkins, Kalman, Chen, Mamemi, DualSlope)

@@ -1,0 +1,89 @@
+//! What the published detectors read from the unfiltered signal.
+
+#[cfg(not(feature = "std"))]
+use num_traits::Float;
+
+/// How far a mark may move to its main peak, in seconds. Marks this close share a complex.
+pub const SEARCH: f64 = 0.08;
+
+/// Moves rough marks to the main peak of their complexes.
+///
+/// It keeps to the lead's usual polarity unless the other wave is twice as tall, so that marks do
+/// not hop between an R and an S of like size.
+#[derive(Clone, Debug)]
+pub struct MainPeak {
+    search: usize,
+    /// How much recent complexes lean upwards, from -1 to 1.
+    lean: f32,
+    /// 1 or -1; 0 before the first beat.
+    usual: f32,
+}
+
+impl MainPeak {
+    pub fn new(fs: f64) -> Self {
+        Self { search: (SEARCH * fs).round() as usize, lean: 0.0, usual: 0.0 }
+    }
+
+    /// How many samples on each side of a mark are read.
+    pub fn reach(&self) -> usize {
+        2 * self.search
+    }
+
+    /// The index of the main peak around `samples[near]`, and its sign.
+    pub fn find(&mut self, samples: &[f32], near: usize) -> (usize, f32) {
+        let last = samples.len() - 1;
+        let probe = |k: usize| (near + k * self.search / 2).saturating_sub(self.reach()).min(last);
+        let baseline = middle::<9>(core::array::from_fn(|k| samples[probe(k)]));
+        let from = near.saturating_sub(self.search);
+        let window = &samples[from..=last.min(near + self.search)];
+        let (bottom, top) = range(window);
+        let (up, down) = (top - baseline, baseline - bottom);
+
+        let lean = if up + down > 0.0 { (up - down) / (up + down) } else { 0.0 };
+        self.lean += (lean - self.lean) / if self.usual == 0.0 { 1.0 } else { 8.0 };
+        if self.usual == 0.0 || self.lean * self.usual < -0.08 {
+            self.usual = self.lean.signum();
+        }
+        let sign = if lean * self.usual < -1.0 / 3.0 { -self.usual } else { self.usual };
+        let tip = if sign > 0.0 { top } else { bottom };
+        (from + window.iter().position(|value| *value == tip).unwrap_or(0), sign)
+    }
+}
+
+/// The least and the greatest of some finite values.
+#[inline]
+pub fn range(values: &[f32]) -> (f32, f32) {
+    let widen = |(low, high): (f32, f32), value: &f32| {
+        (if *value < low { *value } else { low }, if *value > high { *value } else { high })
+    };
+    values.iter().fold((f32::MAX, f32::MIN), widen)
+}
+
+/// The median of a few finite values. Counting has no branches, so it beats sorting here.
+#[inline(always)]
+pub fn middle<const N: usize>(values: [f32; N]) -> f32 {
+    let mut below = [0u32; N];
+    for other in values {
+        for (count, value) in below.iter_mut().zip(values) {
+            *count += u32::from(other < value);
+        }
+    }
+    let low_half = |k: usize| if below[k] <= N as u32 / 2 { values[k] } else { f32::MIN };
+    range(&core::array::from_fn::<_, N, _>(low_half)).1
+}
+
+/// Whether most 2 s pieces hold sharp, sparse waves, as an ECG does and noise or hum does not.
+pub fn is_spiky(samples: &[f32], fs: f64) -> bool {
+    let (lag, stride) = ((0.02 * fs).round() as usize, (fs / 125.0).max(1.0) as usize);
+    let has_heavy_tails = |piece: &&[f32]| {
+        let (mut count, mut second, mut fourth) = (0.0, 0.0, 0.0);
+        for (before, after) in piece.iter().zip(&piece[lag..]).step_by(stride) {
+            let square = f64::from(after - before).powi(2);
+            (count, second, fourth) = (count + 1.0, second + square, fourth + square * square);
+        }
+        // The kurtosis of Gaussian noise is 3.
+        count * fourth > 4.5 * second * second
+    };
+    let pieces = samples.rchunks_exact((2.0 * fs) as usize);
+    pieces.len() < 2 * pieces.filter(has_heavy_tails).count()
+}
