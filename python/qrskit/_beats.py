@@ -89,11 +89,14 @@ class Beats:
     def __getstate__(self) -> dict[str, Any]:
         return {item.name: getattr(self, item.name) for item in fields(self)} | {"_reopen": None}
 
-    def summary(self, *, bradycardia: float = 60, tachycardia: float = 100) -> dict[str, Any]:
+    def summary(
+        self, *, bradycardia: float | None = None, tachycardia: float | None = None
+    ) -> dict[str, Any]:
         """Rate, rhythm, QRS width and heart-rate variability, as a flat dictionary.
 
         ``bradycardia`` and ``tachycardia`` are the limits of the rate classes, in beats per
-        minute. They describe the rate and diagnose nothing. Each key ends in its unit.
+        minute: by default 60 and 100, scaled for other species. They describe the rate and
+        diagnose nothing. Each key ends in its unit.
         """
         from qrskit._summary import summarize
 

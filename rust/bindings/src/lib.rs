@@ -5,6 +5,7 @@ mod detect;
 mod dsp;
 mod input;
 mod localize;
+mod pairing;
 mod stream;
 mod training;
 mod wfdb;
@@ -25,6 +26,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     detect::register(module)?;
     dsp::register(module)?;
     localize::register(module)?;
+    pairing::register(module)?;
     stream::register(module)?;
     training::register(module)?;
     wfdb::register(module)

@@ -17,6 +17,8 @@ pub mod dsp;
 mod error;
 pub mod localize;
 #[cfg(feature = "std")]
+pub mod pairing;
+#[cfg(feature = "std")]
 pub mod signal;
 pub mod stream;
 #[cfg(feature = "std")]

@@ -44,6 +44,25 @@ pub fn fonseca_highpass(fs: f64) -> Vec<f64> {
     taps.iter().map(|tap| tap / nyquist_gain).collect()
 }
 
+/// What [`fonseca_highpass`] removes: a sample less these taps' sum of products is its output.
+pub fn fonseca_baseline(fs: f64) -> Vec<f32> {
+    let taps = fonseca_highpass(fs);
+    let complement =
+        |(index, tap): (usize, &f64)| (f64::from(index == taps.len() / 2) - tap) as f32;
+    taps.iter().enumerate().map(complement).collect()
+}
+
+/// The sum of products of `taps` with the samples centred on `at`. Their ends are held.
+#[inline(always)]
+pub fn apply_at<S: Simd>(simd: S, samples: &[f32], at: isize, taps: &[f32]) -> f32 {
+    let from = at - (taps.len() / 2) as isize;
+    if from >= 0 && from as usize + taps.len() <= samples.len() {
+        return super::vector::dot(simd, taps, &samples[from as usize..]);
+    }
+    let last = samples.len() as isize - 1;
+    (from..).zip(taps).map(|(at, tap)| samples[at.clamp(0, last) as usize] * tap).sum()
+}
+
 /// `output[n] = Σ taps[k] input[n + k]`, so `input` is `taps.len() - 1` longer than `output`.
 pub fn correlate(input: &[f32], taps: &[f32], output: &mut [f32]) {
     vectorized!(simd => correlate_with(simd, input, taps, output))

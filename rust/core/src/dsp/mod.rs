@@ -10,3 +10,4 @@ pub mod network;
 pub mod resample;
 pub mod simplify;
 pub mod vector;
+pub mod wave;

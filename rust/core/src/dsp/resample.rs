@@ -11,7 +11,7 @@ use num_traits::Float;
 const FRACTION: u32 = 32;
 
 /// A Kaiser-windowed sinc. Its units are those of the lower of the two rates.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Kernel {
     /// Where the gain is a half, as a share of the rate.
     pub cutoff: f64,
@@ -56,6 +56,22 @@ impl Resampler {
             row.iter_mut().for_each(|tap| *tap /= gain);
         }
         Self { step, taps, phase_bits: phases.trailing_zeros(), table }
+    }
+
+    /// [`Self::new`], remembering this thread's last few designs: making one costs more than
+    /// analyzing a short strip.
+    #[cfg(feature = "std")]
+    pub fn cached(step: f64, kernel: Kernel) -> std::sync::Arc<Self> {
+        use std::{cell::RefCell, sync::Arc};
+        thread_local!(static RECENT: RefCell<Vec<(Kernel, Arc<Resampler>)>> = RefCell::default());
+        RECENT.with_borrow_mut(|recent| {
+            let known = recent.iter().find(|(made, design)| *made == kernel && design.step == step);
+            known.map(|(_, design)| design.clone()).unwrap_or_else(|| {
+                recent.truncate(7);
+                recent.insert(0, (kernel, Arc::new(Self::new(step, kernel))));
+                recent[0].1.clone()
+            })
+        })
     }
 
     /// The number of input samples per output sample.

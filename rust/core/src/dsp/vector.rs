@@ -1,5 +1,6 @@
 //! Small kernels on slices, to be inlined into `vectorized!` bodies.
 
+use core::ops::Add;
 use fearless_simd::{f32x8, prelude::*};
 
 /// The values in one vector.
@@ -32,23 +33,76 @@ pub fn dot<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32 {
     sum
 }
 
-/// A vector of the sums of eight vectors: far cheaper than eight separate sums.
+/// Folds each of eight vectors to one value: far cheaper than eight separate reductions.
+macro_rules! reduce_each {
+    ($(#[$doc:meta])* $name:ident, $join:ident) => {
+        $(#[$doc])*
+        #[inline(always)]
+        pub fn $name<S: Simd>(vectors: [f32x8<S>; LANES]) -> f32x8<S> {
+            #[inline(always)]
+            fn halves<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> f32x8<S> {
+                let ((a_low, a_high), (b_low, b_high)) = (a.split(), b.split());
+                a_low.combine(b_low).$join(a_high.combine(b_high))
+            }
+            // Shuffles that stay within each half are the cheap ones.
+            #[inline(always)]
+            fn pairs<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> f32x8<S> {
+                let ((a_low, a_high), (b_low, b_high)) = (a.split(), b.split());
+                let even = a_low.unzip_low(b_low).combine(a_high.unzip_low(b_high));
+                even.$join(a_low.unzip_high(b_low).combine(a_high.unzip_high(b_high)))
+            }
+            let [a, b, c, d, e, f, g, h] = vectors;
+            pairs(pairs(halves(a, e), halves(b, f)), pairs(halves(c, g), halves(d, h)))
+        }
+    };
+}
+
+reduce_each!(
+    /// The sum of each of eight vectors.
+    sum_each,
+    add
+);
+reduce_each!(
+    /// The greatest value in each of eight vectors.
+    max_each,
+    max
+);
+
+/// The first `N` vectors of `values`.
 #[inline(always)]
-pub fn sum_each<S: Simd>(vectors: [f32x8<S>; LANES]) -> f32x8<S> {
-    #[inline(always)]
-    fn halves<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> f32x8<S> {
-        let ((a_low, a_high), (b_low, b_high)) = (a.split(), b.split());
-        a_low.combine(b_low) + a_high.combine(b_high)
+pub fn load_many<S: Simd, const N: usize>(simd: S, values: &[f32]) -> [f32x8<S>; N] {
+    let values = &values[..N * LANES];
+    let mut vectors = [f32x8::splat(simd, 0.0); N];
+    for (index, vector) in vectors.iter_mut().enumerate() {
+        *vector = load(simd, values, index * LANES);
     }
-    #[inline(always)]
-    fn pairs<S: Simd>(a: f32x8<S>, b: f32x8<S>) -> f32x8<S> {
-        // Shuffles that stay within each half are the cheap ones.
-        let ((a_low, a_high), (b_low, b_high)) = (a.split(), b.split());
-        a_low.unzip_low(b_low).combine(a_high.unzip_low(b_high))
-            + a_low.unzip_high(b_low).combine(a_high.unzip_high(b_high))
-    }
-    let [a, b, c, d, e, f, g, h] = vectors;
-    pairs(pairs(halves(a, e), halves(b, f)), pairs(halves(c, g), halves(d, h)))
+    vectors
+}
+
+/// [`log2`] of one value.
+#[inline(always)]
+pub fn rough_log2(x: f32) -> f32 {
+    let exponent = ((x.to_bits() >> 23) as i32 - 127) as f32;
+    let mantissa = f32::from_bits((x.to_bits() & 0x007f_ffff) | 0x3f80_0000);
+    (mantissa * -0.344_848 + 2.024_666) * mantissa + (exponent - 1.674_878)
+}
+
+/// The middle one of three values.
+#[inline(always)]
+pub fn middle(a: f32, b: f32, c: f32) -> f32 {
+    greater(lesser(a, b), lesser(greater(a, b), c))
+}
+
+/// `f32::max` without its care for NaN, and so a single instruction.
+#[inline(always)]
+pub fn greater(a: f32, b: f32) -> f32 {
+    if a > b { a } else { b }
+}
+
+/// Likewise `f32::min`.
+#[inline(always)]
+pub fn lesser(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
 }
 
 /// The base-2 logarithm of positive values, within 0.005.
@@ -96,12 +150,12 @@ mod tests {
         }
 
         #[test]
-        fn sum_each_matches_its_scalar_twin(values in prop::collection::vec(-1f32..1.0, 64)) {
-            let sums = vectorized!(simd => {
-                sum_each(core::array::from_fn(|row| load(simd, &values, row * LANES))).to_array()
-            });
-            for (sum, row) in sums.iter().zip(values.chunks(LANES)) {
-                prop_assert!((sum - row.iter().sum::<f32>()).abs() < 1e-5);
+        fn reductions_match_their_scalar_twins(values in prop::collection::vec(-1f32..1.0, 64)) {
+            let sums = vectorized!(simd => sum_each(load_many(simd, &values)).to_array());
+            let maxima = vectorized!(simd => max_each(load_many(simd, &values)).to_array());
+            for (index, row) in values.chunks(LANES).enumerate() {
+                prop_assert!((sums[index] - row.iter().sum::<f32>()).abs() < 1e-5);
+                prop_assert_eq!(maxima[index], row[argmax(row.iter().copied())]);
             }
         }
 
@@ -109,6 +163,7 @@ mod tests {
         fn log2_matches_its_scalar_twin(exponent in -60f32..60.0) {
             let found = vectorized!(simd => log2(f32x8::splat(simd, exponent.exp2()))[0]);
             prop_assert!((found - exponent).abs() < 0.0051);
+            prop_assert!((found - rough_log2(exponent.exp2())).abs() < 1e-4);
         }
     }
 }

@@ -64,15 +64,12 @@ impl SlopeLocalizer {
         check_range("passes", parameters.passes as f64, 1.0, 10.0)?;
         let step = ((parameters.step * fs).round() as usize).max(1);
         let window = ((parameters.window * fs).round() as usize).max(3);
-        let highpass = fir::fonseca_highpass(fs);
-        let centre = highpass.len() / 2;
-        let complement = |(index, tap): (usize, &f64)| (f64::from(index == centre) - tap) as f32;
         let spacing = (fs / BASELINE_RATE) as usize;
         let mut localizer = Self {
             step,
             window,
             passes: parameters.passes,
-            lowpass: highpass.iter().enumerate().map(complement).collect(),
+            lowpass: fir::fonseca_baseline(fs),
             spacing,
             knots: Vec::new(),
             filtered: vec![0.0; 2 * window + step + 1],
@@ -159,7 +156,7 @@ impl SlopeLocalizer {
         for knot in knot..(from + span.len() - 1) / spacing + 2 {
             if self.knots[knot].is_nan() {
                 let at = first_knot + (knot * spacing) as isize;
-                self.knots[knot] = baseline(simd, samples, at, &self.lowpass);
+                self.knots[knot] = fir::apply_at(simd, samples, at, &self.lowpass);
             }
         }
         let per_sample = 1.0 / spacing as f32;
@@ -174,16 +171,6 @@ impl SlopeLocalizer {
         }
         filtered
     }
-}
-
-#[inline(always)]
-fn baseline<S: Simd>(simd: S, samples: &[f32], at: isize, taps: &[f32]) -> f32 {
-    let from = at - (taps.len() / 2) as isize;
-    if from >= 0 && from as usize + taps.len() <= samples.len() {
-        return vector::dot(simd, taps, &samples[from as usize..]);
-    }
-    let last = samples.len() as isize - 1;
-    (from..).zip(taps).map(|(at, tap)| samples[at.clamp(0, last) as usize] * tap).sum()
 }
 
 /// Where the steepest chords before and after `wave[peak]` cross, counted from it, and their slopes.

@@ -1,9 +1,170 @@
 //! The default detector.
+//!
+//! In each block and lead, the peaks of an envelope are the candidates. A small network scores each
+//! on its shape and surroundings, and a larger one scores the doubtful again with their likeness to
+//! the sure beats. A third network joins the leads, and the best sequence is chosen by rhythm.
+
+mod bands;
+mod candidates;
+mod fusion;
+mod levels;
+mod likeness;
+mod marks;
+mod rhythm;
+mod scoring;
+pub mod training;
 
 use super::Detections;
-use crate::{Error, Result, signal::Signal};
+use crate::blocks::{self, Block};
+use crate::dsp::{network::Network, resample::Resampler};
+use crate::signal::{Lead, Signal, common_gaps, join_gaps, read_leads};
+use crate::{Result, check_rate};
+use bands::Bands;
+use marks::Mark;
+use scoring::{Scorer, Scores};
+use std::cell::RefCell;
+use std::ops::Range;
+use std::sync::LazyLock;
+
+/// The working rate in Hz. Lengths in this module are in its samples unless they say otherwise.
+const RATE: f64 = 125.0;
+/// Seconds on each side of a block: the reach of the levels and of the rhythm.
+const MARGIN: f64 = 6.0;
+
+struct Model {
+    first: Network,
+    second: Network,
+    fusion: Network,
+}
+
+/// `training/detector.py` makes the weights.
+static MODEL: LazyLock<Model> = LazyLock::new(|| {
+    let load = |bytes: &[u8]| Network::from_bytes(bytes).expect("the weights are compiled in");
+    Model {
+        first: load(include_bytes!("weights/first.f32")),
+        second: load(include_bytes!("weights/second.f32")),
+        fusion: load(include_bytes!("weights/fusion.f32")),
+    }
+});
+
+/// One lead of a block, at each step of the work.
+#[derive(Default)]
+struct Track {
+    bands: Bands,
+    scores: Scores,
+}
+
+#[derive(Default)]
+struct Scratch {
+    leads: Vec<Lead>,
+    tracks: Vec<Track>,
+    scorer: Scorer,
+}
+
+thread_local! {
+    /// Kept between calls: fresh pages would cost a half-hour record a third of its time.
+    static SCRATCH: RefCell<Scratch> = RefCell::default();
+}
 
 /// Finds the beats of a record.
-pub fn detect(_signal: &dyn Signal, _fs: f64, _threads: usize) -> Result<Detections> {
-    Err(Error::Invalid("the robust detector is not built yet"))
+pub fn detect(signal: &dyn Signal, fs: f64, threads: usize) -> Result<Detections> {
+    check_rate(fs)?;
+    let resampler = bands::resampler(fs);
+    let found = blocks::map(&blocks::grid(signal, fs, MARGIN), threads, |block, _: &mut ()| {
+        let mut scratch = SCRATCH.take();
+        let found = detect_block(signal, fs, &resampler, block, &mut scratch);
+        if scratch.leads.iter().map(|lead| lead.samples.capacity()).sum::<usize>() < 1 << 20 {
+            SCRATCH.set(scratch);
+        }
+        found
+    })?;
+    let mut gaps: Vec<_> = found.iter().flat_map(|(_, gaps)| gaps).cloned().collect();
+    join_gaps(&mut gaps);
+    let marks: Vec<&[Mark]> = found.iter().map(|(marks, _)| &marks[..]).collect();
+    let (peaks, confidence) = marks::settle(&marks, &gaps, signal.leads(), fs);
+    Ok(Detections { peaks, confidence, gaps })
+}
+
+fn detect_block(
+    signal: &dyn Signal,
+    fs: f64,
+    resampler: &Resampler,
+    block: &Block,
+    Scratch { leads, tracks, scorer }: &mut Scratch,
+) -> Result<(Vec<Mark>, Vec<Range<usize>>)> {
+    read_leads(signal, fs, block.span.clone(), leads)?;
+    tracks.resize_with(leads.len(), Track::default);
+    for (lead, Track { bands, scores }) in leads.iter().zip(&mut *tracks) {
+        bands.fill(lead, block.span.start, resampler);
+        scorer.score(bands, &MODEL.first, &MODEL.second, scores);
+    }
+    let events = fusion::join(tracks, &MODEL.fusion);
+    let mut marks = Vec::new();
+    // Both blocks report a beat near their border, so that it cannot fall between them.
+    let slack = (0.1 * fs) as usize;
+    let claimed = block.own.start.saturating_sub(slack)..block.own.end + slack;
+    for (event, odds) in rhythm::choose(&events) {
+        let mark = Mark::new(
+            event,
+            odds,
+            &tracks[event.lead].bands,
+            &leads[event.lead],
+            block.span.start,
+            fs,
+        );
+        if claimed.contains(&mark.at[0]) {
+            marks.push(mark);
+        }
+    }
+    let gaps = common_gaps(leads.iter().map(|lead| &lead.gaps[..]));
+    let in_record = |gap: Range<usize>| {
+        (block.span.start + gap.start).max(block.own.start)
+            ..(block.span.start + gap.end).min(block.own.end)
+    };
+    Ok((marks, gaps.into_iter().map(in_record).collect()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::signal::View;
+
+    /// Pulses once a second, `start` samples into a record that is otherwise never read.
+    struct Far {
+        start: usize,
+        values: Vec<f64>,
+    }
+
+    impl Signal for Far {
+        fn samples(&self) -> usize {
+            self.start + self.values.len()
+        }
+
+        fn leads(&self) -> usize {
+            1
+        }
+
+        fn visit(
+            &self,
+            span: Range<usize>,
+            reader: &mut (dyn FnMut(View<'_>) + Send),
+        ) -> Result<()> {
+            reader(self.values[span.start - self.start..span.end - self.start].into());
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn positions_are_right_beyond_32_bits() {
+        let pulse =
+            |n: usize| (-((n % 360) as f64 - 180.0).powi(2) / 30.0).exp() + 1e-3 * (n as f64).sin();
+        let signal = Far { start: (1 << 33) + 7, values: (0..7200).map(pulse).collect() };
+        let block =
+            Block { own: signal.start..signal.samples(), span: signal.start..signal.samples() };
+        let resampler = bands::resampler(360.0);
+        let (marks, _) =
+            detect_block(&signal, 360.0, &resampler, &block, &mut Scratch::default()).unwrap();
+        let expected: Vec<usize> = (0..20).map(|beat| signal.start + 180 + 360 * beat).collect();
+        assert_eq!(marks::settle(&[&marks], &[], 1, 360.0).0, expected);
+    }
 }

@@ -1,0 +1,129 @@
+"""The whole job: read, detect, localize, delineate."""
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qrskit import _core
+from qrskit._beats import Beats
+from qrskit._checks import check_fs, check_number, check_threads, nearest_samples
+from qrskit._delineate import find_limits
+from qrskit._detect import find_beats
+from qrskit._progress import watched
+from qrskit._reopen import reopener
+from qrskit._species import human_rate
+from qrskit._types import Floats, Indices, Signal
+from qrskit.io._memory import MemorySource
+from qrskit.io._open import as_source
+from qrskit.methods._base import Delineator, Detector, Localizer, describe, resolve
+from qrskit.methods._delineators import DELINEATORS
+from qrskit.methods._detectors import DETECTORS
+from qrskit.methods._localizers import LOCALIZERS
+
+if TYPE_CHECKING:
+    from qrskit.io import Record
+
+
+def analyze(
+    source: "str | os.PathLike[str] | Record | ArrayLike",
+    fs: float | None = None,
+    *,
+    leads: str | int | Sequence[str | int] | None = None,
+    detector: str | Detector = "robust",
+    localizer: str | Localizer = "matched",
+    delineator: str | Delineator | None = "robust",
+    species: str = "human",
+    min_correlation: float | None = None,
+    threads: int | None = None,
+    progress: bool = False,
+) -> Beats:
+    """Find, time and delineate every beat of a recording.
+
+    Parameters
+    ----------
+    source
+        A path, a `Record`, a signal, or the pair ``(signal, fs)``. A long file is read block by
+        block, in bounded memory.
+    fs
+        The sampling rate in Hz, unless the source states it.
+    leads
+        The names or numbers of the leads to use; by default every ECG lead.
+    detector, localizer, delineator
+        Each stage's method: a name, or a dataclass from `qrskit.methods`. With
+        ``delineator=None`` the QRS limits are left NaN.
+    species
+        Whose heart it is, such as ``"human"``, ``"dog"``, ``"rat"`` or ``"mouse"``.
+    min_correlation
+        Drop the beats whose `match_template` is below this. By default all are kept, since
+        ectopic beats are real.
+    threads
+        How many threads to use; by default one per core. The result is the same for any number.
+    progress
+        Show a bar on standard error while a long file is read, if that is a terminal.
+    """
+    detector = resolve(detector, DETECTORS, "detector")
+    localizer = resolve(localizer, LOCALIZERS, "localizer")
+    delineator = None if delineator is None else resolve(delineator, DELINEATORS, "delineator")
+    if min_correlation is not None:
+        min_correlation = check_number("min_correlation", min_correlation, -1, 1)
+    threads = check_threads(threads)
+    if fs is None and isinstance(source, tuple) and len(source) == 2 and np.ndim(source[0]) > 0:
+        pair: Any = source
+        source, fs = pair
+    record = as_source(source, fs, leads)
+    rate = human_rate(check_fs(record.fs), species)
+
+    passes = 2 + (delineator is not None) + 2 * (min_correlation is not None)
+    with watched(record, passes, progress) as reader:
+        signal: Signal = record.samples if isinstance(record, MemorySource) else reader
+        found = find_beats(signal, rate, detector, threads)
+        position, amplitude, correlation, shape = _core.localize(
+            signal, rate, found.peaks, localizer, threads
+        )
+        sample, kept = np.unique(nearest_samples(position), return_index=True)
+        if min_correlation is not None:
+            unlike = _core.match_template(signal, rate, sample, threads) < min_correlation
+            sample, kept = sample[~unlike], kept[~unlike]
+        limits = find_limits(signal, rate, sample, delineator, threads) if delineator else None
+
+    time, count = position[kept] / record.fs, len(kept)
+    onset = limits.onset / record.fs if limits is not None else np.full(count, np.nan)
+    offset = limits.offset / record.fs if limits is not None else np.full(count, np.nan)
+    return Beats(
+        time=time,
+        sample=sample,
+        rr=_intervals(time, sample, found.gaps),
+        onset=onset,
+        offset=offset,
+        duration=offset - onset,
+        amplitude=amplitude[kept],
+        confidence=found.confidence[kept],
+        correlation=correlation[kept],
+        shape=shape[kept],
+        morphology=limits.morphology if limits is not None else np.full(count, ""),
+        paced=limits.paced if limits is not None else np.zeros(count, bool),
+        fs=float(record.fs),
+        length=record.length / record.fs,
+        gaps=found.gaps / record.fs,
+        start=record.start,
+        leads=record.leads,
+        settings={
+            "detector": describe(detector),
+            "localizer": describe(localizer),
+            "delineator": describe(delineator) if delineator else None,
+            "species": species,
+            "min_correlation": min_correlation,
+        },
+        _inputs=record.files,
+        _reopen=reopener(source, fs, leads),
+    )
+
+
+def _intervals(time: Floats, sample: Indices, gaps: Indices) -> Floats:
+    rr = np.diff(time, prepend=np.nan)
+    after_gap = np.searchsorted(sample, gaps[:, 0])
+    rr[after_gap[after_gap < len(rr)]] = np.nan
+    return rr

@@ -1,0 +1,66 @@
+"""``qrskit analyze``."""
+
+import json
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from qrskit._analyze import analyze
+from qrskit._summary import format_summary
+from qrskit.cli._options import analysis_options
+from qrskit.io._write import check_target, write_csv
+
+
+@click.command("analyze", short_help="Find the beats of one recording.")
+@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Write the beats, in the format that the extension names; - prints CSV.",
+)
+@analysis_options
+@click.option("--threads", type=click.IntRange(min=1), metavar="N", help="Default: one per core.")
+@click.option("--report", type=click.Path(path_type=Path), help="Write an HTML report.")
+@click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
+def command(
+    file: Path, output: str | None, report: Path | None, as_json: bool, **options: Any
+) -> None:
+    """Find, time and delineate every beat in FILE, and print a summary.
+
+    \b
+    Example:
+      qrskit analyze 100.hea -o beats.csv --report report.html
+    """
+    if output == "-" and as_json:
+        raise click.UsageError("-o - and --json both want standard output; choose one")
+    if output is not None and report is not None and Path(output).resolve() == report.resolve():
+        raise click.UsageError("-o and --report name the same file; choose two")
+    if output is not None and output != "-":
+        try:
+            check_target(Path(output), (file,))
+        except ValueError as error:
+            raise click.UsageError(str(error)) from error
+
+    beats = analyze(file, progress=True, **options)
+    if output is not None and output != "-":
+        beats.write(output)
+    if report is not None:
+        from qrskit._report import write_report
+
+        write_report(beats, report, name=file.name)
+    if output == "-":
+        write_csv(beats, sys.stdout.buffer)
+    elif as_json:
+        known = {key: _or_null(value) for key, value in beats.summary().items()}
+        click.echo(json.dumps(known, indent=2))
+    else:
+        click.echo(f"{file}: {', '.join(beats.leads)} at {beats.fs:g} Hz")
+        click.echo(format_summary(beats.summary()))
+
+
+def _or_null(value: object) -> object:
+    return None if isinstance(value, float) and not math.isfinite(value) else value

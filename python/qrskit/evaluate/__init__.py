@@ -1,0 +1,23 @@
+"""Score beats, times and limits against a reference, and degrade signals to test them."""
+
+from qrskit.evaluate._annotations import Annotations, read_annotations
+from qrskit.evaluate._degrade import add_false_beats, add_gaussian_noise, clip, downsample
+from qrskit.evaluate._scoring import Score, gross, mean_per_record, score, score_record
+from qrskit.evaluate._timing import ground_truth, localization_errors, pooled_jitter
+
+__all__ = [
+    "Annotations",
+    "Score",
+    "add_false_beats",
+    "add_gaussian_noise",
+    "clip",
+    "downsample",
+    "gross",
+    "ground_truth",
+    "localization_errors",
+    "mean_per_record",
+    "pooled_jitter",
+    "read_annotations",
+    "score",
+    "score_record",
+]

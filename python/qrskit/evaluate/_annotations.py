@@ -1,0 +1,62 @@
+"""The reference beats of a WFDB record."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._errors import ReadError, require
+from qrskit._types import Indices
+
+# The flutter wave "!" is not among them: EC57 never scores it.
+_BEAT_SYMBOLS = list("NLRaVFJASEj/QB?enfr")
+
+
+@dataclass(frozen=True, eq=False)
+class Annotations:
+    """The beats that a database's authors marked.
+
+    Attributes
+    ----------
+    beats, symbols
+        Each beat's sample index and its WFDB symbol, such as ``N`` or ``V``.
+    flutter
+        A row of first and last sample for each span of ventricular flutter or fibrillation.
+    fs
+        The rate in Hz at which those samples are counted.
+    """
+
+    beats: Indices
+    symbols: NDArray[np.str_]
+    flutter: Indices
+    fs: float
+
+
+def read_annotations(record: str | os.PathLike[str], reference: str = "atr") -> Annotations:
+    """Read the annotation file with the extension ``reference``. Needs the ``wfdb`` extra.
+
+    ``record`` is the record's path, with or without an extension.
+    """
+    stem = Path(record)
+    if not Path(f"{stem}.{reference}").is_file():
+        stem = stem.with_suffix("")
+    path = Path(f"{stem}.{reference}")
+    if not path.is_file():
+        raise ReadError(f"{path}: no such annotation file; name the reference's extension")
+    wfdb = require("wfdb", "wfdb", "Reading annotations")
+    try:
+        marks = wfdb.rdann(str(stem.absolute()), reference)
+    except Exception as error:  # wfdb raises plain exceptions of every kind
+        raise ReadError(f"{path}: not a WFDB annotation file ({error}); get it again") from error
+    if not path.read_bytes().endswith(b"\0\0"):
+        raise ReadError(f"{path}: the annotations are cut short; get the file again")
+    if marks.fs is None:
+        raise ReadError(f"{path}: the annotations state no rate; put the record's header beside it")
+    symbols, samples = np.array(marks.symbol, dtype=str), marks.sample.astype(np.int64)
+    starts, ends = samples[symbols == "["], samples[symbols == "]"]
+    # A span that is never closed runs to the record's end.
+    ends = np.append(ends, np.iinfo(np.int64).max)[np.searchsorted(ends, starts)]
+    is_beat = np.isin(symbols, _BEAT_SYMBOLS)
+    return Annotations(samples[is_beat], symbols[is_beat], np.c_[starts, ends], float(marks.fs))

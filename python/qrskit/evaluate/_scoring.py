@@ -1,0 +1,144 @@
+"""Beat-by-beat scoring by the rules of ANSI/AAMI EC57."""
+
+import math
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qrskit import _core
+from qrskit._beats import Beats
+from qrskit._checks import as_real, check_number
+from qrskit._types import Flags, Floats
+from qrskit.dsp._filters import finite_lead
+from qrskit.evaluate._annotations import read_annotations
+
+# EC57 gives a detector this many seconds to learn.
+LEARNING_PERIOD = 300.0
+
+
+@dataclass(frozen=True)
+class Score:
+    """Counts of matched (``tp``), false (``fp``) and missed (``fn``) beats. Scores add up."""
+
+    tp: int = 0
+    fp: int = 0
+    fn: int = 0
+
+    def __add__(self, other: "Score") -> "Score":
+        return Score(self.tp + other.tp, self.fp + other.fp, self.fn + other.fn)
+
+    @property
+    def sensitivity(self) -> float:
+        """The share of reference beats that were found; NaN if there are none."""
+        return _share(self.tp, self.tp + self.fn)
+
+    @property
+    def ppv(self) -> float:
+        """The share of detections that are beats (positive predictivity); NaN if there are none."""
+        return _share(self.tp, self.tp + self.fp)
+
+    @property
+    def f1(self) -> float:
+        """The harmonic mean of the two, from 0 to 1; NaN if both lists are empty."""
+        return _share(2 * self.tp, 2 * self.tp + self.fp + self.fn)
+
+
+def _share(part: float, whole: float) -> float:
+    return part / whole if whole else math.nan
+
+
+def score(
+    reference: ArrayLike,
+    detected: ArrayLike,
+    fs: float,
+    *,
+    window: float = 0.15,
+    start: float = LEARNING_PERIOD,
+    ignore: ArrayLike = (),
+) -> Score:
+    """Pair detections with reference beats one to one, as WFDB's ``bxb`` does.
+
+    Parameters
+    ----------
+    reference, detected
+        Sample positions, in any order. Either may be empty.
+    fs
+        Their rate in Hz; 1 for times in seconds.
+    window
+        How far apart a pair may be, in seconds.
+    start
+        Where scoring begins, in seconds. EC57 skips five minutes; 0 scores the whole record.
+    ignore
+        Rows of first and last sample, such as `Annotations.flutter`. Reference beats and unmatched
+        detections in those spans are not counted.
+    """
+    fs = check_number("fs", fs, 1e-3, 1e9, "Hz")
+    reach = check_number("window", window, 0, 10, "s") * fs * (1 + 1e-12)
+    boundary = check_number("start", start, 0, math.inf, "s") * fs or -math.inf
+    spans = as_real("ignore", ignore).astype(np.float64).reshape(-1, 2)
+    beats = np.sort(finite_lead(reference, "reference"))
+    beats = beats[(beats >= boundary) & ~_inside(beats, spans)]
+    found = _from_boundary(np.sort(finite_lead(detected, "detected")), beats, boundary, reach)
+
+    partners = _core.pair_beats(beats, found, reach)
+    unmatched = np.delete(found, partners[partners >= 0])
+    false = (unmatched >= boundary) & ~_inside(unmatched, spans)
+    matched = int((partners >= 0).sum())
+    return Score(matched, int(false.sum()), len(beats) - matched)
+
+
+def _inside(positions: Floats, spans: Floats) -> Flags:
+    begun = np.searchsorted(np.sort(spans[:, 0]), positions, "right")
+    return begun > np.searchsorted(np.sort(spans[:, 1]), positions, "left")
+
+
+def _from_boundary(found: Floats, beats: Floats, boundary: float, reach: float) -> Floats:
+    """The detections that take part, by the two rules for the end of the learning period."""
+    first = int(np.searchsorted(found, boundary))
+    if len(beats) == 0 or boundary < 0:
+        return found[first:]
+    distance = np.append(np.abs(found[: first + 2] - beats[0]), [np.inf, np.inf])
+    if first > 0 and distance[first - 1] <= reach and distance[first - 1] < distance[first]:
+        return found[first - 1 :]
+    just_after = first < len(found) and found[first] - boundary <= reach
+    return (
+        found[first + 1 :]
+        if just_after and distance[first + 1] < distance[first]
+        else found[first:]
+    )
+
+
+def score_record(
+    record: str | os.PathLike[str],
+    beats: Beats,
+    *,
+    reference: str = "atr",
+    window: float = 0.15,
+    start: float = LEARNING_PERIOD,
+) -> Score:
+    """Score ``beats`` against a WFDB record's annotations, leaving out ventricular flutter.
+
+    ``reference`` is the annotation file's extension; ``window`` and ``start`` are in seconds, as
+    for `score`. Needs the ``wfdb`` extra.
+    """
+    marks = read_annotations(record, reference)
+    found = np.rint(beats.time * marks.fs)
+    return score(marks.beats, found, marks.fs, window=window, start=start, ignore=marks.flutter)
+
+
+def gross(scores: Iterable[Score]) -> Score:
+    """The summed counts of several records."""
+    return sum(scores, Score())
+
+
+def mean_per_record(scores: Iterable[Score]) -> dict[str, float]:
+    """The mean ``sensitivity``, ``ppv`` and ``f1``, each over the records that have one."""
+    records = list(scores)
+    means = {}
+    for name in ("sensitivity", "ppv", "f1"):
+        known = [value for item in records if not math.isnan(value := getattr(item, name))]
+        means[name] = _share(sum(known), len(known))
+    return means

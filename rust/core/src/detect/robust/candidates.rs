@@ -1,0 +1,95 @@
+//! The peaks of the envelope, and what the networks see of each. Nothing here depends on the
+//! lead's scale, offset or sign.
+
+use super::bands::{Bands, CELL, COARSE, PAD, SILENCE, TILE};
+use super::levels::Levels;
+use crate::dsp::vector::{LANES, load, load_many, rough_log2};
+use crate::signal::in_gap;
+use fearless_simd::{f32x8, prelude::*};
+
+/// Values in a row: 32 of the shape, 24 of the waves around it, 32 of the envelope, 8 of levels.
+pub const FEATURES: usize = 96;
+/// A candidate has at least this share of the usual beat's power: 8 % of its height.
+const LEAST_POWER: f32 = 0.0064;
+
+/// Replaces `found` with each index whose power is tall enough and the greatest within 64 ms.
+#[inline(always)]
+pub fn find<S: Simd>(simd: S, bands: &Bands, levels: &[Levels], found: &mut Vec<usize>) {
+    found.clear();
+    let power = &bands.power[..];
+    for (tile, levels) in
+        levels.iter().enumerate().take(bands.tiles() - PAD / TILE).skip(PAD / TILE)
+    {
+        // The bits of a float are nearly its logarithm.
+        let usual = f32::from_bits(((levels.lowest_peak() + 126.94) * (1 << 23) as f32) as u32);
+        let least = LEAST_POWER * usual + 1e4 * SILENCE;
+        for start in [tile * TILE, tile * TILE + TILE / 2] {
+            let span = &power[start - LANES..start + TILE / 2 + LANES + 1];
+            let mut peaks = 0;
+            for run in 0..TILE / 2 / LANES {
+                let at = LANES + run * LANES;
+                let before = load(simd, span, at - 1).max(least);
+                let here = load(simd, span, at);
+                let rises = here.simd_gt(before) & here.simd_ge(load(simd, span, at + 1));
+                peaks |= rises.to_bitmask() << (run * LANES);
+            }
+            while peaks != 0 {
+                let at = peaks.trailing_zeros() as usize;
+                peaks &= peaks - 1;
+                let (before, after) = (load(simd, span, at), load(simd, span, at + LANES + 1));
+                let height = span[at + LANES];
+                found.push(start + at);
+                let beaten = (before.simd_ge(height) | after.simd_gt(height)).any_true();
+                found.truncate(found.len() - usize::from(beaten));
+            }
+        }
+    }
+    let (first, last) = (bands.dead[0].end, bands.dead[bands.dead.len() - 1].start);
+    let has_gaps = bands.dead.len() > 2;
+    found.retain(|at| (first..last).contains(at) && !(has_gaps && in_gap(&bands.dead, *at)));
+}
+
+/// Fills `row` with the features of the candidate at `at`.
+#[inline(always)]
+pub fn describe<S: Simd>(simd: S, bands: &Bands, levels: &[Levels], at: usize, row: &mut [f32]) {
+    let row = &mut row[..FEATURES];
+    let lane = f32x8::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+    let ramps = [lane - 15.5, lane - 7.5, lane + 0.5, lane + 8.5];
+    const RAMP_ENERGY: f32 = 2728.0;
+
+    let mut shape: [_; 4] = load_many(simd, &bands.smooth[at - 15..]);
+    let mean = ((shape[0] + shape[1]) + (shape[2] + shape[3])).reduce_sum() / 32.0;
+    let slope = product(&shape, &ramps) / RAMP_ENERGY;
+    for (part, ramp) in shape.iter_mut().zip(ramps) {
+        *part = ramp.mul_add(-slope, *part - mean);
+    }
+    let energy = product(&shape, &shape) / 32.0 + SILENCE;
+    let [early, late] = load_many(simd, &bands.qrs[at - 7..]);
+    let skew = (early * early.abs() + late * late.abs()).reduce_sum();
+    let gain = (1.0 / energy.sqrt()).copysign(skew);
+    for (part, row) in shape.iter().zip(row.chunks_exact_mut(LANES)) {
+        (*part * gain).store_slice(row);
+    }
+
+    let waves: [_; 3] = load_many(simd, &bands.coarse[at / COARSE - 10..]);
+    for (part, row) in waves.iter().zip(row[32..].chunks_exact_mut(LANES)) {
+        ((*part - mean) * gain).max(-6.0).min(6.0).store_slice(row);
+    }
+
+    let height = rough_log2(bands.power[at]);
+    let envelope: [_; 4] = load_many(simd, &bands.cells[(at + CELL / 2) / CELL - 16..]);
+    for (part, row) in envelope.iter().zip(row[56..].chunks_exact_mut(LANES)) {
+        (*part - height).max(-11.0).min(9.0).store_slice(row);
+    }
+
+    let Levels { peaks: [a, b, c], floors: [d, e, f] } = levels[at / TILE];
+    // The band's taps and the envelope's sum to 25 and 45, or 15 octaves of power.
+    let (width, tilt) = (rough_log2(energy) + 10.0, height + slope * gain * 8.0);
+    let levels = f32x8::load_array(simd, [a, b, c, d, e, f, width, tilt]);
+    (levels - height).max(-13.0).min(11.0).store_slice(&mut row[88..]);
+}
+
+#[inline(always)]
+fn product<S: Simd>(a: &[f32x8<S>; 4], b: &[f32x8<S>; 4]) -> f32 {
+    (a[0].mul_add(b[0], a[1] * b[1]) + a[2].mul_add(b[2], a[3] * b[3])).reduce_sum()
+}

@@ -1,0 +1,89 @@
+//! The baseline and the two extremes of a wave, which of them is its main peak, and its exact top.
+
+use super::vector::{argmax, greater, lesser, middle, rough_log2};
+
+/// Where the baseline is read, in seconds from a complex: mostly in the PR and ST segments.
+const BASELINE: [f64; 5] = [-0.24, -0.105, -0.075, 0.095, 0.135];
+/// The earlier of two opposite waves wins unless the later is this many octaves taller. So R is
+/// chosen over an S of its own size, without knowing which way up the lead is.
+const HEAD_START: f32 = 0.75;
+
+/// The level around the complex at `samples[at]`.
+#[inline(always)]
+pub fn baseline(samples: &[f32], at: usize, fs: f64) -> f32 {
+    let read = |seconds: f64| {
+        samples[at.saturating_add_signed((seconds * fs) as isize).min(samples.len() - 1)]
+    };
+    let [a, b, c, d, e] = BASELINE.map(read);
+    middle(e, greater(lesser(a, b), lesser(c, d)), lesser(greater(a, b), greater(c, d)))
+}
+
+/// The highest and the lowest point of a complex.
+#[derive(Clone, Copy, Debug)]
+pub struct Extremes {
+    /// The index of the highest sample, and of the lowest.
+    pub at: [usize; 2],
+    /// Their distances from the baseline.
+    pub size: [f32; 2],
+}
+
+impl Extremes {
+    /// Searches a window, which is not empty.
+    #[inline(always)]
+    pub fn of(window: &[f32], baseline: f32) -> Self {
+        let at = [argmax(window.iter().copied()), argmax(window.iter().map(|x| -x))];
+        Self { at, size: [window[at[0]] - baseline, baseline - window[at[1]]] }
+    }
+
+    /// How clearly the main peak points up (positive) or down, in octaves. It is odd in the signal.
+    #[inline(always)]
+    pub fn lean(&self) -> f32 {
+        let floor = 0.02 * (self.size[0] + self.size[1]) + f32::MIN_POSITIVE;
+        let [up, down] = self.size.map(|size| rough_log2(greater(size, floor)));
+        up - down + HEAD_START * f32::from(self.at[1].cmp(&self.at[0]) as i8)
+    }
+}
+
+/// The fractional index and the height of the top near `values[at]`, by the quartic through five
+/// values. A parabola's error would depend on where between two samples the top lies.
+#[inline(always)]
+pub fn top(values: &[f32], at: usize) -> (f32, f32) {
+    let Some(&[a, b, c, d, e]) = values.get(at.wrapping_sub(2)..at + 3) else {
+        return (at as f32, values[at]);
+    };
+    let first = (8.0 * (d - b) - (e - a)) / 12.0;
+    let second = (16.0 * (b + d) - (a + e) - 30.0 * c) / 24.0;
+    let third = ((e - a) - 2.0 * (d - b)) / 12.0;
+    let fourth = ((a + e) - 4.0 * (b + d) + 6.0 * c) / 24.0;
+    let mut x = 0.0;
+    for _ in 0..2 {
+        let slope = first + x * (2.0 * second + x * (3.0 * third + x * 4.0 * fourth));
+        let bend = 2.0 * second + x * (6.0 * third + x * 12.0 * fourth);
+        if bend < 0.0 {
+            x = (x - slope / bend).clamp(-1.0, 1.0);
+        }
+    }
+    (at as f32 + x, c + x * (first + x * (second + x * (third + x * fourth))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_top_of_a_sampled_wave_is_found_to_a_five_hundredth_of_a_sample() {
+        for apex in [3.5, 3.7, 4.0, 4.2, 4.45] {
+            let wave: [f32; 9] = core::array::from_fn(|n| (0.6 * (n as f32 - apex)).cos());
+            let (at, height) = top(&wave, 4);
+            assert!((at - apex).abs() < 0.002 && (height - 1.0).abs() < 0.002);
+        }
+    }
+
+    #[test]
+    fn r_wins_over_an_equal_s_but_not_over_a_far_deeper_one() {
+        let lean = |window: [f32; 4]| Extremes::of(&window, 0.0).lean();
+        assert!(lean([0.0, 1.0, -1.2, 0.0]) > 0.0);
+        assert!(lean([0.0, 1.0, -2.5, 0.0]) < 0.0);
+        assert_eq!(lean([0.0, -1.0, 1.2, 0.0]), -lean([0.0, 1.0, -1.2, 0.0]));
+    }
+}

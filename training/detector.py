@@ -1,0 +1,66 @@
+"""Remake the robust detector's weights from the training split. Rebuild the package afterwards.
+
+python training/detector.py
+"""
+
+import argparse
+from pathlib import Path
+
+import network
+import numpy as np
+from examples import Examples
+from sources import Piece
+
+from qrskit import _core
+from qrskit._types import Floats
+
+WEIGHTS = Path(__file__).resolve().parents[1] / "rust/core/src/detect/robust/weights"
+# Name, hidden sizes, epochs, and the examples to make as a multiple of --pieces.
+STAGES = (("first", (16, 16), 8, 1), ("second", (48, 16), 12, 2), ("fusion", (16, 16), 10, 1))
+
+
+def labels(at: Floats, piece: Piece) -> Floats:
+    """1 for a candidate on a beat, 0 for one off any, and NaN for one that could be either."""
+    beats = np.r_[-np.inf, piece.beats, np.inf]
+    after = np.searchsorted(beats, at)
+    nearest = np.where(at - beats[after - 1] < beats[after] - at, after - 1, after)
+    distance = np.abs(at - beats[nearest]) / piece.fs
+    return np.select([distance < 0.07, distance < 0.11], [1, np.nan], 0)
+
+
+def table(pieces: range, examples: Examples, earlier: list[bytes]) -> tuple[np.ndarray, np.ndarray]:
+    """The rows and labels for the network that follows the ``earlier`` ones."""
+    rows, targets = [], []
+    for piece in map(examples.make, pieces):
+        at, values = _core.detector_rows(piece.signal.T, piece.fs, earlier)
+        if len(at):
+            target = labels(at, piece)
+            rows.append(values.reshape(len(at), -1)[~np.isnan(target)])
+            targets.append(target[~np.isnan(target)])
+    return np.concatenate(rows), np.concatenate(targets).astype(np.float32)[:, None]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--pieces", type=int, default=20_000, help="examples for the first network")
+    parser.add_argument(
+        "--keep", type=int, default=0, help="how many networks to leave as they are"
+    )
+    arguments = parser.parse_args()
+    examples, earlier = Examples(), []
+    for stage, (name, hidden, epochs, multiple) in enumerate(STAGES):
+        path = WEIGHTS / f"{name}.f32"
+        if stage >= arguments.keep:
+            # Fresh examples show each network the mistakes that the earlier ones really make.
+            seeds = range(stage * 10**6, stage * 10**6 + multiple * arguments.pieces)
+            rows, targets = table(seeds, examples, earlier)
+            layers = network.fit(rows, targets, (*hidden, 1), epochs=epochs)
+            network.save(layers, path)
+            odds = network.activations(layers, rows[::10])[-1]
+            loss = np.logaddexp(0, np.where(targets[::10], -odds, odds)).mean()
+            print(f"{name}: {len(rows):,} rows, {targets.mean():.0%} beats, loss {loss:.4f}")
+        earlier.append(path.read_bytes())
+
+
+if __name__ == "__main__":
+    main()

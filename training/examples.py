@@ -1,0 +1,140 @@
+"""Training examples for the detector: real and synthetic hearts, and all that befalls a signal."""
+
+import numpy as np
+import sources
+import synthetic
+from numpy.random import Generator
+from sources import Piece
+from synthetic import log_uniform
+
+from qrskit import dsp
+from qrskit._types import Floats
+
+
+class Examples:
+    """Makes two-lead pieces, or now and then more, each from its own seed."""
+
+    def __init__(self) -> None:
+        self.databases = [sources.mitdb(), sources.st_t(), sources.ludb()]
+        self.noises = sources.noises()
+
+    def make(self, seed: int) -> Piece:
+        rng = np.random.default_rng(seed)
+        seconds = rng.choice([rng.uniform(2, 5), 10, 30, 90], p=[0.2, 0.25, 0.3, 0.25])
+        heartless = rng.random() < 0.07
+        piece = self._heart(rng, seconds)
+        if heartless:
+            piece = Piece(np.zeros_like(piece.signal), piece.fs, np.empty(0))
+        if rng.random() < 0.2:
+            low = rng.choice([50, 64, 100, 125, 128, 130]) if piece.fs > 130 else piece.fs
+            leads = [dsp.resample(lead, round(piece.fs), low) for lead in piece.signal]
+            ratio = low / round(piece.fs)
+            piece = Piece(np.array(leads), max(50.0, piece.fs * ratio), piece.beats * ratio)
+        trouble = rng.choice([0, 0.5, 1], p=[0.3, 0.3, 0.4])
+        shared = rng.integers(2**32) if rng.random() < 0.6 else None
+        for index, lead in enumerate(piece.signal):
+            size = _qrs_size(lead, piece.beats, piece.fs)
+            if index == 1 and rng.random() < 0.06:
+                lead[int(len(lead) * rng.choice([0, rng.random()])) :] = 0
+            # Motion usually shakes all leads at once, though each in its own way.
+            timing = np.random.default_rng(shared) if shared is not None else rng
+            if not lead.any() or timing.random() < trouble:
+                lead += size * self._noise(rng, timing, len(lead), piece.fs, lead.any())
+            lead[:] = _acquire(rng, lead, piece.fs, size)
+        piece.signal = piece.signal.astype(np.float32)
+        return piece
+
+    def _heart(self, rng: Generator, seconds: float) -> Piece:
+        kind = rng.choice(4, p=[0.36, 0.14, 0.26, 0.24])
+        if kind == 3:
+            signal, times = synthetic.heart(rng, seconds, 2)
+            return Piece(signal, synthetic.FS, times * synthetic.FS)
+        whole = self.databases[kind][rng.integers(len(self.databases[kind]))]
+        length = min(int(seconds * whole.fs), whole.signal.shape[1])
+        start = rng.integers(whole.signal.shape[1] - length + 1)
+        piece = whole.cut(start, start + length)
+        count = min(len(piece.signal), rng.choice([2, 3, 8], p=[0.75, 0.15, 0.1]))
+        signal = piece.signal[rng.permutation(len(piece.signal))[:count]]
+        if rng.random() < 0.35:
+            signal = rng.normal(size=(count, count)) @ signal
+        # A false rate plays the heart slower or faster.
+        speed = log_uniform(rng, 0.75, 1.5) if rng.random() < 0.7 else 1
+        return Piece(signal, piece.fs * speed, piece.beats)
+
+    def _noise(
+        self, rng: Generator, timing: Generator, length: int, fs: float, heart: bool
+    ) -> Floats:
+        """Noise for a complex of size 1, throughout or in bursts."""
+        kind = timing.choice(6, p=[0.45, 0.17, 0.05, 0.17, 0.1, 0.06] if heart else None)
+        if kind < 3:
+            recorded = self.noises[("em", "ma", "bw")[kind]]
+            step = 360 / fs * timing.choice([1, log_uniform(timing, 0.7, 1.7)])
+            start = timing.integers(recorded.shape[1] - int(length * step) - 2)
+            span = recorded[:, start : start + int(length * step) + 2]
+            mixed = rng.normal(size=2) @ span if rng.random() < 0.5 else span[rng.integers(2)]
+            noise = np.interp(np.arange(length) * step, np.arange(len(mixed)), mixed)
+            noise = noise[:: timing.choice([1, 1, -1])]
+        elif kind == 3:
+            edge = min(log_uniform(rng, 0.3, 60), 0.45 * fs)
+            white = rng.normal(size=length)
+            noise = dsp.butterworth(white, fs, high=edge, order=rng.integers(1, 4))
+        elif kind == 4:
+            noise = rng.normal(size=length)
+        else:
+            hum = rng.choice([50, 60, log_uniform(rng, 0.05, 1)]) * rng.normal(1, 0.002)
+            noise = np.sin(2 * np.pi * hum * np.arange(length) / fs + rng.uniform(0, 7))
+        noise = noise - noise.mean()
+        rms = noise.std() if kind in (2, 5) else dsp.butterworth(noise, fs, low=1, order=1).std()
+        low, high = [(-8, 14), (-3, 16), (-15, 5), (-2, 16), (-1, 18), (-15, 10)][kind]
+        snr = timing.uniform(low, high) + rng.normal(0, 3)
+        noise *= 10 ** (-snr / 20) / 8**0.5 / (rms + 1e-12)
+        if timing.random() < 0.55:
+            span = int(log_uniform(timing, 0.7, 30) * fs)
+            active = np.repeat(timing.random(length // span + 2) < 0.5, span)
+            noise *= dsp.moving_mean(active[timing.integers(span) :][:length] * 1.0, int(0.3 * fs))
+        return noise
+
+
+def _qrs_size(lead: Floats, beats: Floats, fs: float) -> float:
+    reach = int(0.05 * fs)
+    inside = beats[(beats > reach) & (beats < len(lead) - reach - 1)].astype(int)
+    windows = lead[inside[:, None] + np.arange(-reach, reach + 1)]
+    return float(np.median(np.ptp(windows, axis=1))) if len(inside) else np.ptp(lead) or 1.0
+
+
+def _acquire(rng: Generator, lead: Floats, fs: float, size: float) -> Floats:
+    """What electrodes, amplifiers and converters do to a signal."""
+    length = len(lead)
+
+    def span(shortest: float, longest: float) -> slice:
+        start = rng.integers(length)
+        return slice(start, start + int(log_uniform(rng, shortest, longest) * fs) + 1)
+
+    if rng.random() < 0.7:
+        lead = lead + rng.normal(0, size * log_uniform(rng, 0.001, 0.03), length)
+    if rng.random() < 0.08:
+        for _ in range(rng.integers(1, 2 + length // int(8 * fs))):
+            jump = size * log_uniform(rng, 0.5, 100) * rng.choice([-1, 1])
+            if rng.random() < 0.5:
+                lead[span(0.001, 0.02)] += jump * 3
+            else:
+                after = lead[rng.integers(length) :]
+                after += jump * np.exp(-np.arange(len(after)) / fs / log_uniform(rng, 0.1, 20))
+    if rng.random() < 0.06:
+        lead = lead - np.median(lead)
+        lead[span(4, 200)] *= log_uniform(rng, 0.07, 14)
+    if rng.random() < 0.2:
+        lead = dsp.butterworth(lead, fs, low=log_uniform(rng, 0.3, 6), order=rng.integers(1, 3))
+    if rng.random() < 0.12:
+        lead = dsp.butterworth(lead, fs, high=min(rng.uniform(15, 45), 0.4 * fs), zero_phase=True)
+    if rng.random() < 0.06:
+        lead = dsp.butterworth(lead, fs, low=0.7, zero_phase=True)
+        lead = lead.clip(-size * rng.uniform(0.2, 2), size * rng.uniform(0.2, 0.7))
+        if rng.random() < 0.5:
+            lead += rng.normal(0, size * log_uniform(rng, 0.02, 0.1), length)
+    if rng.random() < 0.15:
+        step = size / log_uniform(rng, 10, 200)
+        lead = np.round(lead / step) * step
+    if rng.random() < 0.08:
+        lead[span(0.005, 10)] = np.nan
+    return lead
