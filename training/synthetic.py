@@ -42,11 +42,7 @@ def rhythm(rng: Generator, seconds: float) -> Rhythm:
         else:
             ectopic = rng.random(count) < log_uniform(rng, 0.02, 0.3)
         early = np.clip(interval * rng.uniform(0.4, 0.85) * rng.normal(1, 0.04, count), 0.27, None)
-        rr[1:] += (
-            ectopic[:-1]
-            * (interval - early[:-1])
-            * rng.uniform(-1, 2.5 * rng.random()).clip(-0.7, 1)
-        )
+        rr[1:] += ectopic[:-1] * (interval - early[:-1]) * min(1, rng.uniform(-0.7, 2))
         rr[ectopic] = early[ectopic]
     times = np.cumsum(rr.clip(min(0.25, 0.95 * interval), None)) - rng.uniform(1, 2) * interval
     lead_time = rng.uniform(0.12, 0.24) * min(1, interval / 0.6)

@@ -13,16 +13,10 @@ const LONGEST: usize = 400;
 /// Intervals on each side from which the usual one is taken.
 const NEIGHBOURS: usize = 10;
 
-pub fn tune(i: usize) -> f32 {
-    static T: std::sync::LazyLock<Vec<f32>> = std::sync::LazyLock::new(|| {
-        std::env::var("TUNE")
-            .unwrap_or("0.7,0.2,0.25,0.1,1.5,0".into())
-            .split(',')
-            .map(|x| x.parse().unwrap())
-            .collect()
-    });
-    T[i]
-}
+/// The least spread of the intervals, in octaves, and its multiple of their median deviation.
+const SPREAD: (f32, f32) = (0.1, 1.5);
+/// The odds of an interval far from the usual one, and the weight of the peak above that floor.
+const ODDS: (f32, f32) = (0.2, 1.0);
 
 /// The rhythm near an event, in octaves of samples.
 #[derive(Clone, Copy)]
@@ -41,16 +35,16 @@ impl Rhythm {
         values.iter_mut().for_each(|value| *value = (*value - usual).abs());
         // Few intervals can agree by chance.
         let spread =
-            tune(4) * median(values).unwrap_or(1.0) + 0.5 / (1 + intervals.len().pow(2)) as f32;
+            SPREAD.1 * median(values).unwrap_or(1.0) + 0.5 / (1 + intervals.len().pow(2)) as f32;
         let refractory = ((0.6 * usual.exp2()) as usize).clamp(REFRACTORY.0, REFRACTORY.1);
-        Self { usual, spread: spread.clamp(tune(3), 0.5), refractory }
+        Self { usual, spread: spread.clamp(SPREAD.0, 0.5), refractory }
     }
 
     /// The log-odds that an interval adds: a peak at the usual one, on a floor for ectopic beats.
     fn reward(&self, interval: usize) -> f32 {
         let distance = (rough_log2(interval as f32) - self.usual) / self.spread;
         let bell = 1.0 + 0.25 * distance * distance;
-        tune(0) * rough_log2(tune(1) + tune(2) * 4.0 / (self.spread * bell * bell)) + tune(5)
+        std::f32::consts::LN_2 * rough_log2(ODDS.0 + ODDS.1 / (self.spread * bell * bell))
     }
 }
 
