@@ -26,10 +26,9 @@ class Examples:
         if heartless:
             piece = Piece(np.zeros_like(piece.signal), piece.fs, np.empty(0))
         if rng.random() < 0.2:
-            low = rng.choice([50, 64, 100, 125, 128, 130]) if piece.fs > 130 else piece.fs
-            leads = [dsp.resample(lead, round(piece.fs), low) for lead in piece.signal]
-            ratio = low / round(piece.fs)
-            piece = Piece(np.array(leads), max(50.0, piece.fs * ratio), piece.beats * ratio)
+            divisor = rng.integers(2, min(7, int(piece.fs / 50) + 1))
+            leads = [dsp.resample(lead, 100 * divisor, 100) for lead in piece.signal]
+            piece = Piece(np.array(leads), piece.fs / divisor, piece.beats / divisor)
         trouble = rng.choice([0, 0.5, 1], p=[0.3, 0.3, 0.4])
         shared = rng.integers(2**32) if rng.random() < 0.6 else None
         for index, lead in enumerate(piece.signal):
