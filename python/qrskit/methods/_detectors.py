@@ -81,7 +81,7 @@ class Nygards(Detector):
     """
 
     name = "nygards"
-    smoothing: float = parameter(0.04, 0.005, 0.2)
+    smoothing: float = parameter(0.04, 0.005, 0.1)
     percentile: float = parameter(90.0, 50, 99.9)
     refractory: float = parameter(0.2, 0.1, 0.4)
 

@@ -99,22 +99,29 @@ impl Filters {
 
     /// The wavelets are orthonormal, so shrinking a detail subtracts that much of its wavelet.
     fn denoise(&mut self, wavelets: &[[[f32; TAPS]; 2]; 2], frame: &Frame) -> Frame {
-        let mut denoised = *self.raw.push(frame).delayed(TAPS - 1);
-        for (level, [wavelet, reversed]) in wavelets.iter().enumerate() {
-            let details = self.raw.filter(wavelet);
-            if level == 0 {
-                let sizes: [f32; FRAME / 2] = core::array::from_fn(|m| details[2 * m].abs());
-                self.noise.push(vectorized!(_ => middle(sizes)));
-            }
-            let limit = UNIVERSAL * self.noise.mean();
-            let is_kept = |n: usize| n.is_multiple_of(2 << level);
-            let removed = core::array::from_fn(|n| {
-                if is_kept(n) { limited(details[n], -limit, limit) } else { 0.0 }
-            });
-            denoised = subtract(&denoised, &self.removed[level].push(&removed).filter(reversed));
-        }
-        denoised
+        let delayed = *self.raw.push(frame).delayed(TAPS - 1);
+        let [[fine, fine_reversed], [coarse, coarse_reversed]] = wavelets;
+        let spare = TAPS - SCALING.len();
+        let details = self.raw.filter_delayed(&fine[..SCALING.len()], spare);
+        let sizes: [f32; FRAME / 2] = core::array::from_fn(|m| details[2 * m].abs());
+        self.noise.push(vectorized!(_ => middle(sizes)));
+        let limit = UNIVERSAL * self.noise.mean();
+        self.removed[0].push(&shrinkage::<2>(&details, limit));
+        self.removed[1].push(&shrinkage::<4>(&self.raw.filter(coarse), limit));
+        let denoised = subtract(&delayed, &self.removed[0].filter(&fine_reversed[spare..]));
+        subtract(&denoised, &self.removed[1].filter(coarse_reversed))
     }
+}
+
+/// What a soft threshold takes from the details of a level that keeps one in `HOP`.
+fn shrinkage<const HOP: usize>(details: &Frame, limit: f32) -> Frame {
+    let mut removed = Frame::default();
+    for (removed, details) in
+        removed.as_chunks_mut::<HOP>().0.iter_mut().zip(details.as_chunks::<HOP>().0)
+    {
+        removed[0] = limited(details[0], -limit, limit);
+    }
+    removed
 }
 
 struct State {
@@ -134,10 +141,9 @@ impl Detector for State {
         let frame = self.filters.denoise(&self.wavelets, frame);
         let Filters { denoised, highpassed, squared, integrated, picker, .. } = &mut self.filters;
         let half = samples(self.parameters.highpass, RATE) as usize / 2;
-        let mut taps = [0.0; 2 * CENTRE + 1];
-        taps[CENTRE - half..=CENTRE + half].fill(-1.0 / (2 * half + 1) as f32);
-        taps[CENTRE] += 1.0;
-        *highpassed = denoised.push(&frame).filter(&taps);
+        let mut taps = [-1.0 / (2 * half + 1) as f32; 2 * CENTRE + 1];
+        taps[half] += 1.0;
+        *highpassed = denoised.push(&frame).filter_delayed(&taps[..=2 * half], CENTRE - half);
         let window = samples(self.parameters.window, RATE);
         *integrated = squared.push(&highpassed.map(|value| value * value)).mean(window as usize);
         let found = |top: i64, height: f32| {

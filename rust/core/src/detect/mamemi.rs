@@ -3,7 +3,7 @@
 use super::causal::{Design, Detector, FRAME, Frame, LONGEST_RR, Line, Peak, Recent};
 use super::causal::{greatest, limited, samples};
 use alloc::{boxed::Box, vec::Vec};
-use core::hint::select_unpredictable;
+use fearless_simd::{f32x4, prelude::*};
 
 const RATE: f64 = 360.0;
 /// Half the base of the triangle, in samples.
@@ -39,6 +39,7 @@ impl Mamemi {
         self.check()?;
         Ok(Box::new(State {
             parameters: self,
+            refractory: samples(self.refractory, RATE),
             filters: Filters::default(),
             heights: Recent::filled(0.0),
             held: None,
@@ -51,8 +52,7 @@ impl Mamemi {
 
 #[derive(Default)]
 struct Filters {
-    high: f32,
-    low: f32,
+    followers: [f32; 4],
     highpassed: Frame,
     denoised: Line<64>,
     /// The size of the triangle detector's output.
@@ -75,6 +75,8 @@ impl Noise {
 
 struct State {
     parameters: Mamemi,
+    /// In samples.
+    refractory: i64,
     filters: Filters,
     heights: Recent<5>,
     /// The beat that a taller peak may yet replace.
@@ -102,14 +104,17 @@ impl Detector for State {
     fn filter(&mut self, frame: &Frame, peaks: &mut Vec<Peak>) {
         let back = (self.parameters.delta / RATE) as f32;
         let out = self.parameters.sigma as f32 * back;
-        let (mut high, mut low) = (self.filters.high, self.filters.low);
         let (mut highs, mut lows) = ([0.0; FRAME], [0.0; FRAME]);
-        for (n, &value) in frame.iter().enumerate() {
-            high = select_unpredictable(value >= high, high + out, high - back);
-            low = select_unpredictable(value <= low, low - out, low + back);
-            (highs[n], lows[n]) = (high, low);
-        }
-        (self.filters.high, self.filters.low) = (high, low);
+        // The lower follower is the upper one of the negated signal, so one vector holds both.
+        vectorized!(simd => {
+            let signs = f32x4::from_slice(simd, &[1.0, -1.0, 0.0, 0.0]);
+            let mut followers = f32x4::from_slice(simd, &self.filters.followers);
+            for (n, &value) in frame.iter().enumerate() {
+                followers = (signs * value).simd_ge(followers).select(followers + out, followers - back);
+                (highs[n], lows[n]) = (followers[0], -followers[1]);
+            }
+            followers.store_slice(&mut self.filters.followers);
+        });
         let Filters { highpassed, denoised, triangle, now, .. } = &mut self.filters;
         *highpassed = core::array::from_fn(|n| frame[n] - (highs[n] + lows[n]) / 2.0);
         denoised.push(&core::array::from_fn(|n| {
@@ -171,8 +176,7 @@ impl Detector for State {
     }
 
     fn wait(&mut self, now: i64, beats: &mut Vec<Peak>) {
-        let refractory = samples(self.parameters.refractory, RATE);
-        if self.held.is_some_and(|held| now - held.at > refractory) {
+        if self.held.is_some_and(|held| now - held.at > self.refractory) {
             self.release(beats);
         }
     }

@@ -166,6 +166,7 @@ impl Sink for Collector<'_> {
         }
     }
 
+    #[inline(always)]
     fn judging(&mut self, position: f64, detector: &dyn Detector) {
         if let Some(stages) = &mut self.stages {
             stages.add_thresholds(position + SEARCH * self.fs, detector);

@@ -1,6 +1,6 @@
 //! The pieces that causal detectors are made of. None of them allocates.
 
-use crate::dsp::fir::correlate;
+use crate::dsp::fir::correlate_with;
 use core::ops::RangeInclusive;
 
 /// Signals move through a detector this many samples at a time. That lets the filters use vector
@@ -41,8 +41,15 @@ impl<const N: usize> Line<N> {
     /// The latest frame through an FIR filter whose last tap meets the newest sample.
     #[inline]
     pub fn filter(&self, taps: &[f32]) -> Frame {
+        self.filter_delayed(taps, 0)
+    }
+
+    /// The same, delayed by `lag` samples.
+    #[inline]
+    pub fn filter_delayed(&self, taps: &[f32], lag: usize) -> Frame {
         let mut output = [0.0; FRAME];
-        correlate(&self.values[N + 1 - FRAME - taps.len()..], taps, &mut output);
+        let inputs = &self.values[N + 1 - FRAME - taps.len() - lag..];
+        vectorized!(simd => correlate_with(simd, inputs, taps, &mut output));
         output
     }
 

@@ -36,6 +36,7 @@ pub struct Referee {
     learnt: bool,
     rate: f64,
     learning: i64,
+    spacing: i64,
 }
 
 impl Referee {
@@ -50,6 +51,7 @@ impl Referee {
             learnt: false,
             rate,
             learning: samples(learning, rate),
+            spacing: samples(SPACING, rate),
         }
     }
 
@@ -66,8 +68,10 @@ impl Referee {
                 self.judge(peak, witness);
             }
             match self.backlog.last_mut() {
-                Some(last) if peak.at - last.at < samples(SPACING, self.rate) => {
-                    *last = if peak.height > last.height { peak } else { *last };
+                Some(last) if peak.at - last.at < self.spacing => {
+                    if peak.height > last.height {
+                        *last = peak;
+                    }
                 }
                 _ => self.backlog.push(peak),
             }
@@ -128,6 +132,7 @@ impl Referee {
         }
     }
 
+    #[inline(always)]
     fn judge(&mut self, peak: Peak, witness: &mut impl Witness) {
         self.detector.wait(peak.at, &mut self.beats);
         witness.judging(peak.at, &*self.detector);
