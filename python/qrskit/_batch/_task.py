@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 
 from qrskit._analyze import analyze
 from qrskit._batch._folder import STATE, load_json
-from qrskit._core import __version__
 from qrskit._batch._warnings import collected_warnings
+from qrskit._core import __version__
 from qrskit._errors import ReadError
 from qrskit._summary import FIELDS
 from qrskit.io._atomic import atomic_write

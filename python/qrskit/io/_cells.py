@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from qrskit.io._dates import is_clock
+from qrskit.io._units import is_unit
 
 COMMENT_MARKS = ("#", "%", "//")
 # What stands for a missing sample, in lower case.
@@ -56,9 +57,15 @@ def is_comment(line: str) -> bool:
     return text.startswith(COMMENT_MARKS) and re.split(r"[,;\t\"]", text.lower())[0] not in MISSING
 
 
+def number_and_unit(cell: str) -> tuple[str, str]:
+    """A cell such as ``0.004 sec`` in two. Any other cell has no unit."""
+    found = re.fullmatch(r"(.{0,40}\d) ?([^\W\d_]{1,7})", cell) if cell[-1:].isalpha() else None
+    return (found[1], found[2]) if found and is_unit(found[2]) else (cell, "")
+
+
 def kind_of(cell: str) -> str:
     """One of number, missing, times and text."""
-    if len(cell) < 400 and _NUMBER.fullmatch(cell):
+    if len(cell) < 400 and _NUMBER.fullmatch(number_and_unit(cell)[0]):
         return "number"
     if cell.lower() in MISSING:
         return "missing"

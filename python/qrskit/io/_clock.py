@@ -13,6 +13,9 @@ from qrskit.io._problems import FormatError
 
 # A jump must last for this many distinct times.
 _LASTING = 32
+# Rows that come in longer bursts are separate pieces of recording.
+_MAX_PACKET = 256
+_MAX_PASSES = 5
 # A fit uses about this many rows.
 _FITTED = 50_000
 
@@ -56,15 +59,28 @@ def fit_clock(times: Floats) -> Clock | None:
         return _fit(rows, times[rows], np.empty(0, np.int64), mean)
     if most <= 0:
         return None
-    # Of the rows that share a time, the first tells when it began.
-    changes = np.flatnonzero(np.diff(times, prepend=np.nan) != 0)
-    if len(changes) > 3 and changes[1] < changes[2] - changes[1]:
-        changes = changes[1:]
-    rows, times = changes if rows is None else rows[changes], times[changes]
-    step = _typical_step(rows, times)
-    if not step > 0:
-        return None
-    return _fit(rows, times, _jumps(rows, times, step), step)
+    packets = _packets(times)
+    rows, times = packets if rows is None else rows[packets], times[packets]
+    step, clock = _typical_step(rows, times), None
+    # Gaps that were missed bias the step, and a better step shows more of them.
+    for _ in range(_MAX_PASSES if step > 0 else 0):
+        clock = _fit(rows, times, _jumps(rows, times, step), step)
+        if clock is None or abs(clock.step / step - 1) < 1e-4:
+            break
+        step = clock.step
+    return clock
+
+
+def _packets(times: Floats) -> Indices:
+    """The first row of each packet: its rows share a time, or were stamped in one burst."""
+    steps = np.diff(times)
+    firsts = np.flatnonzero(steps > 4 * np.median(np.abs(steps))) + 1
+    in_bursts = len(firsts) > max(8, len(times) / _MAX_PACKET)
+    if not in_bursts or np.median(steps[firsts - 1]) * len(firsts) < 0.5 * np.ptp(times):
+        firsts = np.flatnonzero(steps) + 1
+    # The recording may begin in the middle of a packet.
+    is_partial = len(firsts) > 2 and firsts[0] < firsts[1] - firsts[0]
+    return firsts if is_partial else np.append(0, firsts)
 
 
 def _step_range(times: Floats) -> tuple[float, float]:
@@ -89,7 +105,7 @@ def _typical_step(rows: Indices, times: Floats) -> float:
     broad = float(np.median((times[reach:] - times[:-reach]) / (rows[reach:] - rows[:-reach])))
     steps = np.diff(times) / np.diff(rows)
     low, middle, high = np.percentile(steps, [2, 50, 90])
-    # Where nearly all steps are alike, the rest are dropped samples, which would bias the broad one.
+    # Where nearly all steps are alike, the rest are dropped samples, which bias the broad one.
     is_regular = high - low < 0.01 * middle and abs(broad - middle) < 0.15 * middle
     if is_regular and not _is_straight(rows, times, 1.01 * middle):
         return float(middle)

@@ -12,6 +12,7 @@ from qrskit.io._cells import (
     PADDING,
     is_comment,
     kind_of,
+    number_and_unit,
     split,
 )
 from qrskit.io._encoding import decode
@@ -21,6 +22,8 @@ from qrskit.io._units import is_unit
 
 # The numbers must begin within these.
 MAX_HEAD_BYTES, _MAX_HEAD_LINES = 1 << 20, 5000
+# With no time column, this many empty rows in a run are missing samples, and fewer are spacing.
+DROPOUT = 4
 # The rows from which the layout is told.
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 20_000
 _STARTS_A_VALUE = re.compile(r"""(?i)(?:^|[,;|\s])["'=\[]*(?:[-+\u2212]?[.,]?\d|nan\b)""")
@@ -47,6 +50,8 @@ class Layout:
     names: list[str]
     units: list[str]
     kinds: list[str]
+    # The unit that follows each number of a column, as in "0.004 sec".
+    suffixes: list[str]
     sample: list[list[str]]
 
 
@@ -55,13 +60,13 @@ def find_layout(content: bytes, separator: str | None = None) -> Layout:
     raw = content[:MAX_HEAD_BYTES].split(b"\n", _MAX_HEAD_LINES)
     if len(raw) > _MAX_HEAD_LINES or len(content) > MAX_HEAD_BYTES:
         raw.pop()
-    lines, numeric, cells = [], [], 0
+    lines, numeric, size = [], [], 0
     for line in map(decode, raw):
         lines.append(line.rstrip("\r"))
         if _STARTS_A_VALUE.search(line) and not is_comment(line):
             numeric.append(len(lines) - 1)
-            cells += len(line) // 8
-        if len(numeric) >= _SAMPLE_ROWS or (cells > _SAMPLE_CELLS and len(numeric) > 8):
+            size += len(line) // 8
+        if len(numeric) >= _SAMPLE_ROWS or (size > _SAMPLE_CELLS and len(numeric) > 8):
             break
     if not numeric:
         raise NoTableError
@@ -76,22 +81,48 @@ def find_layout(content: bytes, separator: str | None = None) -> Layout:
     data = [n for n in range(first, len(lines)) if _is_data(lines[n], rows[n], kinds)]
     if _is_numbered_header(rows[first], [rows[n] for n in data[1:]]):
         first, data = first + 1, data[1:]
-    # Rows of empty cells after the header may be missing samples.
-    while first > 0 and lines[first - 1].strip(PADDING) and _is_empty(rows[first - 1]):
-        first -= 1
+    first = _first_row(lines, rows, first)
     width = max(len(rows[number]) for number in data)
     names, units = _header(lines[:first], separator, kinds + ["missing"] * (width - len(kinds)))
     width = max(width, len(names))
-    sample = [[(rows[n][i:] or [""])[0] for n in data] for i in range(width)]
+    names, units = (names + [""] * width)[:width], (units + [""] * width)[:width]
+    kinds = (kinds + ["missing"] * width)[:width]
+    sample, suffixes = [], []
+    for number in range(width):
+        cells = [number_and_unit(rows[n][number] if number < len(rows[n]) else "") for n in data]
+        sample.append([value for value, _ in cells])
+        suffixes.append(next((unit for _, unit in cells if unit), ""))
+        # What is wrong in an ECG column is then reported with its line.
+        if kinds[number] == "text" and _names_an_ecg([names[number]]):
+            kinds[number] = "number" if any(map(_STARTS_A_VALUE.search, sample[-1])) else "text"
     return Layout(
         lines[:first],
         sum(len(line) + 1 for line in raw[:first]),
         separator,
-        (names + [""] * width)[:width],
-        (units + [""] * width)[:width],
-        (kinds + ["missing"] * width)[:width],
+        names,
+        [suffix or unit for suffix, unit in zip(suffixes, units, strict=True)],
+        kinds,
+        suffixes,
         sample,
     )
+
+
+def _first_row(lines: list[str], rows: list[list[str]], first: int) -> int:
+    """The rows begin before the first good one if those above it are empty or mistyped."""
+    start = first
+    while start > 0 and lines[start - 1].strip(PADDING) and _is_empty(rows[start - 1]):
+        start -= 1
+    if start < first:
+        follows_names = start > 0 and _names_an_ecg(rows[start - 1])
+        return start if follows_names or first - start >= DROPOUT else first
+    if first < 2 or is_comment(lines[first - 1]) or _names_an_ecg(rows[first - 1]):
+        return first
+    row = rows[first - 1]
+    is_mistyped = len(row) == len(rows[first]) and all(re.search(r"\d|^$", cell) for cell in row)
+    follows_names = _names_an_ecg(rows[first - 2]) or is_comment(lines[first - 2])
+    has_number = len(row) > 2 or re.search(r"\d\W\d|^\d+$", row[0])
+    is_row = is_mistyped and follows_names and has_number and not _is_note(row, len(row))
+    return first - 1 if is_row and any(row) else first
 
 
 def _is_empty(row: list[str]) -> bool:
@@ -99,6 +130,8 @@ def _is_empty(row: list[str]) -> bool:
 
 
 def _separator(body: list[str], above: list[str]) -> str:
+    # The space in "0.004 sec" separates nothing.
+    body = [re.sub(r"(?<=\d) (\w+)", lambda m: "" if is_unit(m[1]) else m[0], x) for x in body]
     unquoted = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in body]
 
     def usual(pattern: str) -> bool:

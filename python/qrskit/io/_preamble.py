@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from qrskit.io._cells import NO_SEPARATOR, bare, split
+from qrskit.io._cells import NO_SEPARATOR, PADDING, kind_of, split
 from qrskit.io._dates import parse_moment
 from qrskit.io._problems import FormatError
 from qrskit.io._units import SECONDS, is_unit, per_millivolt
@@ -52,15 +52,21 @@ def read_preamble(lines: list[str]) -> Preamble:
 def fixed_separator(head: list[str]) -> str | None:
     """An Apple Watch export has one column, although its header has two."""
     last = next((n for n, line in enumerate(head) if _is_apple_unit(line)), None)
-    if last is None or not _apple_watch([line for line in head[: last + 1] if line.strip()]):
+    if last is not None and _apple_watch(head[: last + 1]):
+        # A spreadsheet that saves the file again pads each row to two cells.
+        rows = [line.strip() for line in head[last + 1 : -1] if line.strip(',;\t "\r')]
+        padded = (m for m in ",;" if rows and all(re.search(rf'{m} ?(?:"")?$', r) for r in rows))
+        mark = next(padded, NO_SEPARATOR)
+        cells = [split(row, mark) for row in rows]
+        if not cells or any(kind_of(row[0]) != "text" and not any(row[1:]) for row in cells):
+            return mark
+    elif not any(re.search(r'(?:^|[,;\t])\s*"?Watch\d+,\d', line) for line in head):
         return None
-    # A spreadsheet that saves the file again pads each row to two cells.
-    rows = [line.strip() for line in head[last + 1 : -1] if line.strip()]
-    return next((m for m in ",;\t" if rows and all(r.endswith(m) for r in rows)), NO_SEPARATOR)
+    raise FormatError("it is an Apple Watch export whose columns were changed; use the original")
 
 
 def _pair(line: str) -> list[str]:
-    return [bare(cell.rstrip(",;")) for cell in re.split(r"[,;\t]", line.strip(), maxsplit=1)]
+    return [cell.strip(PADDING + '",;') for cell in re.split(r"[,;\t]", line.strip(), maxsplit=1)]
 
 
 def _is_apple_unit(line: str) -> bool:

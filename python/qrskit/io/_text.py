@@ -114,7 +114,7 @@ def _unpack(path: Path, packed: bytes, whole: bool) -> bytes:
 
 
 def _describe(content: bytes) -> tuple[Layout, Preamble]:
-    head = [decode(line) for line in content[:4096].split(b"\n")[:40]]
+    head = [decode(line).rstrip("\r") for line in content[:4096].split(b"\n")[:40]]
     layout = find_layout(content, fixed_separator(head))
     return layout, read_preamble(layout.preamble)
 
@@ -128,11 +128,11 @@ def _columns(layout: Layout, preamble: Preamble, loaded: dict[int, Values]) -> l
         fits = stated and used - 1 <= len(stated) <= width
         return ([""] * (used - len(stated)) + stated + [""] * width)[:width] if fits else otherwise
 
-    has_names = any(Channel(name).kind != "unknown" for name in layout.names) and width > 1
-    names = (
-        layout.names if has_names and not preamble.sensors else spread(preamble.names, layout.names)
-    )
-    units = layout.units if any(layout.units) else spread(preamble.units, layout.units)
+    # A device's own description outranks lines that only look like names and units.
+    own = not preamble.sensors
+    has_names = own and width > 1 and any(Channel(name).kind != "unknown" for name in layout.names)
+    names = layout.names if has_names else spread(preamble.names, layout.names)
+    units = layout.units if own and any(layout.units) else spread(preamble.units, layout.units)
     sensors = spread(preamble.sensors, [""] * width)
     columns = []
     for number, (kind, cells) in enumerate(zip(layout.kinds, layout.sample, strict=True)):

@@ -1,6 +1,7 @@
 """Units of voltage and time, as files spell them."""
 
 import re
+import unicodedata
 
 _PER_MILLIVOLT = {
     **dict.fromkeys(("v", "volt", "volts"), 1e-3),
@@ -48,9 +49,10 @@ def split_unit(label: str) -> tuple[str, str]:
     """The name and the unit in a label such as ``ecg [uV]`` or ``time_ms``."""
     if len(label) > 200:
         return label, ""
+    label = unicodedata.normalize("NFKC", label)
     found = _BRACKETED.fullmatch(label)
-    if found and is_unit(found[2]):
-        return found[1], found[2]
+    if found and is_unit(unit := found[2].replace(" ", "")):
+        return found[1], unit
     found = _SUFFIXED.fullmatch(label)
     # In "ECG V" and "Lead V", V is a lead.
     is_lead = re.fullmatch(r"(?i)e[ck]g +v|lead.v", label)

@@ -23,11 +23,9 @@ from qrskit.io._cells import (
 from qrskit.io._columns import Values
 from qrskit.io._dates import CLOCK, parse_times
 from qrskit.io._encoding import decode
-from qrskit.io._layout import Layout
+from qrskit.io._layout import DROPOUT, Layout
 from qrskit.io._problems import FormatError
 
-# With no time column, this many empty rows in a run are missing samples, and fewer are spacing.
-_DROPOUT = 4
 _MAX_FOOTER_LINES = 10
 _MISSING = "|".join(rf"\Q{text}\E" for text in sorted(MISSING) if text)
 _MISSING_CELL = f"(?i)^(?:{_MISSING})?$"
@@ -46,6 +44,8 @@ def read_untidy(
     lines = pc.utf8_rtrim(pc.split_pattern(whole, "\n").flatten(), "\r")
     found = pc.extract_regex(lines, _row_pattern(layout, wanted))
     cells = {n: pc.utf8_trim(pc.struct_field(found, f"c{n}"), PADDING + "\"'=") for n in wanted}
+    for number in (n for n in wanted if layout.suffixes[n]):
+        cells[number] = pc.replace_substring_regex(cells[number], f" ?{layout.suffixes[number]}$", "")
     blank = _matches(lines, rf"^[{PADDING},;|\"']*$")
     # A cell in quotes was written on purpose: pandas does so for NaN in a single column.
     spacing = blank & ~_matches(lines, '^""$')
@@ -85,7 +85,7 @@ def _matches(texts: Any, pattern: str) -> Flags:
 
 
 def _row_pattern(layout: Layout, wanted: list[int]) -> str:
-    """Captures the wanted cells of a row that may be short, but has no value past the last column."""
+    """Captures the wanted cells. A row may be short, but has no value past the last column."""
     cell = field_pattern(layout.separator)
     between = r"[ \t]+" if layout.separator == BLANKS else rf"\x{ord(layout.separator):02x}"
     first, *rest = (f"(?P<c{n}>{cell})" if n in wanted else cell for n in range(len(layout.kinds)))
@@ -134,7 +134,7 @@ def _mere_spacing(path: Path, empty: Flags, count: int) -> Flags:
     edges = np.flatnonzero(np.diff(empty, prepend=False, append=False))
     lengths = edges[1::2] - edges[::2]
     spacing = np.zeros(count, bool)
-    spacing[np.flatnonzero(empty)] = np.repeat(lengths < _DROPOUT, lengths)
+    spacing[np.flatnonzero(empty)] = np.repeat(lengths < DROPOUT, lengths)
     # Rows before the first sample shift nothing, and double spacing leaves no doubt.
     inner = spacing[int(np.argmin(empty)) if len(empty) else 0 :].sum()
     if 0 < inner < 0.45 * len(empty):

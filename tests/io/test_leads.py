@@ -1,0 +1,63 @@
+"""Choosing channels."""
+
+import pandas as pd
+import pytest
+
+import qrskit
+
+
+def leads_of(labels, leads=None):
+    frame = pd.DataFrame([[3.5] * len(labels), [1.5] * len(labels)] * 5, columns=labels)
+    return list(qrskit.read(frame, fs=100, leads=leads).leads)
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        *("ECG", "ekg", "Ecg1", "ECG_Clean", "rawECG", "chest_ecg", "EEG EKG1-EKG2", "ECG LL-RA"),
+        *("ii", "MLII", "aVF", "V", "V1", "v4R", "V2-V3", "mod.V1", "CM5", "MCL1", "D3"),
+        *("Lead II", "lead_1", "II (mV)", "V5_mV", "Electrocardiogram"),
+    ],
+)
+def test_an_ecg_label_is_taken(label):
+    assert leads_of(["misc", label]) == [label]
+
+
+@pytest.mark.parametrize(
+    "label",
+    [
+        *("Resp", "breathing", "ABP", "pressure", "PLETH", "SpO2", "EEG Fpz-Cz", "Fp1", "EOG"),
+        *("HR", "ECG_Rate", "ECG HR", "ECG_R_Peaks", "ECG quality", "counter", "acc_x"),
+        *("ECG (bpm)", "I (mmHg)"),
+    ],
+)
+def test_another_signal_is_never_taken_even_alone(label):
+    assert leads_of([label, "II"]) == ["II"]
+    with pytest.raises(ValueError, match="--lead"):
+        leads_of([label])
+
+
+def test_unclear_labels_are_listed():
+    with pytest.raises(qrskit.ReadError, match=r"--lead.*0: 'ch1', 1: 'ch2'"):
+        leads_of(["ch1", "ch2"])
+
+
+@pytest.mark.parametrize("leads", ["ecg v1 [uV]", "ECG V1", "v1", 1, "1", [1, "V1"]])
+def test_a_lead_goes_by_its_name_a_short_form_or_its_number(leads):
+    assert leads_of(["Resp", "ECG V1 [uV]"], leads) == ["ECG V1 [uV]"]
+
+
+def test_leads_come_in_the_order_asked_for():
+    assert leads_of(["I", "II", "Resp"], ["Resp", 0]) == ["Resp", "I"]
+
+
+@pytest.mark.parametrize("leads", ["V9", 2, -1, [], "II"])
+def test_a_lead_that_is_absent_or_ambiguous_is_a_value_error(leads):
+    with pytest.raises(ValueError, match="0: 'II', 1: 'II'"):
+        leads_of(["II", "II"], leads)
+
+
+@pytest.mark.parametrize("leads", [1.0, True, [None]])
+def test_a_lead_of_another_type_is_a_type_error(leads):
+    with pytest.raises(TypeError, match="name or a number"):
+        leads_of(["I", "II"], leads)
