@@ -81,11 +81,12 @@ def _pauses(rr: Floats, limit: float) -> dict[str, Any]:
 
 
 def _complexes(beats: "Beats") -> dict[str, Any]:
-    width = 1000 * _of_known(np.median, beats.duration)
+    # With no tag at all, the pacing rules were not run or had no mV to work on.
+    has_tags = beats.paced.any() or np.any(beats.morphology != "")
     has_shapes = np.any(beats.shape >= 0)
     return {
-        "qrs_width_ms": width,
-        "paced_percent": math.nan if math.isnan(width) else 100 * float(beats.paced.mean()),
+        "qrs_width_ms": 1000 * _of_known(np.median, beats.duration),
+        "paced_percent": 100 * float(beats.paced.mean()) if has_tags else math.nan,
         "uncommon_percent": 100 * float(np.mean(beats.shape != 0)) if has_shapes else math.nan,
     }
 

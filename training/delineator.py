@@ -1,0 +1,140 @@
+"""Remake the weights of the `robust` delineator from LUDB and the allowed noise.
+
+    python training/delineator.py               # fit on all 100 records and replace the weights
+    python training/delineator.py --hold-out 0  # fit without a quarter of them, and score those
+
+Rebuild the package afterwards. The databases are looked for in QRSKIT_DATA.
+"""
+
+import argparse
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import network
+import numpy as np
+import qrskit
+import wfdb
+from delineator_data import FS, Batch, Complexes, marked_complexes, read_complexes, read_noises
+from network import Array, Layers
+from qrskit import _core
+from qrskit.evaluate._limits import LimitErrors, limit_errors
+from qrskit.methods._delineators import RobustDelineator
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("QRSKIT_DATA", ROOT.parent / "shared" / "data"))
+WEIGHTS = ROOT / "rust/core/src/delineate/robust/weights"
+RECORDS = range(1, 101)
+BATCH = 500
+FIRSTS, COUNT = _core.LIMIT_POSITIONS
+POSITIONS = np.array(FIRSTS, np.float32)[:, None] + np.arange(COUNT, dtype=np.float32)
+
+
+@dataclass(frozen=True)
+class Trial(RobustDelineator):
+    """The default delineator with other weights."""
+
+    name = "trial"
+    weights: tuple[bytes, ...] = ()
+
+
+def template_features(templates: Array) -> Array:
+    return _core.limit_template_features(templates).reshape(len(templates), -1)
+
+
+def ordinal(log_odds: Array, limits: Array) -> Array:
+    """Each output says whether a limit comes after its position."""
+    later = np.clip(limits[..., None] - POSITIONS + 0.5, 0, 1)
+    return network.cross_entropy(log_odds, later.reshape(log_odds.shape))
+
+
+def huber(found: Array, wanted: Array) -> Array:
+    return np.clip(found - wanted, -4, 4)
+
+
+def template_limits(layers: Layers, templates: Array) -> Array:
+    log_odds = network.activations(layers, template_features(templates))[-1]
+    later = 0.5 + 0.5 * np.tanh(0.5 * log_odds.reshape(-1, *POSITIONS.shape))
+    return POSITIONS[:, 0] - 0.5 + later.sum(2)
+
+
+def fit_template(complexes: Complexes, noises: list[Array], batches: int) -> Layers:
+    rng = np.random.default_rng(1)
+    rows, targets = [], []
+    for _ in range(batches):
+        templates, limits = Batch(complexes, noises, BATCH, rng).templates()
+        rows.append(template_features(templates).astype(np.float16))
+        targets.append(limits)
+    sizes = [160, 96, POSITIONS.size]
+    examples = np.concatenate(rows), np.concatenate(targets)
+    return network.fit(*examples, sizes, epochs=6, gradient=ordinal, decay=0.1, batch=512)
+
+
+def fit_edges(
+    complexes: Complexes, noises: list[Array], template: Layers, batches: int
+) -> list[Layers]:
+    rng = np.random.default_rng(2)
+    rows, targets = [], []
+    for _ in range(batches):
+        templates, beats, limits = Batch(complexes, noises, BATCH, rng).pairs()
+        # The template's network has seen these hearts, so it is better here than it will be in use.
+        rough = template_limits(template, templates) + rng.normal(0, 0.5, limits.shape)
+        rough = rough.T.astype(np.float32, order="C")
+        rows.append([_core.limit_edge_features(templates, beats, at) for at in rough])
+        targets.append(limits.T - rough)
+    edges = zip(np.concatenate(rows, axis=1), np.concatenate(targets, axis=1), strict=True)
+    return [
+        network.fit(
+            *(features.reshape(len(errors), -1), errors[:, None], [32, 16, 1]),
+            epochs=8,
+            gradient=huber,
+            decay=0.1,
+            batch=512,
+        )
+        for features, errors in edges
+    ]
+
+
+def score(method: RobustDelineator, records: list[int]) -> None:
+    """Print the errors on single leads, started from the marked peaks."""
+    found: dict[str, list[LimitErrors]] = {"lead II": [], "each lead": [], "fixed, lead II": []}
+    for number in records:
+        path = DATA / "ludb" / str(number)
+        record = wfdb.rdrecord(str(path))
+        for signal, lead in zip(record.p_signal.T, record.sig_name, strict=True):
+            marks = marked_complexes(path, lead)
+            limits = qrskit.delineate(signal, FS, marks[:, 1], method=method)
+            found["each lead"].append(limit_errors(marks, limits, FS))
+            if lead == "ii":
+                found["lead II"].append(found["each lead"][-1])
+                fixed = marks[:, 1:2] + np.array([-0.044, 0.054]) * FS
+                found["fixed, lead II"].append(limit_errors(marks, fixed, FS))
+    for name, errors in found.items():
+        print(f"{name:15}", LimitErrors.pool(errors))
+
+
+def train(records: list[int], effort: float) -> list[Layers]:
+    """The networks of the template, the onset and the offset."""
+    complexes, noises = read_complexes(DATA, records), read_noises(DATA)
+    template = fit_template(complexes, noises, round(2400 * effort))
+    return [template, *fit_edges(complexes, noises, template, round(800 * effort))]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("--hold-out", type=int, choices=range(4), help="record number modulo 4")
+    parser.add_argument("--effort", type=float, default=1, help="scales the number of examples")
+    options = parser.parse_args()
+    held = [number for number in RECORDS if number % 4 == options.hold_out]
+    networks = train([number for number in RECORDS if number not in held], options.effort)
+    if held:
+        score(Trial(tuple(map(network.to_bytes, networks))), held)
+    else:
+        for name, layers in zip(("template", "onset", "offset"), networks, strict=True):
+            network.save(layers, WEIGHTS / f"{name}.f32")
+
+
+if __name__ == "__main__":
+    main()
