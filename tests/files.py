@@ -5,7 +5,9 @@ import struct
 import numpy as np
 
 
-def edf_header(signals, records, *, seconds=1, reserved="", date="02.08.51", recording="", bdf=False):
+def edf_header(
+    signals, records, *, seconds=1, reserved="", date="02.08.51", recording="", bdf=False
+):
     """Each signal is a label, a unit, the samples in a record, and a physical range."""
     top = 2**23 if bdf else 2**15
     fields = [("", 80), (recording, 80), (date, 8), ("23.59.58", 8), (256 * (len(signals) + 1), 8)]

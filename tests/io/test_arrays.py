@@ -5,15 +5,16 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose, assert_array_equal
-
 import qrskit
+from numpy.testing import assert_allclose, assert_array_equal
 from qrskit import ReadError
 from qrskit.io._open import as_source, open_source
 
 
 @pytest.mark.parametrize("dtype", ["<f8", ">f4", "<i2", "u1", "<i8"])
-@pytest.mark.parametrize("arrange", [np.array, np.asfortranarray, np.transpose, lambda x: x.T.copy()])
+@pytest.mark.parametrize(
+    "arrange", [np.array, np.asfortranarray, np.transpose, lambda x: x.T.copy()]
+)
 def test_npy_of_any_type_and_order_has_time_on_its_longer_axis(tmp_path, dtype, arrange):
     array = np.arange(240).reshape(80, 3).astype(dtype)
     np.save(tmp_path / "a.npy", arrange(array))

@@ -5,10 +5,9 @@ from datetime import datetime, time
 import numpy as np
 import pyedflib
 import pytest
+import qrskit
 from files import edf_header
 from numpy.testing import assert_allclose, assert_array_equal
-
-import qrskit
 from qrskit import ReadError
 
 COUNTS = (-32768, 32767)
@@ -22,9 +21,13 @@ def read(tmp_path):
     def read(signals=(ECG,), onsets=None, claimed=3, cut=0, leads=None, **header):
         records = []
         for record in range(3):
-            records += [np.full(s[2], 10 * record + n, "<i2").tobytes() for n, s in enumerate(signals)]
+            records += [
+                np.full(s[2], 10 * record + n, "<i2").tobytes() for n, s in enumerate(signals)
+            ]
             if onsets:
-                records += [f"{onsets[record]}\x14\x14\0+9\x14lights\noff\x14".encode().ljust(40, b"\0")]
+                records += [
+                    f"{onsets[record]}\x14\x14\0+9\x14lights\noff\x14".encode().ljust(40, b"\0")
+                ]
         notes = [("EDF Annotations", "", 20, (-1, 1))] if onsets else []
         content = edf_header([*signals, *notes], claimed, **header) + b"".join(records)
         (tmp_path / "a.edf").write_bytes(content[: len(content) - cut])

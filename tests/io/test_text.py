@@ -6,9 +6,8 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
-
 import qrskit
+from numpy.testing import assert_allclose
 from qrskit import ReadError
 
 
@@ -33,7 +32,9 @@ TIMED = {
     "decimal comma": lambda w: comma(table(w).replace(",", ";")),
     "decimal comma, tabs": lambda w: comma(table(w).replace(",", "\t")),
     "decimal comma, spaces": lambda w: comma(table(w).replace(",", " ")),
-    "decimal comma, quoted": lambda w: table(w, '"{t:.6f}";"{x}"').replace(".", ",").replace(";", ","),
+    "decimal comma, quoted": lambda w: (
+        table(w, '"{t:.6f}";"{x}"').replace(".", ",").replace(";", ",")
+    ),
     "CRLF": lambda w: table(w).replace("\n", "\r\n"),
     "CR": lambda w: table(w).replace("\n", "\r"),
     "CRCRLF": lambda w: table(w).replace("\n", "\r\r\n"),
@@ -184,7 +185,12 @@ def test_a_header_that_contradicts_the_times_is_an_error(read_text, wave):
         ('Fréquence,"512,508\u00a0hertz"', "Dérivation,Dérivation I", "Unité,µV", comma),
         ("Takt,512,508 hertz", "Avledning,Avledning I", "Enhet,µV", lambda x: f'"{comma(x)}"'),
         ("Частота,512,508 герц", "Отведение,Отведение I", "Единица,мкВ", comma),
-        ("サンプルレート,512.508ヘルツ", "誘導,第I誘導", "単位,µV", lambda x: x.replace("-", "\u2212")),
+        (
+            "サンプルレート,512.508ヘルツ",
+            "誘導,第I誘導",
+            "単位,µV",
+            lambda x: x.replace("-", "\u2212"),
+        ),
         ("Sample Rate,512.508 hertz", "Lead,Lead I", "Unit,µV", "{},".format),
     ],
 )

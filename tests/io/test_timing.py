@@ -5,9 +5,8 @@ from datetime import UTC, datetime, time, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
-
 import qrskit
+from numpy.testing import assert_array_equal
 from qrskit import ReadError
 
 START = datetime(2024, 2, 29, 23, 59, 55)

@@ -5,9 +5,8 @@ from datetime import datetime, time
 
 import numpy as np
 import pytest
-from numpy.testing import assert_array_equal
-
 import qrskit
+from numpy.testing import assert_array_equal
 from qrskit import ReadError
 from qrskit.io._open import open_source
 

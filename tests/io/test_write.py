@@ -10,10 +10,9 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+import qrskit
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
-
-import qrskit
 from qrskit._beats import COLUMNS
 from qrskit.io._atomic import atomic_write
 
@@ -89,7 +88,9 @@ def test_only_parquet_of_a_known_version_is_read_back(write):
     with pytest.raises(qrskit.ReadError, match=r"beats\.csv.*Parquet"):
         qrskit.read_beats(write("beats.csv"))
     path = write("beats.parquet")
-    pq.write_table(pq.read_table(path).replace_schema_metadata({"qrskit": '{"format_version": 2}'}), path)
+    pq.write_table(
+        pq.read_table(path).replace_schema_metadata({"qrskit": '{"format_version": 2}'}), path
+    )
     with pytest.raises(qrskit.ReadError, match=r"version 2.*upgrade"):
         qrskit.read_beats(path)
 

@@ -11,6 +11,8 @@ import numpy as np
 from qrskit._types import Floats, Indices
 from qrskit.io._problems import FormatError
 
+# No unit of time gives steps or times beyond these.
+_SMALLEST, _LARGEST = 1e-12, 1e20
 # A jump must last for this many distinct times.
 _LASTING = 32
 # Rows that come in longer bursts are separate pieces of recording.
@@ -46,8 +48,8 @@ class Clock:
 def fit_clock(times: Floats) -> Clock | None:
     """The clock of these times, of which some may be NaN; None if they never advance."""
     rows = None
-    if not np.isfinite(times).all():
-        rows = np.flatnonzero(np.isfinite(times))
+    if len(times) and not -_LARGEST < times.min() <= times.max() < _LARGEST:
+        rows = np.flatnonzero(np.abs(times) < _LARGEST)
         times = times[rows]
     if len(times) < 2:
         return None
@@ -63,7 +65,7 @@ def fit_clock(times: Floats) -> Clock | None:
     rows, times = packets if rows is None else rows[packets], times[packets]
     step, clock = _typical_step(rows, times), None
     # Gaps that were missed bias the step, and a better step shows more of them.
-    for _ in range(_MAX_PASSES if step > 0 else 0):
+    for _ in range(_MAX_PASSES if step > _SMALLEST else 0):
         clock = _fit(rows, times, _jumps(rows, times, step), step)
         if clock is None or abs(clock.step / step - 1) < 1e-4:
             break
@@ -159,7 +161,7 @@ def _fit(rows: Indices, times: Floats, jumps: Indices, step: float) -> Clock | N
         return None
     correction = float((x * y).sum() / (x * x).sum())
     step, residuals = step + correction, y - correction * x
-    if not step > 0:
+    if not step > _SMALLEST:
         return None
     # Each gap is measured from the times next to it, since clocks drift.
     late = times - rows * step

@@ -73,7 +73,7 @@ def role_of(column: Column, position: int, alone: bool) -> str:
     if isinstance(column.preview, str):
         return "time" if column.preview == "times" else "text"
     label = words(column.name)
-    known = column.preview[np.isfinite(column.preview)]
+    known = column.preview[np.abs(column.preview) < 1e100]
     steps = np.diff(known)
     counts = len(steps) > 0 and np.mean(steps == 1) > 0.8
     advances = len(steps) > 0 and np.mean(steps >= 0) > 0.9 and known[-1] > known[0]

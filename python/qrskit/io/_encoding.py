@@ -26,7 +26,7 @@ def narrow(content: bytes) -> bytes:
     while content.startswith(codecs.BOM_UTF8):
         content = content[3:]
     # A recorder that lost power leaves zeros, and DOS ends a file with Ctrl-Z.
-    content = content.rstrip(b"\x00\x1a")
+    content = content.rstrip(b"\x00\x1a") or content
     if _CONTROL.search(content[:4096]):
         raise FormatError(
             "it is a binary file of an unknown kind; export it as WFDB, EDF, BDF, ISHNE, "

@@ -24,6 +24,8 @@ from qrskit.io._units import is_unit
 MAX_HEAD_BYTES, _MAX_HEAD_LINES = 1 << 20, 5000
 # With no time column, this many empty rows in a run are missing samples, and fewer are spacing.
 DROPOUT = 4
+# Fewer rows of words and numbers are taken for prose.
+_FEWEST_MIXED_ROWS = 2
 # The rows from which the layout is told.
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 20_000
 _STARTS_A_VALUE = re.compile(r"""(?i)(?:^|[,;|\s])["'=\[]*(?:[-+\u2212]?[.,]?\d|nan\b)""")
@@ -79,6 +81,8 @@ def find_layout(content: bytes, separator: str | None = None) -> Layout:
     if first is None or "number" not in kinds:
         raise NoTableError
     data = [n for n in range(first, len(lines)) if _is_data(lines[n], rows[n], kinds)]
+    if "text" in kinds and len(data) < _FEWEST_MIXED_ROWS:
+        raise NoTableError
     if _is_numbered_header(rows[first], [rows[n] for n in data[1:]]):
         first, data = first + 1, data[1:]
     first = _first_row(lines, rows, first)

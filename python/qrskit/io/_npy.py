@@ -48,6 +48,8 @@ def open_npy(path: Path, fs: float | None, leads: Leads) -> Source:
         return table_source(path, columns, fs, leads, files=(path,))
 
     promised, count = max(shape), min(*shape, 1) if len(shape) == 1 else min(shape)
+    if promised == 0:
+        raise FormatError("it holds no samples; save the array again")
     if not 0 < count <= MAX_CHANNELS:
         raise FormatError(f"its shape is {shape}; save an array of 1 to {MAX_LEADS} leads")
     chosen = choose([Channel(str(number)) for number in range(count)], leads, range(count))

@@ -1,5 +1,6 @@
 """A pandas Series or DataFrame. Only its own methods are used, so pandas is never imported."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,8 @@ def open_pandas(data: Any, fs: float | None, leads: Leads) -> MemorySource:
     if data.ndim == 1:
         if data.dtype.kind in "cb":
             raise TypeError(f"signal must hold real numbers, got {data.dtype}")
-        columns = [_column("0" if data.name is None else data.name, data)]
-        # A Series was picked by hand, whatever its name.
+        # A Series was picked by hand, so it is the ECG whatever its name.
+        columns = [replace(_column("0" if data.name is None else data.name, data), sensor="ECG")]
         leads = 0 if leads is None else leads
     else:
         columns = [_column(name, values) for name, values in data.items()]

@@ -54,7 +54,7 @@ def find_timing(
             if found is None and (clock := fit_clock(values.seconds)):
                 found = clock, 1.0
         elif found is None and (clock := fit_clock(_from_zero(values))):
-            first = float(values[np.isfinite(values).argmax()])
+            first = float(_first(values))
             if seconds := _seconds(column) or _only_unit(clock, first):
                 found = clock, seconds
                 if _UNIX[0] < first * seconds < _UNIX[1]:
@@ -82,10 +82,17 @@ def find_timing(
     return Timing(rate, start, clock.breaks, np.rint(clock.lost * per_unit).clip(0))
 
 
+def _first(values: NDArray[Any]) -> Any:
+    known = values[:1] if np.isfinite(values[:1]).all() else values[np.isfinite(values)]
+    return known[0] if len(known) else 0
+
+
 def _from_zero(values: NDArray[Any]) -> Floats:
     """Large times lose digits in sums."""
-    first = values[np.isfinite(values).argmax()] if len(values) else 0
-    return np.asarray(values - first if abs(first) > 1e6 else values, float)
+    first = _first(values)
+    # An unsigned time that steps back would wrap around.
+    values = values.astype(float) if values.dtype.kind == "u" else values
+    return np.asarray(values - first if 1e6 < abs(first) < 1e20 else values, float)
 
 
 def _only_unit(clock: Clock, first: float) -> float | None:

@@ -45,7 +45,9 @@ def read_untidy(
     found = pc.extract_regex(lines, _row_pattern(layout, wanted))
     cells = {n: pc.utf8_trim(pc.struct_field(found, f"c{n}"), PADDING + "\"'=") for n in wanted}
     for number in (n for n in wanted if layout.suffixes[n]):
-        cells[number] = pc.replace_substring_regex(cells[number], f" ?{layout.suffixes[number]}$", "")
+        cells[number] = pc.replace_substring_regex(
+            cells[number], f" ?{layout.suffixes[number]}$", ""
+        )
     blank = _matches(lines, rf"^[{PADDING},;|\"']*$")
     # A cell in quotes was written on purpose: pandas does so for NaN in a single column.
     spacing = blank & ~_matches(lines, '^""$')

@@ -1,0 +1,56 @@
+"""Reading files, beside wfdb and pandas."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import qrskit
+import wfdb
+from files import save
+from qrskit.io._open import open_source
+
+ROWS = 10_000_000
+
+
+@pytest.fixture(scope="module")
+def signal(data):
+    return wfdb.rdrecord(data / "mitdb/100").p_signal
+
+
+@pytest.mark.parametrize("reader", ["qrskit", "wfdb"])
+@pytest.mark.parametrize("form", ["16", "212"])
+def test_wfdb_record(benchmark, signal, tmp_path, form, reader):
+    benchmark.group = f"read half an hour of two leads in WFDB format {form}"
+    name = save(form, tmp_path / "r", np.rint(signal * 200), 360).with_suffix("")
+    read = {
+        "qrskit": lambda: qrskit.read(name).signal,
+        "wfdb": lambda: wfdb.rdrecord(name).p_signal,
+    }
+    assert np.array_equal(benchmark(read[reader]), signal)
+
+
+def test_block_of_format_212(benchmark, data, signal):
+    benchmark.group = "read one block, 172,800 samples, as the analysis does"
+    block = benchmark(open_source(data / "mitdb/100").read, 0, 86_400)
+    assert np.array_equal(block, signal[:86_400])
+
+
+@pytest.fixture(scope="module", params=["ecg", "time,ecg"])
+def table(request, signal, tmp_path_factory):
+    values = np.resize(signal[:, 0], ROWS)
+    columns = {"time": (np.arange(ROWS) / 360, 6), "ecg": (values, 3)}
+    path = tmp_path_factory.mktemp("table") / "ecg.csv"
+    lines = qrskit._core.csv_lines([columns[name] for name in request.param.split(",")])
+    path.write_bytes(f"{request.param}\n".encode() + lines)
+    yield request.param, path, values
+    path.unlink()
+
+
+@pytest.mark.parametrize("reader", ["qrskit", "pandas"])
+def test_csv(benchmark, table, reader):
+    header, path, values = table
+    benchmark.group = f"read ten million rows of {header}"
+    read = {
+        "qrskit": lambda: qrskit.read(path, fs=360).signal[:, 0],
+        "pandas": lambda: pd.read_csv(path)["ecg"].to_numpy(),
+    }
+    assert np.allclose(benchmark.pedantic(read[reader], rounds=3), values)
