@@ -230,4 +230,4 @@ PUBLISHED: tuple[type[Detector], ...] = (
 )
 DETECTORS: tuple[type[Detector], ...] = (Robust, *PUBLISHED)
 # The stream's default comes first.
-CAUSAL: tuple[type[Detector], ...] = (Hamilton, PanTompkins, Kalman, Chen, Mamemi, DualSlope)
+CAUSAL: tuple[type[Detector], ...] = (PanTompkins, Hamilton, Kalman, Chen, Mamemi, DualSlope)

@@ -1,12 +1,12 @@
 //! The detectors.
 
 use crate::input::{Column, index_column, with_signal};
-use numpy::PyArray1;
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use qrskit_core::blocks;
 use qrskit_core::detect::{Afonso, Chen, DualSlope, Hamilton, Kalman, Mamemi, Nygards};
-use qrskit_core::detect::{Causal, PanTompkins, Published, robust};
+use qrskit_core::detect::{Causal, PanTompkins, Published, comparison, robust};
 use qrskit_core::dsp::interference::{Interference, InterferenceFilter};
 
 /// Peaks, their confidence, and the start and end of each gap in turn.
@@ -97,7 +97,20 @@ fn remove_interference<'py>(
     Ok(PyArray1::from_vec(signal.py(), cleaned))
 }
 
+/// For each reference beat the index of its detection, or -1.
+#[pyfunction]
+fn pair_nearest<'py>(
+    reference: PyReadonlyArray1<'py, f64>,
+    detected: PyReadonlyArray1<'py, f64>,
+    window: f64,
+) -> PyResult<Column<'py, i64>> {
+    let partners = comparison::pair_nearest(reference.as_slice()?, detected.as_slice()?, window);
+    let indices = partners.into_iter().map(|partner| partner.map_or(-1, |index| index as i64));
+    Ok(PyArray1::from_iter(reference.py(), indices))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(pair_nearest, module)?)?;
     module.add_function(wrap_pyfunction!(detect, module)?)?;
     module.add_function(wrap_pyfunction!(detector_stages, module)?)?;
     module.add_function(wrap_pyfunction!(remove_interference, module)?)

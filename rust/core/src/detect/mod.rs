@@ -20,6 +20,8 @@ mod afonso;
 #[cfg(feature = "std")]
 mod blockwise;
 #[cfg(feature = "std")]
+pub mod comparison;
+#[cfg(feature = "std")]
 mod nygards;
 #[cfg(feature = "std")]
 mod published;
