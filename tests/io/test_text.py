@@ -12,7 +12,9 @@ from qrskit import ReadError
 
 
 def table(wave, row="{t:.6f},{x:.3f}", header="time,ecg\n", end="\n"):
-    cells = (dict(n=n, t=n / 360, x=x, uv=x * 1000, r=np.sin(n)) for n, x in enumerate(wave))
+    cells = (
+        {"n": n, "t": n / 360, "x": x, "uv": x * 1000, "r": np.sin(n)} for n, x in enumerate(wave)
+    )
     return header + "".join(row.format(**cell) + end for cell in cells)
 
 

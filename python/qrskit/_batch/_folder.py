@@ -94,7 +94,7 @@ def load_json(path: Path) -> dict[str, Any]:
 def write_summary(folder: Path, rows: Sequence[dict[str, Any]]) -> None:
     """A line for each row. They all have the same keys."""
     with atomic_write(folder / SUMMARY) as file:
-        for values in [rows[0].keys(), *(row.values() for row in rows)]:
+        for values in [list(rows[0]), *(list(row.values()) for row in rows)]:
             file.write(",".join(map(_cell, values)).encode(errors="backslashreplace") + b"\n")
 
 

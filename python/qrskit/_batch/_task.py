@@ -99,13 +99,12 @@ class Task:
         # Stamps are taken before the samples are read, so a change meanwhile shows next time.
         read = {str(self.path): _stamp(self.path)}
         with collected_warnings() as warned:
-            source = open_source(self.path, **self.plan.reading)
+            source: Any = open_source(self.path, **self.plan.reading)
             read = {str(file): _stamp(file) for file in source.files} | read
             beats = analyze(source, **self.plan.methods, threads=threads)
             table, *reports = self.outputs
             self._remove_outputs()
             table.parent.mkdir(parents=True, exist_ok=True)
-            write_beats(beats, table)
             for report in reports:
                 from qrskit._report import write_report
 
@@ -118,6 +117,8 @@ class Task:
                 start=beats.start and beats.start.isoformat(),
                 warnings=" | ".join(text.removeprefix(f"{self.path}: ") for text in warned),
             )
+        # The table comes after all that can fail, so that a failed record has none.
+        write_beats(beats, table)
         receipt = {"order": self._order, "read": read, "wrote": self._wrote(), "row": row}
         # If a power cut spoils a receipt, the record is merely done again.
         with atomic_write(self._receipt, durable=False) as file:

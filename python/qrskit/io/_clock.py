@@ -138,7 +138,7 @@ def _jumps(rows: Indices, times: Floats, step: float) -> Indices:
     # A time that was merely late is followed by earlier ones, and an early one follows later ones.
     ahead = _over(np.minimum, late, after, after + _LASTING)
     before = np.maximum(late[after - 1], late[np.maximum(after - 2, 0)] - noise)
-    return after[ahead - before > 0.75 * threshold]
+    return after[np.flatnonzero(ahead - before > 0.75 * threshold)]
 
 
 def _over(function: np.ufunc, values: Floats, starts: Indices, stops: Indices) -> Floats:
@@ -154,7 +154,8 @@ def _fit(rows: Indices, times: Floats, jumps: Indices, step: float) -> Clock | N
     counts = stops - firsts
 
     def centred(values: Floats) -> Floats:
-        return values - np.repeat(np.add.reduceat(values, firsts) / counts, counts)
+        means: Floats = np.add.reduceat(values, firsts) / counts
+        return values - np.repeat(means, counts)
 
     x, y = centred(rows.astype(float)), centred(times - rows * step)
     if not x.any():

@@ -42,5 +42,5 @@ def read(
     if not isinstance(path, str | os.PathLike) and not is_pandas(path):
         raise TypeError(f"path must be a path, Series or DataFrame, got {type(path).__name__}")
     source = as_source(path, fs, leads)
-    signal = np.require(source.read(0, source.length), np.float64, "WE")
+    signal = np.require(np.asarray(source.read(0, source.length)), np.float64, ["W"])
     return Record(signal, source.fs, source.leads, source.units, source.start, source.files)

@@ -38,8 +38,8 @@ def table_source(
     roles = [role_of(column, n, len(columns) == 1) for n, column in enumerate(columns)]
     signals = [n for n, role in enumerate(roles) if role == "signal"]
     if not signals:
-        names = ", ".join(repr(column.name[:40]) for column in columns[:20] if column.name)
-        raise FormatError(f"no column holds a signal ({names or 'no names'}); choose another file")
+        listed = ", ".join(repr(column.name[:40]) for column in columns[:20] if column.name)
+        raise FormatError(f"no column holds a signal ({listed or 'no names'}); choose another file")
     channels = [
         Channel(columns[n].name or f"column {n + 1}", columns[n].stated_unit, columns[n].sensor)
         for n in signals

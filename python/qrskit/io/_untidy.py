@@ -83,7 +83,7 @@ def read_untidy(
 
 
 def _matches(texts: Any, pattern: str) -> Flags:
-    return to_numpy(pc.match_substring_regex(texts, pattern)) == 1
+    return np.equal(to_numpy(pc.match_substring_regex(texts, pattern)), 1)
 
 
 def _row_pattern(layout: Layout, wanted: list[int]) -> str:
