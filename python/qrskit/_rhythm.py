@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from qrskit._beats import Beats
 
 CONFIDENT = 0.9
+# A human's interval is a pause beyond this many seconds.
+PAUSE = 2.0
 # A beat is premature if its interval is under this share of the usual one around it.
 PREMATURE = 0.82
 # The local rate is the mean over this many intervals on each side, and the interval itself.

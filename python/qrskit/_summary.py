@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qrskit._checks import check_number
-from qrskit._rhythm import local_rates, normal_intervals, speed, window_rates
+from qrskit._rhythm import PAUSE, local_rates, normal_intervals, speed, window_rates
 from qrskit._types import Floats
 
 if TYPE_CHECKING:
@@ -20,8 +20,8 @@ FIELDS = (
     *("sdnn_ms", "rmssd_ms", "pnn50_percent", "nn_intervals"),
     *("slow_limit_bpm", "fast_limit_bpm", "long_rr_limit_s"),
 )
-# A human's limits, in beats per minute and seconds.
-BRADYCARDIA, TACHYCARDIA, PAUSE = 60.0, 100.0, 2.0
+# A human's limits, in beats per minute.
+BRADYCARDIA, TACHYCARDIA = 60.0, 100.0
 # Keeps the rounding of times from carrying a value that sits on a limit across it.
 _SLACK = 1e-6
 

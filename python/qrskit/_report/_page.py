@@ -1,0 +1,141 @@
+"""The page: its text, and the order of its parts."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from html import escape
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+
+from qrskit._beats import Beats
+from qrskit._core import __version__
+from qrskit._errors import ReadError
+from qrskit._report._clock import Clock
+from qrskit._report._moments import Moment, choose_moments
+from qrskit._report._rates import histogram, poincare, rate_chart
+from qrskit._report._traces import LEADS, SHAPES, Traces
+from qrskit._rhythm import CONFIDENT
+from qrskit._summary import format_duration, summary_rows
+from qrskit.io._atomic import atomic_write
+
+# The page runs nothing and fetches nothing.
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_INTERVAL_KEY = (("normal", "normal intervals, used for variability"), ("other", "the others"))
+_STRIP_KEY = (
+    ("normal", "beat"),
+    ("uncommon", "uncommon shape"),
+    ("doubtful", f"doubtful (confidence under {CONFIDENT:g})"),
+    ("qrs", "QRS"),
+    ("gap", "gap"),
+)
+
+
+def write_report(beats: Beats, path: str | os.PathLike[str], *, name: str) -> None:
+    """Write the report on a record called ``name``, atomically and never over an input."""
+    page = "\n".join(_page(beats, name))
+    with atomic_write(path, beats._inputs) as file:
+        # A file's name may hold bytes that are no text.
+        file.write(page.encode(errors="replace"))
+
+
+def _page(beats: Beats, name: str) -> Iterator[str]:
+    summary, clock = beats.summary(), Clock(beats.start, beats.length)
+    style = files("qrskit._report").joinpath("style.css").read_text(encoding="utf-8")
+    yield '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
+    yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
+    yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
+    yield f"<title>{escape(name)}: ECG report</title><style>{style}</style></head><body>"
+    facts = [", ".join(beats.leads), f"{beats.fs:g} Hz"]
+    facts += [f"from {clock.moment(0)}"] if beats.start is not None else []
+    yield f"<header><h1>{escape(name)}</h1><p>{escape(' · '.join(filter(None, facts)))}</p></header>"
+    cautions = "".join(f"<li>{caution}</li>" for caution in _cautions(beats, summary))
+    if cautions:
+        yield f"<aside><h2>Before you rely on this record</h2><ul>{cautions}</ul></aside>"
+    yield "<section><h2>Summary</h2><dl>"
+    for label, value, remark in summary_rows(summary):
+        yield f"<div><dt>{label}</dt><dd><b>{value}</b><small>{remark}</small></dd></div>"
+    yield "</dl></section>"
+    if beats.length > 0:
+        moments = choose_moments(beats)
+        pictures = _pictures(beats, clock, moments)
+        chart, caption = rate_chart(beats, summary, clock, moments if pictures else [])
+        yield f"<section><h2>Heart rate</h2><p>{caption}</p>{chart}</section>"
+        if np.isfinite(beats.rr).any():
+            yield f"<section><h2>RR histogram and Poincaré plot</h2><p>{_key(_INTERVAL_KEY)}"
+            yield "Intervals beyond an axis are drawn at its end.</p>"
+            yield f'<div class="pair">{histogram(beats)}{poincare(beats)}</div></section>'
+        yield pictures or "<p>The signal is no longer at hand, so its beats cannot be drawn.</p>"
+    yield f"<footer>{escape(_provenance(beats))}</footer></body></html>"
+
+
+def _cautions(beats: Beats, summary: Mapping[str, Any]) -> Iterator[str]:
+    """What makes the figures less sure than they look."""
+    if summary["usable_percent"] < 95:
+        lost = format_duration(float(np.diff(beats.gaps).sum()))
+        yield f"{100 - summary['usable_percent']:.0f} % of it ({lost}) holds no usable ECG."
+    if not len(beats):
+        yield "No beats were found. Check the lead and the sampling rate."
+        return
+    doubtful = 100 * np.mean(beats.confidence < CONFIDENT)
+    if doubtful > 2:
+        yield f"{doubtful:.0f} % of the beats are doubtful, which usually means noise."
+    if summary["pauses"]:
+        yield "A pause can also be beats that were missed: look at the strip of the longest."
+    if summary["uncommon_percent"] > 10:
+        share = summary["uncommon_percent"]
+        yield f"{share:.0f} % of the beats differ from the commonest shape: compare the shapes below."
+    if summary["paced_percent"] > 10:
+        yield "Many beats look paced, and a pacemaker's variability is not the heart's."
+    normal = 100 * summary["nn_intervals"] / max(1, np.isfinite(beats.rr).sum())
+    if normal < 80:
+        yield f"Only {normal:.0f} % of the intervals are normal ones, which variability rests on."
+
+
+def _key(entries: Sequence[tuple[str, str]]) -> str:
+    return "".join(f'<span class="key {style}">{text}</span>' for style, text in entries)
+
+
+def _figure(title: str, detail: str, picture: str) -> str:
+    return f"<figure><figcaption><b>{title}</b> {escape(detail)}</figcaption>{picture}</figure>"
+
+
+def _pictures(beats: Beats, clock: Clock, moments: Sequence[Moment]) -> str:
+    """The sections that draw the signal; empty if it is gone or is no longer the same."""
+    try:
+        source = beats._reopen() if beats._reopen else None
+        if source is None or source.length != round(beats.length * beats.fs):
+            return ""
+        traces = Traces(beats, source, clock)
+        shapes, strips = traces.shapes(), [traces.strip(moment.span) for moment in moments]
+    except (ReadError, OSError):
+        return ""
+    parts = []
+    if shapes:
+        rest = np.count_nonzero(np.bincount(beats.shape[beats.shape >= 0])) - SHAPES
+        parts += [
+            "<section><h2>Average beat of each shape</h2><p>The band holds 80 % of the beats, ",
+            "and the shading spans the median QRS limits. Each trace is scaled to its own height.",
+            f" Rarer shapes that are not drawn: {rest:,}." if rest > 0 else "",
+            f'</p><div class="shapes">{"".join(_figure(*shape) for shape in shapes)}</div></section>',
+        ]
+    parts += [f"<section><h2>Strips</h2><p>{_key(_STRIP_KEY)}Intervals are in ms."]
+    parts += [f" The first {LEADS} leads are drawn." * (len(source.leads) > LEADS), "</p>"]
+    for moment, strip in zip(moments, strips, strict=True):
+        detail = " · ".join(filter(None, (moment.detail, f"at {clock.moment(moment.time)}")))
+        parts.append(_figure(f"<i>{moment.letter}</i> {moment.title}", detail, strip))
+    return "".join(parts) + "</section>"
+
+
+def _provenance(beats: Beats) -> str:
+    settings = []
+    for key, value in beats.settings.items():
+        if isinstance(value, dict):
+            given = ", ".join(f"{k}={v}" for k, v in value.items() if k != "name")
+            value = f"{value.get('name')} ({given})" if given else value.get("name")
+        if value is not None:
+            settings.append(f"{key} {value}")
+    return (
+        f"{' · '.join([f'qrskit {__version__}', *settings])}. "
+        "A research tool, not a medical device: nothing here is a diagnosis."
+    )
