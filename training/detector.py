@@ -15,8 +15,8 @@ from qrskit import _core
 from qrskit._types import Floats
 
 WEIGHTS = Path(__file__).resolve().parents[1] / "rust/core/src/detect/robust/weights"
-# Name, hidden sizes, epochs, and the examples to make as a multiple of --pieces.
-STAGES = (("first", (16, 16), 8, 1), ("second", (48, 16), 12, 2), ("fusion", (16, 16), 10, 1))
+# Each network's name, hidden sizes and epochs.
+STAGES = (("first", (16, 16), 8), ("second", (48, 16), 12), ("fusion", (16, 16), 10))
 
 
 def labels(at: Floats, piece: Piece) -> Floats:
@@ -28,10 +28,10 @@ def labels(at: Floats, piece: Piece) -> Floats:
     return np.select([distance < 0.07, distance < 0.11], [1, np.nan], 0)
 
 
-def table(pieces: range, examples: Examples, earlier: list[bytes]) -> tuple[np.ndarray, np.ndarray]:
+def table(pieces: list[Piece], earlier: list[bytes]) -> tuple[network.Array, network.Array]:
     """The rows and labels for the network that follows the ``earlier`` ones."""
     rows, targets = [], []
-    for piece in map(examples.make, pieces):
+    for piece in pieces:
         at, values = _core.detector_rows(piece.signal.T, piece.fs, earlier)
         if len(at):
             target = labels(at, piece)
@@ -40,27 +40,21 @@ def table(pieces: range, examples: Examples, earlier: list[bytes]) -> tuple[np.n
     return np.concatenate(rows), np.concatenate(targets).astype(np.float32)[:, None]
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pieces", type=int, default=20_000, help="examples for the first network")
-    parser.add_argument(
-        "--keep", type=int, default=0, help="how many networks to leave as they are"
-    )
-    arguments = parser.parse_args()
-    examples, earlier = Examples(), []
-    for stage, (name, hidden, epochs, multiple) in enumerate(STAGES):
-        path = WEIGHTS / f"{name}.f32"
-        if stage >= arguments.keep:
-            # Fresh examples show each network the mistakes that the earlier ones really make.
-            seeds = range(stage * 10**6, stage * 10**6 + multiple * arguments.pieces)
-            rows, targets = table(seeds, examples, earlier)
-            layers = network.fit(rows, targets, (*hidden, 1), epochs=epochs)
-            network.save(layers, path)
-            odds = network.activations(layers, rows[::10])[-1]
-            loss = np.logaddexp(0, np.where(targets[::10], -odds, odds)).mean()
-            print(f"{name}: {len(rows):,} rows, {targets.mean():.0%} beats, loss {loss:.4f}")
-        earlier.append(path.read_bytes())
+def train(pieces: list[Piece]) -> None:
+    earlier: list[bytes] = []
+    for name, hidden, epochs in STAGES:
+        rows, targets = table(pieces, earlier)
+        layers = network.fit(rows, targets, (*hidden, 1), epochs=epochs)
+        network.save(layers, WEIGHTS / f"{name}.f32")
+        earlier.append(network.to_bytes(layers))
+        odds = network.activations(layers, rows[::10])[-1]
+        loss = np.logaddexp(0, np.where(targets[::10], -odds, odds)).mean()
+        print(
+            f"{name}: {len(rows):,} rows, {targets.mean():.0%} beats, loss {loss:.4f}", flush=True
+        )
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--pieces", type=int, default=30_000, help="how many examples to make")
+    train(list(map(Examples().make, range(parser.parse_args().pieces))))

@@ -20,11 +20,10 @@ class Examples:
 
     def make(self, seed: int) -> Piece:
         rng = np.random.default_rng(seed)
-        seconds = rng.choice([rng.uniform(2, 5), 10, 30, 90], p=[0.2, 0.25, 0.3, 0.25])
-        heartless = rng.random() < 0.07
+        seconds = rng.choice([rng.uniform(2, 5), 10, 25, 70], p=[0.15, 0.35, 0.3, 0.2])
+        if rng.random() < 0.09:
+            return self._heartless(rng, seconds)
         piece = self._heart(rng, seconds)
-        if heartless:
-            piece = Piece(np.zeros_like(piece.signal), piece.fs, np.empty(0))
         if rng.random() < 0.2:
             divisor = rng.integers(2, min(7, int(piece.fs / 50) + 1))
             leads = [dsp.resample(lead, 100 * divisor, 100) for lead in piece.signal]
@@ -43,12 +42,43 @@ class Examples:
         piece.signal = piece.signal.astype(np.float32)
         return piece
 
+    def _heartless(self, rng: Generator, seconds: float) -> Piece:
+        fs = rng.choice([100, 125, 128, 130, 200, 250, 256, 360, 500, rng.uniform(50, 600)])
+        length = int(seconds * fs)
+        time = np.arange(length) / fs
+
+        def wave(frequency: float) -> Floats:
+            return np.sin(2 * np.pi * frequency * time + rng.uniform(0, 7))
+
+        makers = (
+            lambda: self._noise(rng, rng, length, fs, heart=False),
+            lambda: self._noise(rng, rng, length, fs, heart=False),
+            lambda: np.cumsum(rng.normal(size=length)) / fs**0.5,
+            lambda: wave(rng.choice([50, 60]) * rng.choice([1, rng.normal(1, 0.002)])),
+            lambda: wave(log_uniform(rng, 0.02, 1.5)) + rng.choice([0, 1]) * wave(rng.random()),
+            lambda: time / seconds,
+        )
+        leads = []
+        for _ in range(2):
+            lead = makers[rng.choice(6, p=[0.2, 0.2, 0.2, 0.2, 0.17, 0.03])]()
+            if rng.random() < 0.4:
+                lead += log_uniform(rng, 0.003, 1) * makers[rng.integers(6)]()
+            if rng.random() < 0.25:
+                lead = np.round(lead * log_uniform(rng, 5, 1000))
+            leads.append(_acquire(rng, lead, fs, 1) if rng.random() < 0.3 else lead)
+        return Piece(np.array(leads, np.float32), fs, np.empty(0))
+
     def _heart(self, rng: Generator, seconds: float) -> Piece:
         kind = rng.choice(4, p=[0.36, 0.14, 0.26, 0.24])
         if kind == 3:
             signal, times = synthetic.heart(rng, seconds, 2)
             return Piece(signal, synthetic.FS, times * synthetic.FS)
-        whole = self.databases[kind][rng.integers(len(self.databases[kind]))]
+        records = self.databases[kind]
+        # Irregular records get more turns: they hold most of the unusual beats.
+        whole = max(
+            (records[at] for at in rng.integers(len(records), size=rng.integers(1, 3))),
+            key=_irregularity,
+        )
         length = min(int(seconds * whole.fs), whole.signal.shape[1])
         start = rng.integers(whole.signal.shape[1] - length + 1)
         piece = whole.cut(start, start + length)
@@ -58,7 +88,8 @@ class Examples:
             signal = rng.normal(size=(count, count)) @ signal
         # A false rate plays the heart slower or faster.
         speed = log_uniform(rng, 0.75, 1.5) if rng.random() < 0.7 else 1
-        return Piece(signal, piece.fs * speed, piece.beats)
+        piece = Piece(signal, piece.fs * speed, piece.beats)
+        return _with_pause(rng, piece) if rng.random() < 0.05 else piece
 
     def _noise(
         self, rng: Generator, timing: Generator, length: int, fs: float, heart: bool
@@ -92,6 +123,26 @@ class Examples:
             active = np.repeat(timing.random(length // span + 2) < 0.5, span)
             noise *= dsp.moving_mean(active[timing.integers(span) :][:length] * 1.0, int(0.3 * fs))
         return noise
+
+
+def _irregularity(piece: Piece) -> float:
+    return float(np.abs(np.diff(np.log(np.diff(piece.beats[:600])))).mean())
+
+
+def _with_pause(rng: Generator, piece: Piece) -> Piece:
+    """The baseline held for some seconds, between a T wave and the next P wave."""
+    beats = piece.beats[(piece.beats > 0) & (piece.beats < piece.signal.shape[1])]
+    if len(beats) < 2:
+        return piece
+    first = rng.integers(len(beats) - 1)
+    cut, length = (
+        int(0.38 * beats[first] + 0.62 * beats[first + 1]),
+        int(rng.uniform(1, 12) * piece.fs),
+    )
+    hiss = rng.normal(size=(len(piece.signal), length)) * log_uniform(rng, 0.003, 0.05)
+    pause = piece.signal[:, cut, None] + hiss * np.ptp(piece.signal, axis=1, keepdims=True)
+    signal = np.hstack([piece.signal[:, :cut], pause, piece.signal[:, cut:]])
+    return Piece(signal, piece.fs, piece.beats + length * (piece.beats > cut))
 
 
 def _qrs_size(lead: Floats, beats: Floats, fs: float) -> float:

@@ -18,9 +18,12 @@ def ground_truth(signal: ArrayLike, fs: float, peaks: ArrayLike, *, length: floa
 
     ``peaks`` are sample indices. ``length`` is the template's, in seconds. The default spans the
     QRS complex alone. 0 gives the paper's whole beat, whose T wave moves with the heart rate.
+    Beats within a quarter of a second of either end are left out, since the end spoils their
+    correlation.
     """
-    method = Xcorr(upsample=10_000, length=length)
-    return np.unique(localize(signal, fs, peaks, method=method)) / fs
+    lead, method = finite_lead(signal), Xcorr(upsample=10_000, length=length)
+    times = np.unique(localize(lead, fs, peaks, method=method)) / fs
+    return times[(times > 0.25) & (times < len(lead) / fs - 0.25)]
 
 
 def localization_errors(truth: ArrayLike, times: ArrayLike, *, window: float = 0.04) -> Floats:

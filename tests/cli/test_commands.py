@@ -1,0 +1,70 @@
+import csv
+import io
+import json
+import re
+import subprocess
+import sys
+
+import pytest
+
+import qrskit
+
+
+def run(*arguments):
+    command = [sys.executable, "-m", "qrskit", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=240)
+
+
+def test_the_demo_finds_every_beat():
+    assert re.search(r"Found (\d+) of \1 beats, and 0 false", run("demo").stdout)
+
+
+def test_analyze_writes_every_beat_and_prints_a_summary(data, tmp_path):
+    done = run("analyze", data / "mitdb/100.hea", "-o", tmp_path / "beats.csv")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert re.search("2,?273", done.stdout)
+    printed = run("analyze", data / "mitdb/100.hea", "-o", "-").stdout
+    assert printed == (tmp_path / "beats.csv").read_text()
+    times = [float(row["time"]) for row in csv.DictReader(io.StringIO(printed))]
+    assert times == pytest.approx(qrskit.analyze(data / "mitdb/100.hea").time, abs=1e-6)
+
+
+def test_the_options_reach_the_analysis_and_json_is_strict(data):
+    options = ["--lead", "MLII", "--delineator", "none", "--min-correlation", "0.85", "--json"]
+    summary = json.loads(
+        run("analyze", data / "mitdb/119.hea", *options).stdout, parse_constant=pytest.fail
+    )
+    expected = qrskit.analyze(data / "mitdb/119.hea", leads="MLII", min_correlation=0.85)
+    assert summary["beats"] == len(expected) < 1900
+
+
+def test_score_prints_each_record_and_the_totals_and_survives_a_bad_one(data):
+    done = run("score", data / "mitdb/100.hea", "absent.hea", data / "mitdb/122", "--start", "0")
+    rows = {row[0]: row[1:] for row in map(str.split, done.stdout.splitlines())}
+    assert rows["100"] == ["2273", "0", "0", "100.00", "100.00", "100.00"]
+    assert rows["gross"][0] == str(2273 + 2476)
+    assert done.returncode == 1
+    assert "absent.hea" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "cause"),
+    [
+        (["analyze", "absent.hea"], 1, "absent.hea"),
+        (["analyze", "x.hea", "--fs", "5"], 2, "between 50 and 20,000"),
+        (["analyze", "x.hea", "--detector", "best"], 2, "pan_tompkins"),
+        (["analyze", "x.hea", "-o", "-", "--json"], 2, "choose one"),
+        (["analyze"], 2, "FILE"),
+        (["analyse"], 2, "analyse"),
+    ],
+)
+def test_bad_input_gets_one_line(arguments, status, cause):
+    done = run(*arguments)
+    assert (done.returncode, done.stdout) == (status, "")
+    assert len(done.stderr.splitlines()) == 1
+    assert cause in done.stderr
+
+
+@pytest.mark.parametrize("command", ["demo", "analyze", "batch", "stream", "score", "plot"])
+def test_help_shows_an_example(command):
+    assert re.search(rf"Examples?:.*qrskit {command}", run(command, "--help").stdout, re.S)
