@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from qrskit import _core
 from qrskit._checks import as_samples, check_fs, check_threads
+from qrskit._millivolts import warn_unless_millivolts
 from qrskit._species import human_rate
 from qrskit._types import Floats, Indices, Signal
 from qrskit.methods._base import Detector, resolve
@@ -23,6 +24,7 @@ class Detections(NamedTuple):
 
 def find_beats(signal: Signal, fs: float, method: Detector, threads: int) -> Detections:
     """Run a detector on checked arguments."""
+    warn_unless_millivolts(signal, fs, method)
     peaks, confidence, gaps = _core.detect(signal, fs, method, threads)
     return Detections(peaks, confidence.astype(np.float64), gaps.reshape(-1, 2))
 

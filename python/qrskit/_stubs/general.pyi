@@ -1,6 +1,5 @@
 import numpy as np
 from numpy.typing import NDArray
-
 from qrskit._types import Floats, Indices, Signal
 from qrskit.methods._base import Localizer
 

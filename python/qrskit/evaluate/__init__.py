@@ -2,18 +2,23 @@
 
 from qrskit.evaluate._annotations import Annotations, read_annotations
 from qrskit.evaluate._degrade import add_false_beats, add_gaussian_noise, clip, downsample
+from qrskit.evaluate._limits import LimitErrors, limit_errors
 from qrskit.evaluate._scoring import Score, gross, mean_per_record, score, score_record
+from qrskit.evaluate._stress import add_recorded_noise
 from qrskit.evaluate._timing import ground_truth, localization_errors, pooled_jitter
 
 __all__ = [
     "Annotations",
+    "LimitErrors",
     "Score",
     "add_false_beats",
     "add_gaussian_noise",
+    "add_recorded_noise",
     "clip",
     "downsample",
     "gross",
     "ground_truth",
+    "limit_errors",
     "localization_errors",
     "mean_per_record",
     "pooled_jitter",

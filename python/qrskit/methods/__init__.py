@@ -5,7 +5,33 @@
 Slope(step=0.01, window=0.08, passes=5)
 """
 
-from qrskit.methods._detectors import Robust
+from qrskit.methods._delineators import Qrsdel, RobustDelineator
+from qrskit.methods._detectors import (
+    Afonso,
+    Chen,
+    DualSlope,
+    Hamilton,
+    Kalman,
+    Mamemi,
+    Nygards,
+    PanTompkins,
+    Robust,
+)
 from qrskit.methods._localizers import Matched, Slope, Xcorr
 
-__all__ = ["Matched", "Robust", "Slope", "Xcorr"]
+__all__ = [
+    "Afonso",
+    "Chen",
+    "DualSlope",
+    "Hamilton",
+    "Kalman",
+    "Mamemi",
+    "Matched",
+    "Nygards",
+    "PanTompkins",
+    "Qrsdel",
+    "Robust",
+    "RobustDelineator",
+    "Slope",
+    "Xcorr",
+]

@@ -3,12 +3,15 @@
 use super::fir::{kaiser, sinc};
 use super::vector::{LANES, load, sum_each};
 use alloc::vec::Vec;
+use core::ops::Range;
 use fearless_simd::{f32x8, prelude::*};
 #[cfg(not(feature = "std"))]
 use num_traits::Float;
 
 /// Positions are fixed-point numbers with this many fractional bits.
 const FRACTION: u32 = 32;
+/// Short kernels with this many bits of phase take a faster path.
+const SMALL_BITS: u32 = 7;
 
 /// A Kaiser-windowed sinc. Its units are those of the lower of the two rates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,7 +45,8 @@ impl Resampler {
     pub fn new(step: f64, kernel: Kernel) -> Self {
         let stretch = step.max(1.0);
         let taps = ((kernel.length * stretch).ceil() as usize).next_multiple_of(LANES);
-        let phases = ((kernel.phases / stretch).ceil() as usize).next_power_of_two();
+        let least = if taps <= 24 { 1 << SMALL_BITS } else { 1 };
+        let phases = ((kernel.phases / stretch).ceil() as usize).next_power_of_two().max(least);
         let mut table = Vec::with_capacity(phases * taps);
         for phase in 0..phases {
             let centre = (taps / 2 - 1) as f64 + phase as f64 / phases as f64;
@@ -93,51 +97,96 @@ impl Resampler {
     /// [`Self::resample`], for use inside vector code.
     #[inline(always)]
     pub fn resample_with<S: Simd>(&self, simd: S, input: &[f32], first: f64, output: &mut [f32]) {
-        // A length known to the compiler unrolls the loop, which halves the cost at usual rates.
-        match self.taps {
-            8 => self.run(simd, 8, input, first, output),
-            16 => self.run(simd, 16, input, first, output),
-            taps => self.run(simd, taps, input, first, output),
-        }
-    }
-
-    #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, taps: usize, input: &[f32], first: f64, output: &mut [f32]) {
         let one = (1u64 << FRACTION) as f64;
         let step = (self.step * one + 0.5) as i64;
         let shift = FRACTION - self.phase_bits;
         // Where the first tap lies, plus half a phase so that truncation rounds.
-        let mut position = ((first - (taps / 2 - 1) as f64) * one) as i64 + (1 << shift >> 1);
-        let row_at = |position: i64| (position & 0xffff_ffff) as usize >> shift;
-        for run in output.chunks_mut(LANES) {
-            let last = (position + (LANES as i64 - 1) * step) >> FRACTION;
-            if position < 0 || last as usize + taps > input.len() {
-                for value in run {
-                    let row = &self.table[row_at(position) * taps..][..taps];
-                    *value = held_dot(input, position >> FRACTION, row);
-                    position += step;
-                }
-                continue;
-            }
+        let mut position = ((first - (self.taps / 2 - 1) as f64) * one) as i64 + (1 << shift >> 1);
+        let (runs, rest) = output.as_chunks_mut::<LANES>();
+        let done = match (self.taps, self.phase_bits) {
+            (8, SMALL_BITS) => self.small_runs::<S, 8>(simd, input, position, step, runs),
+            (16, SMALL_BITS) => self.small_runs::<S, 16>(simd, input, position, step, runs),
+            (24, SMALL_BITS) => self.small_runs::<S, 24>(simd, input, position, step, runs),
+            _ => 0..0,
+        };
+        let (before, after) = runs.split_at_mut(done.start);
+        for run in before {
+            self.any_run(simd, input, position, step).store_slice(run);
+            position += LANES as i64 * step;
+        }
+        position += (done.len() * LANES) as i64 * step;
+        for run in &mut after[done.len()..] {
+            self.any_run(simd, input, position, step).store_slice(run);
+            position += LANES as i64 * step;
+        }
+        if !rest.is_empty() {
+            rest.copy_from_slice(
+                &self.any_run(simd, input, position, step).as_slice()[..rest.len()],
+            );
+        }
+    }
+
+    /// Fills the runs that lie well inside `input`, and says which. With every size known to the
+    /// compiler there are no bounds checks, which halves the cost at the usual ECG rates.
+    #[inline(always)]
+    fn small_runs<S: Simd, const TAPS: usize>(
+        &self,
+        simd: S,
+        input: &[f32],
+        first: i64,
+        step: i64,
+        runs: &mut [[f32; LANES]],
+    ) -> Range<usize> {
+        const SPAN: usize = 32;
+        let run_step = LANES as i64 * step;
+        let table = self.table.as_chunks::<TAPS>().0.first_chunk::<{ 1 << SMALL_BITS }>();
+        let Some(table) = table.filter(|_| (run_step - step) >> FRACTION < SPAN as i64 - 1) else {
+            return 0..0;
+        };
+        let start =
+            if first < 0 { (((-first - 1) / run_step + 1) as usize).min(runs.len()) } else { 0 };
+        for (index, run) in runs.iter_mut().enumerate().skip(start) {
+            let position = first + index as i64 * run_step;
+            let from = (position >> FRACTION) as usize;
+            let Some(span) = input.get(from..from + SPAN + TAPS) else { return start..index };
+            let mut offset = u64::from(position as u32);
             let mut sums = [f32x8::splat(simd, 0.0); LANES];
             for sum in &mut sums {
-                let (from, row) = ((position >> FRACTION) as usize, row_at(position) * taps);
-                let (window, row) = (&input[from..from + taps], &self.table[row..row + taps]);
+                let window = &span[(offset >> FRACTION) as usize % SPAN..];
+                let row = &table[(offset as u32 >> (FRACTION - SMALL_BITS)) as usize];
                 *sum = load(simd, window, 0) * load(simd, row, 0);
-                let rest =
-                    window[LANES..].chunks_exact(LANES).zip(row[LANES..].chunks_exact(LANES));
-                for (window, row) in rest {
-                    *sum = load(simd, window, 0).mul_add(load(simd, row, 0), *sum);
+                for part in 1..TAPS / LANES {
+                    *sum = load(simd, window, part * LANES)
+                        .mul_add(load(simd, row, part * LANES), *sum);
                 }
-                position += step;
+                offset += step as u64;
             }
-            let sums = sum_each(sums);
-            if run.len() == LANES {
-                sums.store_slice(run);
-            } else {
-                run.copy_from_slice(&sums.as_slice()[..run.len()]);
-            }
+            sum_each(sums).store_slice(run);
         }
+        start..runs.len()
+    }
+
+    /// Eight values from `position` on.
+    #[inline(always)]
+    fn any_run<S: Simd>(&self, simd: S, input: &[f32], mut position: i64, step: i64) -> f32x8<S> {
+        let mut sums = [f32x8::splat(simd, 0.0); LANES];
+        for sum in &mut sums {
+            let phase = (position & 0xffff_ffff) as u64 >> (FRACTION - self.phase_bits);
+            let (from, row) =
+                (position >> FRACTION, &self.table[phase as usize * self.taps..][..self.taps]);
+            match input.get(from as usize..(from as usize).wrapping_add(self.taps)) {
+                Some(window) => {
+                    for (window, row) in
+                        window.as_chunks::<LANES>().0.iter().zip(row.as_chunks::<LANES>().0)
+                    {
+                        *sum = load(simd, window, 0).mul_add(load(simd, row, 0), *sum);
+                    }
+                }
+                None => *sum = f32x8::splat(simd, held_dot(input, from, row) / LANES as f32),
+            }
+            position += step;
+        }
+        sum_each(sums)
     }
 }
 

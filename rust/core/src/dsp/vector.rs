@@ -114,16 +114,39 @@ pub fn log2<S: Simd>(x: f32x8<S>) -> f32x8<S> {
     mantissa.mul_add(-0.344_848, 2.024_666).mul_add(mantissa, exponent - 1.674_878)
 }
 
-/// The index of the first greatest value; 0 if there is none.
+/// The index of the first greatest value that is not NaN; 0 if there is none.
 #[inline(always)]
 pub fn argmax(values: impl IntoIterator<Item = f32>) -> usize {
     let (mut best, mut greatest) = (0, f32::NEG_INFINITY);
     for (index, value) in values.into_iter().enumerate() {
-        if value > greatest {
-            (best, greatest) = (index, value);
-        }
+        best = core::hint::select_unpredictable(value > greatest, index, best);
+        greatest = greater(value, greatest);
     }
     best
+}
+
+/// [`argmax`] of finite values times `sign`, faster from eight values up.
+#[inline(always)]
+pub fn argmax_signed<S: Simd>(simd: S, values: &[f32], sign: f32) -> usize {
+    let Some(last) = values.len().checked_sub(LANES) else {
+        return argmax(values.iter().map(|value| sign * value));
+    };
+    let (runs, tail) = (values.as_chunks::<LANES>().0, load(simd, values, last) * sign);
+    let mut greatest = tail;
+    for run in runs {
+        greatest = greatest.max(load(simd, run, 0) * sign);
+    }
+    let greatest = greatest.reduce_max();
+    let mut best = last + tail.simd_eq(greatest).to_bitmask().trailing_zeros() as usize;
+    for (index, run) in runs.iter().enumerate().rev() {
+        let equal = (load(simd, run, 0) * sign).simd_eq(greatest).to_bitmask();
+        best = core::hint::select_unpredictable(
+            equal != 0,
+            index * LANES + equal.trailing_zeros() as usize,
+            best,
+        );
+    }
+    best.min(values.len() - 1)
 }
 
 /// The middle value (the upper one of two), or `None` if there is none. Reorders the values.
@@ -156,6 +179,15 @@ mod tests {
             for (index, row) in values.chunks(LANES).enumerate() {
                 prop_assert!((sums[index] - row.iter().sum::<f32>()).abs() < 1e-5);
                 prop_assert_eq!(maxima[index], row[argmax(row.iter().copied())]);
+            }
+        }
+
+        #[test]
+        fn argmax_signed_matches_its_scalar_twin(values in prop::collection::vec(-9i8..9, 1..70)) {
+            let values: Vec<f32> = values.into_iter().map(f32::from).collect();
+            for sign in [1.0, -1.0] {
+                let plain = argmax(values.iter().map(|value| sign * value));
+                prop_assert_eq!(vectorized!(simd => argmax_signed(simd, &values, sign)), plain);
             }
         }
 

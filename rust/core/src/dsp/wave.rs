@@ -11,10 +11,11 @@ const HEAD_START: f32 = 0.75;
 /// The level around the complex at `samples[at]`.
 #[inline(always)]
 pub fn baseline(samples: &[f32], at: usize, fs: f64) -> f32 {
-    let read = |seconds: f64| {
-        samples[at.saturating_add_signed((seconds * fs) as isize).min(samples.len() - 1)]
-    };
-    let [a, b, c, d, e] = BASELINE.map(read);
+    let mut values = [0.0; 5];
+    for (value, seconds) in values.iter_mut().zip(BASELINE) {
+        *value = samples[at.saturating_add_signed((seconds * fs) as isize).min(samples.len() - 1)];
+    }
+    let [a, b, c, d, e] = values;
     middle(e, greater(lesser(a, b), lesser(c, d)), lesser(greater(a, b), greater(c, d)))
 }
 
@@ -39,7 +40,8 @@ impl Extremes {
     #[inline(always)]
     pub fn lean(&self) -> f32 {
         let floor = 0.02 * (self.size[0] + self.size[1]) + f32::MIN_POSITIVE;
-        let [up, down] = self.size.map(|size| rough_log2(greater(size, floor)));
+        let up = rough_log2(greater(self.size[0], floor));
+        let down = rough_log2(greater(self.size[1], floor));
         up - down + HEAD_START * f32::from(self.at[1].cmp(&self.at[0]) as i8)
     }
 }

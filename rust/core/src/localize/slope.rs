@@ -122,7 +122,7 @@ impl SlopeLocalizer {
         for _ in 0..self.passes {
             let span = peak.saturating_sub(half)..last.min(peak + half) + 1;
             let filtered = self.filter(simd, samples, first_knot, span.clone(), polarity);
-            let highest = span.start + vector::argmax(filtered.iter().copied());
+            let highest = span.start + vector::argmax_signed(simd, filtered, 1.0);
             if core::mem::replace(&mut peak, highest) == highest {
                 break;
             }

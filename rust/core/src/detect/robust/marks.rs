@@ -4,9 +4,10 @@ use super::RATE;
 use super::bands::Bands;
 use super::fusion::Event;
 use super::scoring::probability;
-use crate::dsp::vector::argmax;
+use crate::dsp::vector::{argmax, argmax_signed};
 use crate::dsp::wave::{Extremes, baseline};
 use crate::signal::{Lead, in_gap};
+use fearless_simd::Simd;
 use std::ops::Range;
 
 /// Weights on the samples around a candidate, so that a sloping baseline's ends do not win.
@@ -20,7 +21,7 @@ const SAME: f64 = 0.14;
 
 /// A beat, before the choice between its two peaks.
 pub struct Mark {
-    /// The highest and the lowest sample, in the record.
+    /// The highest and the lowest sample, in the record; the main peak twice if that is decided.
     pub at: [usize; 2],
     lean: f32,
     lead: usize,
@@ -29,9 +30,10 @@ pub struct Mark {
 
 impl Mark {
     /// `lead` starts at sample `origin` of the record.
-    pub fn new(
+    #[inline(always)]
+    pub fn new<S: Simd>(
+        simd: S,
         event: &Event,
-        odds: f32,
         bands: &Bands,
         lead: &Lead,
         origin: usize,
@@ -40,19 +42,24 @@ impl Mark {
         let first = event.at_in_lead - TAPER.len() / 2 + 1;
         let level = baseline(&bands.smooth, event.at_in_lead, RATE);
         let mut window = TAPER;
-        for (value, sample) in window.iter_mut().zip(&bands.smooth[first..]) {
+        for (value, sample) in window.iter_mut().zip(&bands.smooth[first..first + TAPER.len()]) {
             *value *= sample - level;
         }
-        let extremes = Extremes::of(&window, 0.0);
-        let (reach, last) = ((1.25 * fs / RATE) as usize, lead.samples.len() - 1);
-        let refine = |index: usize, sign: f32| {
-            let centre = ((bands.position(first + index) + 0.5) as usize).min(last);
-            let from = centre.saturating_sub(reach.max(1));
-            let near = &lead.samples[from..=last.min(centre + reach.max(1))];
+        let at = [argmax_signed(simd, &window, 1.0), argmax_signed(simd, &window, -1.0)];
+        let lean = Extremes { at, size: [window[at[0]], -window[at[1]]] }.lean();
+        let (reach, last) = (((1.25 * fs / RATE) as usize).max(1), lead.samples.len() - 1);
+        let refine = |side: usize| {
+            let centre = ((bands.position(first + at[side]) + 0.5) as usize).min(last);
+            let (from, sign) = (centre.saturating_sub(reach), [1.0, -1.0][side]);
+            let near = &lead.samples[from..=last.min(centre + reach)];
             origin + from + argmax(near.iter().map(|sample| sign * sample))
         };
-        let at = [refine(extremes.at[0], 1.0), refine(extremes.at[1], -1.0)];
-        Self { at, lean: extremes.lean(), lead: event.lead, confidence: probability(odds) }
+        let at = if lean.abs() < DECIDED {
+            [refine(0), refine(1)]
+        } else {
+            [refine(usize::from(lean < 0.0)); 2]
+        };
+        Self { at, lean, lead: event.lead, confidence: probability(event.odds) }
     }
 }
 
@@ -80,8 +87,7 @@ pub fn settle(
         if undecided(&mark) {
             *habit = (*habit + mark.lean + 0.4f32.copysign(*habit)).clamp(-8.0, 8.0);
         }
-        let upward = if undecided(&mark) { *habit > 0.0 } else { mark.lean > 0.0 };
-        let peak = mark.at[usize::from(!upward)];
+        let peak = mark.at[usize::from(*habit < 0.0)];
         // A lone missing sample on the very peak need not cost the beat.
         let live = [peak, peak.saturating_sub(1), peak.saturating_sub(2)]
             .into_iter()

@@ -99,23 +99,18 @@ fn detect_block(
         scorer.score(bands, &MODEL.first, &MODEL.second, scores);
     }
     let events = fusion::join(tracks, &MODEL.fusion);
-    let mut marks = Vec::new();
+    let beats = rhythm::choose(&events);
+    let mut marks = Vec::with_capacity(beats.len());
+    vectorized!(simd => {
+        for beat in beats {
+            let (bands, lead) = (&tracks[beat.lead].bands, &leads[beat.lead]);
+            marks.push(Mark::new(simd, beat, bands, lead, block.span.start, fs));
+        }
+    });
     // Both blocks report a beat near their border, so that it cannot fall between them.
     let slack = (0.1 * fs) as usize;
     let claimed = block.own.start.saturating_sub(slack)..block.own.end + slack;
-    for (event, odds) in rhythm::choose(&events) {
-        let mark = Mark::new(
-            event,
-            odds,
-            &tracks[event.lead].bands,
-            &leads[event.lead],
-            block.span.start,
-            fs,
-        );
-        if claimed.contains(&mark.at[0]) {
-            marks.push(mark);
-        }
-    }
+    marks.retain(|mark| claimed.contains(&mark.at[0]));
     let gaps = common_gaps(leads.iter().map(|lead| &lead.gaps[..]));
     let in_record = |gap: Range<usize>| {
         (block.span.start + gap.start).max(block.own.start)

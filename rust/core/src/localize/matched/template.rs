@@ -2,7 +2,7 @@
 
 use super::windows::{CENTRE, WIDTH, Window};
 use crate::dsp::fir::correlate_with;
-use crate::dsp::vector::{LANES, argmax, dot, greater, load};
+use crate::dsp::vector::{LANES, argmax_signed, dot, greater, load};
 use crate::dsp::wave::top;
 use fearless_simd::{f32x8, prelude::*};
 
@@ -144,7 +144,7 @@ impl Template {
         if trusted == 0.0 {
             return Fit::default();
         }
-        let best = 2 + argmax(joint[2..LAGS - 2].iter().copied());
+        let best = 2 + argmax_signed(simd, &joint[2..LAGS - 2], 1.0);
 
         // A lead counts by how well this very beat fits on it, so a burst of noise on one is harmless.
         // All share one alignment, so a change of weights moves no mark.

@@ -70,14 +70,15 @@ impl Windows {
     fn cut(&mut self, leads: &[Lead], fs: f64, peaks: &[usize]) {
         // A slow signal has power right up to its Nyquist frequency, and needs the long kernel.
         let kernel = if fs < RATE {
+            let length = if fs < 120.0 { 24.0 } else { 16.0 };
             Kernel {
-                length: if fs < 120.0 { 24.0 } else { 16.0 },
+                length,
                 cutoff: 0.5,
                 beta: 6.0,
-                phases: 512.0,
+                phases: if fs < 100.0 { 512.0 } else { 128.0 },
             }
         } else {
-            Kernel { length: 8.0, cutoff: 0.4, beta: 5.5, phases: 256.0 }
+            Kernel { length: 8.0, cutoff: 0.4, beta: 5.5, phases: 128.0 }
         };
         let resampler = Resampler::cached(fs / RATE, kernel);
         let reach = (0.06 * fs) as usize;
