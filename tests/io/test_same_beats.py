@@ -11,6 +11,7 @@ import qrskit
 from files import save
 from numpy.testing import assert_allclose, assert_array_equal
 from qrskit._beats import COLUMNS
+from qrskit.io._open import open_source
 
 BINARY = ["16", "212", "edf", "bdf", "ecg", "npy"]
 APPLE = 'Name,A\nBirth,B\nDevice,"Watch6,7"\nRate,360 Hertz\n\nLead,Lead I\nUnit,µV\n\n'
@@ -42,7 +43,8 @@ def signal(data):
 @pytest.mark.parametrize("kind", BINARY)
 def test_a_mapped_file_gives_exactly_the_beats_of_its_array(signal, tmp_path, kind):
     path = save(kind, tmp_path / "r", np.rint(signal * 200), 360)
-    beats, whole = qrskit.analyze(path, 360), qrskit.analyze(qrskit.read(path, fs=360))
+    beats = qrskit.analyze(open_source(path, fs=360))
+    whole = qrskit.analyze(qrskit.read(path, fs=360))
     for name in COLUMNS:
         assert_array_equal(getattr(beats, name), getattr(whole, name))
     assert_allclose(beats.time, qrskit.analyze(signal, 360).time, rtol=0, atol=1e-4)

@@ -71,6 +71,9 @@ TIMED = {
     "rate line": lambda w: table(w, "{x}", "# Sampling Rate (Hz):= 360.00\n# Labels:= ECG\n"),
     "rate row": lambda w: table(w, "{x},{r}", "Sample rate,360 Hz\nHeart rate,61\nECG,Resp\n"),
     "fs line": lambda w: table(w, "{x}", "fs=360\nNotch frequency: 50 Hz\nECG\n"),
+    "PhysioBank interval": lambda w: table(
+        w, "{n},{x}", "'sample interval','MLII'\n'0.00277778 sec','mV'\n"
+    ),
     "kHz": lambda w: table(w, "{x}", "% sampling frequency: 0.36 kHz\n"),
     "interval": lambda w: table(w, "{x}", "Sampling interval: 2.77777778 ms\n"),
 }
@@ -84,6 +87,7 @@ UNTIMED = {
     "index": lambda w: table(w, "{n},{x}", ""),
     "sample number": lambda w: table(w, "{n},{x}", "'sample #','MLII'\n"),
     "time of sample numbers": lambda w: table(w, "{n},{x}", "time,ecg\n"),
+    "rising breath": lambda w: table(w, "{t},{x}", "resp,ecg\n"),
     "Series": lambda w: pd.Series(w).to_csv(),
     "Series, no index": lambda w: pd.Series(w).to_csv(index=False),
 }
@@ -119,6 +123,12 @@ def test_missing_cells_are_nan_in_place(read_text, wave, columns, missing):
     frame = pd.DataFrame({"time": np.arange(3600) / 360, "ecg": wave, "II": wave})[columns]
     record = read_text(frame.to_csv(index=False, na_rep=missing), fs=360)
     assert_allclose(record.signal[:, 0], wave)
+
+
+@pytest.mark.parametrize(("header", "missing"), [("", "nan\n"), ("ecg\n", '""\n')])
+def test_a_table_may_begin_with_a_long_dropout(read_text, wave, header, missing):
+    record = read_text(table(wave, "{x}", header + missing * 9000), fs=360)
+    assert_allclose(record.signal[:, 0], np.r_[np.full(9000, np.nan), wave])
 
 
 def test_in_one_column_a_run_of_blank_lines_is_a_dropout_and_a_single_one_is_not(read_text, wave):

@@ -89,8 +89,7 @@ def _records(named: list[Path], met: list[Path]) -> list[Path]:
     candidates = [path for path in met if _extension(path) in _RECORDS and not _is_note(path)]
     several = len(named) > 1
     named = [_main_file(path) for path in named if not (several and _accompanies(path))]
-    headers = {path for path in [*named, *candidates] if path.suffix.lower() == ".hea"}
-    parts = {part for header in headers for part in _parts(header)}
+    parts = {part for path in {*named, *candidates} for part in record_parts(path)}
     records = [path for path in named if path not in parts]
     skipped = []
     for path in (path for path in candidates if path not in parts):
@@ -128,12 +127,14 @@ def _main_file(path: Path) -> Path:
     return path
 
 
-def _parts(path: Path) -> list[Path]:
-    """The signal files of a header, or the headers and signal files of its segments."""
+def record_parts(path: Path) -> list[Path]:
+    """The other files of a WFDB record: its signal files, and its segments' headers."""
+    if path.suffix.lower() != ".hea":
+        return []
     with suppress(FormatError, OSError):
         header = read_header(path)
         parts = signal_files(header)
-        for name, _ in header.segments:
+        for name in {name for name, _ in header.segments} - {"~"}:
             segment = path.parent / f"{name}.hea"
             with suppress(FormatError, OSError):
                 parts += [segment, *signal_files(read_header(segment))]

@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from qrskit._analyze import analyze
+from qrskit._batch._find import record_parts
 from qrskit._batch._folder import STATE, load_json
 from qrskit._batch._warnings import collected_warnings
 from qrskit._core import __version__
 from qrskit._errors import ReadError
 from qrskit._summary import FIELDS
 from qrskit.io._atomic import atomic_write
-from qrskit.io._open import open_source
+from qrskit.io._open import as_source
 from qrskit.io._write import write_beats
 
 Row: TypeAlias = dict[str, Any]
@@ -97,10 +98,9 @@ class Task:
 
     def _analyze(self, threads: int) -> Row:
         # Stamps are taken before the samples are read, so a change meanwhile shows next time.
-        read = {str(self.path): _stamp(self.path)}
+        read = {str(file): _stamp(file) for file in [self.path, *record_parts(self.path)]}
         with collected_warnings() as warned:
-            source: Any = open_source(self.path, **self.plan.reading)
-            read = {str(file): _stamp(file) for file in source.files} | read
+            source: Any = as_source(self.path, **self.plan.reading)
             beats = analyze(source, **self.plan.methods, threads=threads)
             table, *reports = self.outputs
             self._remove_outputs()

@@ -19,7 +19,9 @@ _TIME = re.compile(
     r"\w*time(?:stamps?)?|times|t|ts|elapsed|clock|date|epoch|unix|utc|\w*zeit\w*|temps|tiempo|"
     r"tempo|tijd|tid|czas|время|时间|時間"
 )
-_SAMPLE_NUMBER = re.compile(r"samples?(?: (?:index|number|num|no|nr|count|counter))?|n ?seq")
+_SAMPLE_NUMBER = re.compile(
+    r"samples?(?: (?:index|number|num|no|nr|count|counter|interval))?|n ?seq"
+)
 _ROW_NUMBER = re.compile(r"index|idx|unnamed|row|n|no|nr|count|counter|frame|id|")
 
 
@@ -89,8 +91,10 @@ def role_of(column: Column, position: int, alone: bool) -> str:
     # An unlabelled column that only ever rises, before the signals, is their time or number.
     if not alone and position < 2 and advances and steps.min() >= 0 and np.mean(steps > 0) > 0.05:
         is_index = _ROW_NUMBER.fullmatch(" ".join(label))
-        if is_index and np.all(steps % 1 == 0) and np.median(steps) == 1 and known[0] < 1e12:
+        is_whole = np.all(steps % 1 == 0) and known[0] < 1e12
+        if is_index and is_whole and (label or np.median(steps) == 1):
             return "row"
-        if is_index or label == ["x"] or np.ptp(steps) < 1.1 * steps.mean():
+        is_even = np.ptp(steps) < 1.1 * steps.mean() and Channel(column.name).kind == "unknown"
+        if is_index or is_even:
             return "time"
     return "signal"

@@ -29,6 +29,9 @@ _FEWEST_MIXED_ROWS = 2
 # The rows from which the layout is told.
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 20_000
 _STARTS_A_VALUE = re.compile(r"""(?i)(?:^|[,;|\s])["'=\[]*(?:[-+\u2212]?[.,]?\d|nan\b)""")
+_EMPTY_ROW = rb'(?:(?:nan?|null|""|[,;])(?:nan?|null|""|[,;\t ])*+\r?\n)'
+_DROPOUT_START = re.compile(rb"(?im)^%b{%d}" % (_EMPTY_ROW, DROPOUT))
+_EMPTY_ROWS = re.compile(rb"(?i)%b++" % _EMPTY_ROW)
 _UNIT_LIKE = re.compile(r"(?i)[(\[].*[)\]]|h*:?mm:ss.*|a\.?u\.?|adu|adc|counts?|nu|units?|-|")
 
 
@@ -59,9 +62,7 @@ class Layout:
 
 def find_layout(content: bytes, separator: str | None = None) -> Layout:
     """The layout of text whose lines end in a line feed. A device may fix the separator."""
-    raw = content[:MAX_HEAD_BYTES].split(b"\n", _MAX_HEAD_LINES)
-    if len(raw) > _MAX_HEAD_LINES or len(content) > MAX_HEAD_BYTES:
-        raw.pop()
+    raw = _head_lines(content)
     lines, numeric, size = [], [], 0
     for line in map(decode, raw):
         lines.append(line.rstrip("\r"))
@@ -109,6 +110,17 @@ def find_layout(content: bytes, separator: str | None = None) -> Layout:
         suffixes,
         sample,
     )
+
+
+def _head_lines(content: bytes) -> list[bytes]:
+    """The first lines, with a long run of missing samples near the start made short."""
+    head, rest = b"", 0
+    if run := _DROPOUT_START.search(content, 0, 8192):
+        more = _EMPTY_ROWS.match(content, run.end())
+        head, rest = content[: run.end()], (more or run).end()
+    lines = (head + content[rest : rest + MAX_HEAD_BYTES]).split(b"\n", _MAX_HEAD_LINES)
+    is_whole = len(lines) <= _MAX_HEAD_LINES and len(content) <= rest + MAX_HEAD_BYTES
+    return lines if is_whole else lines[:-1]
 
 
 def _first_row(lines: list[str], rows: list[list[str]], first: int) -> int:

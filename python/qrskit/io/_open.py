@@ -15,6 +15,9 @@ from qrskit.io._memory import MemorySource, take_columns
 from qrskit.io._problems import naming, settle_rate
 from qrskit.io._record import Record
 
+# Each stage reads the signal, so a file of up to this many values is unpacked once for them all.
+_LOADED_VALUES = 4_000_000
+
 
 def open_source(
     path: str | os.PathLike[str], *, fs: float | None = None, leads: Leads = None
@@ -38,7 +41,7 @@ def is_pandas(value: object) -> bool:
 def as_source(source: Any, fs: float | None, leads: Leads) -> Source:
     """A path, a Record, a Series, a DataFrame or an array as a source. An open one is kept."""
     if isinstance(source, str | os.PathLike):
-        return open_source(source, fs=fs, leads=leads)
+        return _loaded_if_short(open_source(source, fs=fs, leads=leads))
     if isinstance(source, FileSource | MemorySource) and fs is None and leads is None:
         return source
     if isinstance(source, Record):
@@ -53,6 +56,13 @@ def as_source(source: Any, fs: float | None, leads: Leads) -> Source:
     samples = as_samples(source)
     with naming("the signal"):
         return _in_memory(Record(samples, check_fs(fs)), check_fs(fs), leads)
+
+
+def _loaded_if_short(source: Source) -> Source:
+    if isinstance(source, MemorySource) or source.length * len(source.leads) > _LOADED_VALUES:
+        return source
+    samples = source.read(0, source.length)
+    return MemorySource(samples, source.fs, source.leads, source.units, source.start, source.files)
 
 
 def _checked(fs: float | None) -> float | None:

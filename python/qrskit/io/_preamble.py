@@ -27,7 +27,8 @@ _RATE = re.compile(
 _INTERVAL = re.compile(
     rf"(?:sampl(?:e|ing)[ _]?(?:interval|period)|^interval(?==)){_UNIT_AND_NUMBER}"
 )
-_PER_SAMPLE = re.compile(rf"^\W*(?P<before>){_NUMBER} ?(?P<after>[a-z]+)/sample")
+# As in "1 msec/sample", or in PhysioBank's row of units, which may begin with '0.004 sec'.
+_PER_SAMPLE = re.compile(rf"^\W*(?P<before>){_NUMBER} ?(?P<after>[a-z]+)(?:/sample|',)")
 _HERTZ = {"": 1, "hz": 1, "hertz": 1, "sps": 1, "samples": 1, "khz": 1000}
 _KEY = re.compile(r"[#%/\s]*([A-Za-z ]{1,20}?)\s*(?::=|[:=,;\t])\s*(.*)")
 
@@ -151,7 +152,10 @@ def _rate(line: str) -> float | None:
         return _real(digits) * _HERTZ.get(unit, 0)
     if match := _INTERVAL.search(line) or _PER_SAMPLE.search(line):
         seconds = _real(match["value"]) * SECONDS.get(match["after"] or match["before"], 0)
-        return 1 / seconds if seconds else None
+        if 1e-9 < seconds < 1:
+            # An interval such as 0.00277778 s was rounded to six digits.
+            whole = round(1 / seconds)
+            return float(whole) if abs(whole * seconds - 1) < 5e-6 else 1 / seconds
     return None
 
 

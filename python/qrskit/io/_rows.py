@@ -60,7 +60,7 @@ def _read_tidy(body: Any, layout: Layout, wanted: list[int]) -> dict[int, Values
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(body),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=4 << 20),
+            pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 20),
             pyarrow.csv.ParseOptions(delimiter=layout.separator, ignore_empty_lines=False),
             pyarrow.csv.ConvertOptions(
                 column_types={
