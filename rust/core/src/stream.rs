@@ -148,7 +148,7 @@ struct Timer {
 }
 
 impl<F: FnMut(Beat)> Sink for (&mut Timer, &mut F) {
-    fn beat(&mut self, Mark { samples, origin, peak, polarity, width }: Mark<'_>) {
+    fn beat(&mut self, Mark { samples, origin, peak, polarity, .. }: Mark<'_>) {
         let Timer { localizer, fs, last, gaps } = self.0;
         let tangents = localizer.locate(samples, origin, peak, polarity);
         let within = (tangents.peak as f64 + tangents.shift).clamp(0.0, (samples.len() - 1) as f64);
@@ -162,17 +162,20 @@ impl<F: FnMut(Beat)> Sink for (&mut Timer, &mut F) {
         (self.1)(Beat {
             position,
             interval: position - previous.unwrap_or(f64::NAN),
-            width: width.unwrap_or_else(|| width_of_slopes(samples, peak, *fs)),
+            width: width_of_slopes(samples, peak, *fs),
         });
     }
 }
 
 /// From the first to the last slope around a peak that is steep for this complex, in samples.
+///
+/// It follows the true width far better than the rise of the Pan-Tompkins integrator does.
 fn width_of_slopes(samples: &[f32], peak: usize, fs: f64) -> f64 {
-    const STEEP: f32 = 0.1;
-    let [lag, calm, reach] = [0.012, 0.02, 0.13].map(|seconds| (seconds * fs).round() as usize);
+    const STEEP: f32 = 0.12;
+    let [lag, reach] = [0.016, 0.12].map(|seconds| (seconds * fs).round() as usize);
     let slope = |at: usize| (samples[(at + lag).min(samples.len() - 1)] - samples[at]).abs();
-    let (first, end) = (peak.saturating_sub(reach), samples.len().min(peak + reach));
+    let centre = peak.saturating_sub(lag / 2);
+    let (first, end) = (centre.saturating_sub(reach), samples.len().min(centre + reach));
     let steep = STEEP * (first..end).map(slope).fold(0.0, f32::max);
     // A wave's tip is level too, so the complex ends only at a longer calm.
     let extent = |outwards: &mut dyn Iterator<Item = usize>| {
@@ -180,11 +183,11 @@ fn width_of_slopes(samples: &[f32], peak: usize, fs: f64) -> f64 {
         for (distance, at) in outwards.enumerate() {
             if slope(at) > steep {
                 extent = distance;
-            } else if distance > extent + calm {
+            } else if distance > extent.max(lag) + lag {
                 break;
             }
         }
         extent
     };
-    (extent(&mut (first..=peak).rev()) + extent(&mut (peak..end))).max(1) as f64
+    (extent(&mut (first..=centre).rev()) + extent(&mut (centre..end)) + lag) as f64
 }

@@ -80,9 +80,9 @@ fn steepness<S: Simd>(simd: S, raw: &Line<104>, side: f32) -> Frame {
         // Each slope is taken towards the centre, so both are positive on a top.
         let mut most = [f32x8::splat(simd, f32::MIN); 2];
         let mut least = [f32x8::splat(simd, f32::MAX); 2];
-        for k in NEAR..FAR + 1 {
+        for (k, per_second) in (NEAR..).zip(&PER_SECOND[NEAR..]) {
             for (which, lag) in [FAR + k, FAR - k].into_iter().enumerate() {
-                let slope = (centre - load(simd, raw.delayed(lag), at)) * PER_SECOND[k];
+                let slope = (centre - load(simd, raw.delayed(lag), at)) * *per_second;
                 (most[which], least[which]) = (most[which].max(slope), least[which].min(slope));
             }
         }

@@ -29,6 +29,7 @@ pub struct Mark<'a> {
     /// 1 if that points up, -1 if down.
     pub polarity: f32,
     /// The complex's width in samples, if the method measures one.
+    #[cfg_attr(not(feature = "std"), allow(dead_code, reason = "only stages show it"))]
     pub width: Option<f64>,
 }
 
