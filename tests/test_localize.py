@@ -166,7 +166,7 @@ def test_template_matching_removes_200_percent_false_beats(data):
         truth = np.rint(evaluate.read_annotations(path).beats * 128 / 250).clip(0, len(signal) - 1)
         mixed = evaluate.add_false_beats(truth, len(signal), 2)
         found = np.unique(qrskit.localize(signal, 128, mixed, method="slope"))
-        kept = found[qrskit.match_template(signal, 128, found) > 0.7]
+        kept = found[qrskit.match_template(signal, 128, found) > 0.88]
         rows.append(evaluate.score(truth, kept, 128, start=0))
     assert evaluate.gross(rows).ppv >= 0.99
     assert evaluate.gross(rows).sensitivity >= 0.992

@@ -73,7 +73,7 @@ fn find_shapes<S: Simd>(
         let mut chosen: Vec<_> = examples.iter().map(|beat| (windows.of(*beat), 0.0)).collect();
         let mut typical = 0.0;
         for _ in 0..ROUNDS {
-            let template = Template::of(simd, &chosen, curves);
+            let template = Template::of(simd, &chosen);
             let mut fits = Vec::with_capacity(examples.len());
             for beat in &examples {
                 fits.push((windows.of(*beat), template.fit(simd, windows.of(*beat), curves)));
@@ -91,10 +91,8 @@ fn find_shapes<S: Simd>(
                 break;
             }
         }
-        let (template, bar) = (
-            Template::of(simd, &chosen, curves),
-            (1.0 - 3.0 * (1.0 - typical)).clamp(0.62, SAME_SHAPE),
-        );
+        let (template, bar) =
+            (Template::of(simd, &chosen), (1.0 - 3.0 * (1.0 - typical)).clamp(0.62, SAME_SHAPE));
         let (mut members, mut others) = (Vec::new(), Vec::new());
         for beat in rest {
             match template.fit(simd, windows.of(beat), curves) {
@@ -106,7 +104,7 @@ fn find_shapes<S: Simd>(
         if members.is_empty() {
             break;
         }
-        let template = Template::of(simd, &members, curves);
+        let template = Template::of(simd, &members);
         // Any few noisy beats resemble their own mean.
         let mut distinct = members.len() >= 6 || members.len() >= 2 && typical > 0.93;
         for earlier in &templates {

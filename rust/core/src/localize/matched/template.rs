@@ -56,8 +56,6 @@ pub struct Template {
     kernels: Vec<[f32; KERNEL]>,
     /// How much each lead counts: more the more alike its members are.
     pub trust: Vec<f32>,
-    /// The lag that the template finds in itself, since the taper skews the correlation.
-    skew: f32,
     pub members: usize,
 }
 
@@ -65,20 +63,23 @@ pub struct Template {
 pub type Curves = Vec<[f32; LAGS]>;
 
 impl Template {
-    /// The mean of beats at whole lags, each scaled so that none can dominate.
+    /// The mean of beats at their lags, each scaled so that none can dominate.
     #[inline(always)]
-    pub fn of<S: Simd>(simd: S, members: &[(&[Window], f32)], curves: &mut Curves) -> Self {
+    pub fn of<S: Simd>(simd: S, members: &[(&[Window], f32)]) -> Self {
         // Room for the greatest lag on each side.
         const USED: std::ops::Range<usize> = LAGS / 2..WIDTH - LAGS / 2;
         let leads = members[0].0.len();
         let (mut means, mut counts) = (vec![Window::DEAD; leads], vec![0f32; leads]);
         for (windows, lag) in members {
-            let from = ((USED.start as f32 + lag + 0.5) as usize).min(LAGS);
+            // Whole lags would leave each lead's mean off by the rounding of its own members.
+            let from = ((USED.start as f32 + lag) as usize).min(LAGS - 1);
+            let fraction = USED.start as f32 + lag - from as f32;
             for ((mean, count), window) in means.iter_mut().zip(&mut counts).zip(*windows) {
                 if window.live {
                     let gain = 1.0 / length(simd, &window.values[from + START - USED.start..]);
-                    for (sum, value) in mean.values[USED].iter_mut().zip(&window.values[from..]) {
-                        *sum += gain * value;
+                    let values = &window.values[from..=from + USED.len()];
+                    for (at, sum) in mean.values[USED].iter_mut().enumerate() {
+                        *sum += gain * (values[at] + fraction * (values[at + 1] - values[at]));
                     }
                     (mean.live, *count) = (true, *count + 1.0);
                 }
@@ -86,28 +87,14 @@ impl Template {
         }
         let (mut kernels, mut trust) = (Vec::with_capacity(leads), Vec::with_capacity(leads));
         for (mean, count) in means.iter().zip(counts) {
-            let (taper, middle) = (&*TAPER, &mean.values[START..START + KERNEL]);
-            let (level, slope) = (dot(simd, &taper.level, middle), dot(simd, &taper.ramp, middle));
-            let size = length(simd, middle);
-            let mut kernel = [0.0; KERNEL];
-            for (at, value) in kernel.iter_mut().enumerate() {
-                *value = (taper.weights[at] * middle[at]
-                    - level * taper.level[at]
-                    - slope * taper.ramp[at])
-                    / size;
-            }
-            kernels.push(kernel);
+            kernels.push(kernel(simd, &mean.values));
             // The mean product of two different members is the square of their likeness to the shape.
+            let size = length(simd, &mean.values[START..]);
             let shared = (size * size - count) / greater(count * (count - 1.0), 1.0);
-            trust.push(if mean.live {
-                weight(greater(shared, 0.0).sqrt()) * count.min(8.0) / 8.0 + 1e-3
-            } else {
-                0.0
-            });
+            let earned = weight(greater(shared, 0.0).sqrt()) * count.min(8.0) / 8.0;
+            trust.push(if mean.live { earned + 1e-3 } else { 0.0 });
         }
-        let mut template = Self { means, kernels, trust, skew: 0.0, members: members.len() };
-        template.skew = template.fit(simd, &template.means, curves).lag;
-        template
+        Self { means, kernels, trust, members: members.len() }
     }
 
     /// The first lead that is not far worse than the best.
@@ -164,16 +151,35 @@ impl Template {
             top(&correlation, best).1
         };
         // NaN, from a window with nothing in it, becomes -1.
-        Fit {
-            lag: at - (LAGS / 2) as f32 - self.skew,
-            correlation: greater(correlation, -1.0).min(1.0),
-        }
+        Fit { lag: at - (LAGS / 2) as f32, correlation: greater(correlation, -1.0).min(1.0) }
     }
 
     #[inline(always)]
     fn counts(&self, lead: usize, window: &Window) -> bool {
         window.live && self.trust[lead] > 0.0
     }
+}
+
+/// What to correlate a beat with, to find `mean` in it.
+#[inline(always)]
+fn kernel<S: Simd>(simd: S, mean: &[f32; WIDTH]) -> [f32; KERNEL] {
+    let taper = &*TAPER;
+    let tapered = |values: &[f32]| -> [f32; KERNEL] {
+        let (level, slope) = (dot(simd, &taper.level, values), dot(simd, &taper.ramp, values));
+        std::array::from_fn(|at| {
+            taper.weights[at] * values[at] - level * taper.level[at] - slope * taper.ramp[at]
+        })
+    };
+    let around = &mean[START - 2..];
+    let derivative: [f32; KERNEL] = std::array::from_fn(|at| {
+        8.0 * (around[at + 3] - around[at + 1]) - (around[at + 4] - around[at])
+    });
+    let (shape, change) = (tapered(&mean[START..]), tapered(&derivative));
+    // The taper would move the top of the correlation, and differently on each lead. Taking out
+    // some of the derivative puts it back at a lag of 0.
+    let skew = dot(simd, &shape, &derivative) / (dot(simd, &change, &derivative) + 1e-24);
+    let size = length(simd, &mean[START..]);
+    std::array::from_fn(|at| (shape[at] - skew * change[at]) / size)
 }
 
 /// The weight that maximum likelihood gives a lead of this correlation, with a ceiling.
