@@ -80,8 +80,8 @@ def test_no_beats_is_an_empty_table_of_the_usual_types(signal):
 def test_ectopic_beats_are_dropped_only_on_request(data):
     signal, reference = excerpt(data, "119")
     assert len(qrskit.analyze(signal, FS)) == len(reference)
-    beats, strict = qrskit.analyze(signal, FS), qrskit.analyze(signal, FS, min_correlation=0.7)
-    alike = qrskit.match_template(signal, FS, beats.sample) >= 0.7
+    beats, strict = qrskit.analyze(signal, FS), qrskit.analyze(signal, FS, min_correlation=0.85)
+    alike = qrskit.match_template(signal, FS, beats.sample) >= 0.85
     assert 0 < alike.sum() < len(reference)
     np.testing.assert_array_equal(strict.time, beats.time[alike])
 

@@ -54,8 +54,10 @@ pub struct Template {
     pub means: Vec<Window>,
     /// The middle of each mean less its trend, tapered, and of unit weighted length.
     kernels: Vec<[f32; KERNEL]>,
-    /// How much each lead counts: more the more alike its members are.
-    pub trust: Vec<f32>,
+    /// For each lead, how alike its members are.
+    quality: Vec<f32>,
+    /// How much each lead counts in an alignment.
+    trust: Vec<f32>,
     pub members: usize,
 }
 
@@ -85,16 +87,18 @@ impl Template {
                 }
             }
         }
-        let (mut kernels, mut trust) = (Vec::with_capacity(leads), Vec::with_capacity(leads));
+        let (mut kernels, mut trust, mut quality) = (Vec::new(), Vec::new(), Vec::new());
         for (mean, count) in means.iter().zip(counts) {
             kernels.push(kernel(simd, &mean.values));
             // The mean product of two different members is the square of their likeness to the shape.
             let size = length(simd, &mean.values[START..]);
             let shared = (size * size - count) / greater(count * (count - 1.0), 1.0);
             let earned = weight(greater(shared, 0.0).sqrt()) * count.min(8.0) / 8.0;
-            trust.push(if mean.live { earned + 1e-3 } else { 0.0 });
+            quality.push(if mean.live { earned + 1e-3 } else { 0.0 });
+            // A lead that few members have follows the others, or those few would drift apart.
+            trust.push(quality[quality.len() - 1] * (count / members.len() as f32).powi(4));
         }
-        Self { means, kernels, trust, members: members.len() }
+        Self { means, kernels, quality, trust, members: members.len() }
     }
 
     /// The first lead that is not far worse than the best.
@@ -103,7 +107,7 @@ impl Template {
     }
 
     pub fn is_clear(&self, lead: usize) -> bool {
-        self.trust[lead] >= 0.2 * self.trust.iter().copied().fold(0.0, greater)
+        self.quality[lead] >= 0.2 * self.quality.iter().copied().fold(0.0, greater)
     }
 
     /// Aligns one beat. With no lead live in both, the correlation is 0.
@@ -139,7 +143,8 @@ impl Template {
         for (lead, (window, curve)) in windows.iter().zip(&*curves).enumerate() {
             if self.counts(lead, window) {
                 let gain = 1.0 / length(simd, &window.values[START - LAGS / 2 + best..]);
-                let own = weight(gain * curve[best]).min(3.0 * self.trust[lead]) + 1e-4;
+                let own = weight(gain * curve[best]).min(3.0 * self.trust[lead])
+                    + 1e-4 * self.trust[lead];
                 add(&mut fine, own * gain, curve);
                 add(&mut correlation, self.trust[lead] / trusted * gain, curve);
             }

@@ -78,7 +78,7 @@ impl Windows {
                 phases: if fs < 100.0 { 512.0 } else { 128.0 },
             }
         } else {
-            Kernel { length: 8.0, cutoff: 0.4, beta: 5.5, phases: 128.0 }
+            Kernel { length: 11.0, cutoff: 0.48, beta: 5.0, phases: 128.0 }
         };
         let resampler = Resampler::cached(fs / RATE, kernel);
         let reach = (0.06 * fs) as usize;
