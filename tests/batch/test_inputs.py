@@ -1,7 +1,5 @@
 """What counts as a record, and what it is called."""
 
-import shutil
-
 import pytest
 from files import edf_header
 from qrskit._batch._find import find_records
@@ -70,8 +68,8 @@ def test_a_folder_whose_name_looks_like_a_glob_and_a_loop_of_links_are_walked(ad
 def test_results_inside_the_input_are_not_read_back(add, run, tmp_path):
     add("a")
     run(output="in/first")
-    shutil.copy(tmp_path / "in/first/a.csv", tmp_path / "in/beats.csv")
-    with pytest.warns(UserWarning, match=r"beats\.csv"):
+    run(tmp_path / "in/a", output="in", format="parquet")
+    with pytest.warns(UserWarning, match=r"skipping 1 text file.*a\.csv"):
         assert list(run(output="in/second")) == ["a"]
 
 

@@ -93,7 +93,8 @@ def test_a_series_is_the_signal_whatever_its_name(wave, name):
 
 def test_a_frame_of_numbered_columns_is_an_array(wave):
     array = np.column_stack([wave, -wave])
-    assert_array_equal(qrskit.read(pd.DataFrame(array), fs=360).signal, array)
+    for frame in (pd.DataFrame(array), pd.DataFrame(array.T)):
+        assert_array_equal(qrskit.read(frame, fs=360).signal, array)
 
 
 def test_nullable_values_are_nan():

@@ -90,6 +90,12 @@ def test_a_damaged_container_gives_a_result_or_a_read_error(tmp_path, kind):
     check()
 
 
+@given(st.lists(st.lists(st.sampled_from([*TOKENS[:10], b"ECG", b"word", b",", b"1.5", b"s"]))))
+def test_any_lines_of_words_and_numbers_give_a_result_or_a_read_error(tmp_path, lines):
+    (tmp_path / "a.txt").write_bytes(b"\n".join(map(b" ".join, lines)))
+    open_and_read(tmp_path / "a.txt", 100)
+
+
 @given(st.lists(st.floats() | st.integers(0, 9), min_size=1, max_size=40))
 def test_any_time_column_gives_a_result_or_a_read_error(times):
     with suppress(ReadError):
@@ -112,6 +118,7 @@ def test_any_time_column_gives_a_result_or_a_read_error(times):
         ("a.parquet", b"PAR1 and no more", "damaged or cut short"),
         ("a.xlsx", b"PK\x03\x04", "save the sheet as CSV"),
         ("a.csv.gz", b"\x1f\x8b and no more", "gzip"),
+        ("a.csv", b"1.5 " * 400_000, "a row for each sample"),
         ("a.csv", b"1.5," * 9000, "a row for each sample"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -98,6 +98,10 @@ def test_2_1_3_a_negative_gain_has_its_physical_maximum_below_the_minimum(read):
     assert read([("ECG", "mV", 100, (32768, -32767))]).signal[-1, 0] == -20
 
 
+def test_2_1_3_a_decimal_comma_is_forbidden_but_read(read):
+    assert read([("ECG", "mV", 100, ("-3276,8", "3276,7"))]).signal[-1, 0] == pytest.approx(2)
+
+
 def test_2_1_3_the_number_of_data_records_is_minus_one_while_recording(read):
     assert len(read(claimed=-1).signal) == 300
 
@@ -123,6 +127,8 @@ def test_a_file_cut_short_gives_its_whole_records(read):
         ({"claimed": 99_999_999}, "366 days"),
         ({"onsets": ["+0", "+1", "+99999999999"], "reserved": "EDF+D"}, "366 days"),
         ({"onsets": ["+0", "x", "+2"], "reserved": "EDF+D"}, "has no time"),
+        ({"onsets": ["+0", "+1", "+30000000"], "reserved": "EDF+D"}, "347 days of gaps"),
+        ({"onsets": ["+0", "+1", "+2000000"], "reserved": "EDF+D"}, "values in memory"),
         ({"seconds": 0}, "duration"),
         ({"signals": [("ECG", "mV", 100, (1, 1))]}, "range of 'ECG' is empty"),
         ({"cut": 700}, "cut short"),

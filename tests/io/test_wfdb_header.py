@@ -101,6 +101,12 @@ def test_null_segments_and_absent_signals_are_nan_and_each_segment_has_its_gain(
     assert_array_equal(signal, [[np.nan, 0], [np.nan, 1], [np.nan, np.nan], [50, 0]])
 
 
+def test_segment_lengths_must_add_up_to_the_records(read, tmp_path):
+    (tmp_path / "a.hea").write_text("a 1 360 12\nr.dat 16")
+    with pytest.raises(ReadError, match="claims 20 samples and its segments add up to 999999"):
+        read("r/2 1 360 20\na 12\n~ 999987")
+
+
 def test_format_212_pairs_samples_and_its_least_value_is_invalid(read, tmp_path):
     (tmp_path / "p.dat").write_bytes(bytes([0xFF, 0x87, 0x00, 0xFF, 0x0F]))
     assert_array_equal(read("r 1 360\np.dat 212 1").signal[:, 0], [2047, np.nan, -1])

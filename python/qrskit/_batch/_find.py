@@ -10,7 +10,7 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from qrskit._batch._folder import MANIFEST
+from qrskit._batch._folder import MANIFEST, SUMMARY
 from qrskit._errors import warn
 from qrskit.io._edf import holds_only_annotations
 from qrskit.io._locate import locate
@@ -70,17 +70,18 @@ def _matches(pattern: str) -> list[Path]:
 
 
 def _walk(root: Path, output: Path) -> Iterator[Path]:
-    """The files under a folder, without hidden ones and the results of batches."""
+    """The files under a folder, without hidden ones, the output, and the summaries of batches."""
     seen = {os.path.realpath(output)} - {os.path.realpath(root)}
     for folder, folders, files in os.walk(
         root, onerror=lambda error: warn(f"{error.filename}: {error.strerror}"), followlinks=True
     ):
         real = os.path.realpath(folder)
-        if real in seen or MANIFEST in files:
+        if real in seen:
             folders.clear()
             continue
         seen.add(real)
         folders[:] = sorted(name for name in folders if not name.startswith("."))
+        files = [name for name in files if not (name == SUMMARY and MANIFEST in files)]
         yield from (Path(folder, name) for name in sorted(files) if not name.startswith("."))
 
 
@@ -162,7 +163,7 @@ def _holds_no_signal(path: Path) -> bool:
             from qrskit.io._text import is_notes
 
             return is_notes(path)
-    except (FormatError, OSError):
+    except Exception:  # Its worker will meet the same fault, and report it.
         # Some databases name their annotation files ``.ecg``.
         return extension == ".ecg" and path.with_suffix(".hea").is_file()
     return False

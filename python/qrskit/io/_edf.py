@@ -100,6 +100,10 @@ def _parse(layout: _Layout) -> Any:
     import edfio
 
     header = layout.header[:236] + b"0".ljust(8) + layout.header[244:]
+    # Against the specification, some writers pad with zeros or use a decimal comma.
+    count = len(header) // _BLOCK - 1
+    ranges = slice(_BLOCK + 104 * count, _BLOCK + 120 * count)
+    header = header[: ranges.start] + header[ranges].replace(b",", b".") + header[ranges.stop :]
     header = header.replace(b"\0", b" ")
     read = edfio.read_bdf if layout.sample_bytes == 3 else edfio.read_edf
     return read(header, header_encoding="latin-1")

@@ -22,6 +22,7 @@ from qrskit.io._units import is_unit
 
 # The numbers must begin within these.
 MAX_HEAD_BYTES, _MAX_HEAD_LINES = 1 << 20, 5000
+_MAX_LINE_BYTES = 128 << 10
 # With no time column, this many empty rows in a run are missing samples, and fewer are spacing.
 DROPOUT = 4
 # Fewer rows of words and numbers are taken for prose.
@@ -119,6 +120,10 @@ def _head_lines(content: bytes) -> list[bytes]:
         more = _EMPTY_ROWS.match(content, run.end())
         head, rest = content[: run.end()], (more or run).end()
     lines = (head + content[rest : rest + MAX_HEAD_BYTES]).split(b"\n", _MAX_HEAD_LINES)
+    if max(map(len, lines[:_MAX_HEAD_LINES])) > _MAX_LINE_BYTES:
+        raise FormatError(
+            f"a line is over {_MAX_LINE_BYTES >> 10} kB long; save it with a row for each sample"
+        )
     is_whole = len(lines) <= _MAX_HEAD_LINES and len(content) <= rest + MAX_HEAD_BYTES
     return lines if is_whole else lines[:-1]
 
@@ -136,7 +141,7 @@ def _first_row(lines: list[str], rows: list[list[str]], first: int) -> int:
     row = rows[first - 1]
     is_mistyped = len(row) == len(rows[first]) and all(re.search(r"\d|^$", cell) for cell in row)
     follows_names = _names_an_ecg(rows[first - 2]) or is_comment(lines[first - 2])
-    has_number = len(row) > 2 or re.search(r"\d\W\d|^\d+$", row[0])
+    has_number = len(row) > 2 or re.search(r"\d\W\d|^\d+$", "".join(row[:1]))
     is_row = is_mistyped and follows_names and has_number and not _is_note(row, len(row))
     return first - 1 if is_row and any(row) else first
 

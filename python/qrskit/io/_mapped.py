@@ -18,6 +18,8 @@ from qrskit.io._problems import FormatError, naming
 # Bits per sample of the WFDB formats that the core unpacks.
 BITS = {80: 8, 212: 12, 16: 16, 61: 16, 160: 16, 24: 24, 32: 32}
 _MAPPED_AT_ONCE = 16 << 20
+# Gaps take no room in a file, but they take time to analyze.
+_MAX_GAP_VALUES = 1 << 31
 
 # Fills an array for each of its leads, from a given stored sample on.
 Fill: TypeAlias = Callable[[int, Sequence[Floats]], None]
@@ -100,6 +102,20 @@ class FileSource:
     units: tuple[str, ...]
     start: datetime | time | None
     files: tuple[Path, ...]
+
+    def __post_init__(self) -> None:
+        if self.gap_values > _MAX_GAP_VALUES:
+            days = self.gap_values / len(self.leads) / self.fs / 86_400
+            raise FormatError(
+                f"it claims {days:,.0f} days of gaps, over the limit of {_MAX_GAP_VALUES:,} "
+                "values; if its times are right, export each part as its own file"
+            )
+
+    @property
+    def gap_values(self) -> int:
+        """How many values of all leads the files do not hold."""
+        parts = (part for stretch in self.stretches for part in stretch.parts)
+        return self.length * len(self.leads) - sum(max(0, p.length) * len(p.leads) for p in parts)
 
     def read(self, start: int, stop: int) -> Floats:
         stop = min(stop, self.length)

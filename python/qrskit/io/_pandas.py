@@ -13,6 +13,9 @@ from qrskit.io._table import table_source
 
 def open_pandas(data: Any, fs: float | None, leads: Leads) -> MemorySource:
     """The ECG columns. An index that holds times, or has a name, counts as a column."""
+    if data.ndim == 2 and data.columns.dtype.kind == "i" and 0 < len(data) < data.shape[1]:
+        # With numbered columns it is an array, whose longer axis is time.
+        data = data.T
     if data.ndim == 1:
         if data.dtype.kind in "cb":
             raise TypeError(f"signal must hold real numbers, got {data.dtype}")

@@ -8,6 +8,8 @@ from qrskit._errors import ReadError, warn
 
 MAX_CHANNELS = 4096
 MAX_DAYS = 366
+# In memory, the NaN that stand for gaps take room.
+MAX_GAP_VALUES = 1 << 27
 # The share by which a nominal rate, such as 130 Hz, may differ from the device's true one.
 _NOMINAL = 0.002
 

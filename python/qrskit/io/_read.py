@@ -5,8 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from qrskit._errors import ReadError
 from qrskit.io._leads import Leads
+from qrskit.io._mapped import FileSource
 from qrskit.io._open import as_source, is_pandas
+from qrskit.io._problems import MAX_GAP_VALUES
 from qrskit.io._record import Record
 
 if TYPE_CHECKING:
@@ -42,5 +45,10 @@ def read(
     if not isinstance(path, str | os.PathLike) and not is_pandas(path):
         raise TypeError(f"path must be a path, Series or DataFrame, got {type(path).__name__}")
     source = as_source(path, fs, leads)
+    if isinstance(source, FileSource) and source.gap_values > MAX_GAP_VALUES:
+        raise ReadError(
+            f"{path}: its gaps are over the limit of {MAX_GAP_VALUES:,} values in memory; "
+            "give the path to qrskit.analyze, which does not load them"
+        )
     signal = np.require(np.asarray(source.read(0, source.length)), np.float64, ["W"])
     return Record(signal, source.fs, source.leads, source.units, source.start, source.files)

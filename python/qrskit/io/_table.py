@@ -12,12 +12,9 @@ from qrskit._types import Floats, Indices
 from qrskit.io._columns import Column, Times, role_of
 from qrskit.io._leads import Channel, Leads, choose
 from qrskit.io._memory import MemorySource
-from qrskit.io._problems import FormatError
+from qrskit.io._problems import MAX_GAP_VALUES, FormatError
 from qrskit.io._timing import best_first, find_timing, skipped_samples
 from qrskit.io._units import converted
-
-# The NaN that stand for gaps in time take memory.
-MAX_GAP_VALUES = 1 << 27
 
 
 def table_source(

@@ -21,6 +21,7 @@ from qrskit.io._rows import read_columns
 from qrskit.io._table import table_source
 
 MAX_BYTES = 4 << 30
+_BEATS = ",".join(COLUMNS).encode()
 _GZIP = b"\x1f\x8b"
 
 
@@ -29,9 +30,9 @@ def open_text(path: Path, fs: float | None, leads: Leads) -> MemorySource:
     if path.stat().st_size > MAX_BYTES:
         raise _too_large()
     content = _plain(path, path.read_bytes())
-    layout, preamble = _describe(content)
-    if tuple(layout.names) == COLUMNS:
+    if content.startswith(_BEATS):
         raise FormatError("it holds beats, not a signal; choose the recording")
+    layout, preamble = _describe(content)
     loaded: dict[int, Values] = {}
     columns = _columns(layout, preamble, loaded)
 
@@ -58,6 +59,8 @@ def is_notes(path: Path) -> bool:
     """
     with path.open("rb") as file:
         head = file.read(MAX_HEAD_BYTES // 16)
+    if head.startswith(_BEATS):
+        return True
     try:
         layout, preamble = _describe(_plain(path, head, whole=False))
     except FormatError as error:
@@ -65,7 +68,7 @@ def is_notes(path: Path) -> bool:
     columns = _columns(layout, preamble, {})
     if any(Channel(column.name, sensor=column.sensor).kind == "ecg" for column in columns):
         return False
-    return "text" in layout.kinds or tuple(layout.names) == COLUMNS
+    return "text" in layout.kinds
 
 
 def _too_large() -> FormatError:

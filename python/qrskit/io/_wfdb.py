@@ -36,6 +36,11 @@ def open_wfdb(path: Path, fs: float | None, leads: Leads) -> FileSource:
 
     length = sum(frames for _, frames in header.segments) * per_frame
     check_length(length, rate)
+    if header.segments and header.frames not in (None, length // per_frame):
+        raise FormatError(
+            f"it claims {header.frames} samples and its segments add up to {length // per_frame}; "
+            "mend the header"
+        )
     has_layout = bool(header.segments) and header.segments[0][1] == 0
     stretches, files = [], [path]
     for first, segment, frames in segments:
