@@ -90,8 +90,9 @@ def add_recorded_noise(
         noisy = (time >= _CLEAN_START) & ((time - _CLEAN_START) % (2 * _SPELL) < _SPELL)
     else:
         noisy = time >= check_number("start", start, 0, np.inf, "s")
-    # The noise plays only while it is on, and holds its level in between.
-    played = np.maximum(np.cumsum(noisy) - 1, 0) % len(channels)
-    result: Floats = clean + (channels[played] - channels[0]) * gains / 10 ** (snr / 20)
+    # Adding up only the steps that the noise takes while it is on leaves none at a switch.
+    played = channels[np.arange(len(clean)) % len(channels)]
+    added = np.cumsum(np.diff(played, axis=0, prepend=played[:1]) * noisy[:, None], axis=0)
+    result: Floats = clean + added * gains / 10 ** (snr / 20)
     shape = np.shape(signal)
     return result.reshape(shape) if len(shape) == 1 or shape == result.shape else result.T

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use qrskit_core::delineate::robust::{self, model::Model};
 use qrskit_core::delineate::{Complex, NAMES, Request, qrsdel::Qrsdel};
-use qrskit_core::dsp::{self, simplify::Simplifier};
+use qrskit_core::dsp;
 
 /// Onset, peak and offset; height; tag; pacing flag; and each lead's tag, beat by beat.
 type Found<'py> =
@@ -79,8 +79,8 @@ fn douglas_peucker<'py>(
     most: usize,
     tolerance: f64,
 ) -> PyResult<Column<'py, i64>> {
-    let (py, values, mut points) = (values.py(), values.as_slice()?, Vec::new());
-    py.detach(|| Simplifier::default().simplify(values, most, tolerance, &mut points));
+    let (py, values) = (values.py(), values.as_slice()?);
+    let points = py.detach(|| dsp::simplify::simplify(values, most, tolerance));
     Ok(index_column(py, points))
 }
 

@@ -14,7 +14,7 @@ pub(super) struct Outline {
     /// Where the path reverses, as indices into `points`.
     pub turns: Vec<usize>,
     pub fs: f32,
-    simplifier: Simplifier<f32>,
+    simplifier: Simplifier,
 }
 
 impl Outline {
@@ -63,12 +63,12 @@ impl Outline {
 
     /// The steepness of the chord between two points, in mV/s.
     pub fn slope(&self, from: usize, to: usize) -> f32 {
-        let samples = (self.points[to] - self.points[from]) as f32;
+        let samples = (self.points[to] - self.points[from]) as u32 as f32;
         (self.level(to) - self.level(from)).abs() * self.fs / samples
     }
 
     pub fn seconds(&self, (first, last): Span) -> f32 {
-        (last - first) as f32 / self.fs
+        (last - first) as u32 as f32 / self.fs
     }
 
     /// The sum of squared first differences.

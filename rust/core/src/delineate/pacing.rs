@@ -25,6 +25,9 @@ impl Spike {
         let (turns, end) = (&outline.turns, outline.points.len() - 1);
         let mut best: Option<(Self, f32)> = None;
         for (index, &apex) in turns.iter().enumerate() {
+            if outline.seconds((outline.points[apex - 1], outline.points[apex + 1])) > LONGEST {
+                continue;
+            }
             let earliest = index.checked_sub(1).map_or(1, |before| turns[before]);
             let latest = turns.get(index + 1).copied().unwrap_or(end - 1);
             for (first, last) in

@@ -19,9 +19,9 @@ const CORE: usize = 48;
 const TRIED: usize = 8;
 /// The share of a beat's slope energy that its template may leave unexplained: this much without
 /// noise, this many times the noise's share on top, and never more than the last.
-const MISMATCH: f32 = 0.04;
-const NOISE_ALLOWANCE: f32 = 1.5;
-const MOST_MISMATCH: f32 = 0.6;
+const MISMATCH: f32 = 0.05;
+const NOISE_ALLOWANCE: f32 = 3.0;
+const MOST_MISMATCH: f32 = 0.55;
 /// Beats with less noise than this count alike in a template.
 const QUIET: f32 = 0.03;
 

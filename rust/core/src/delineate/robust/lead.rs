@@ -1,15 +1,13 @@
 //! The limits that one lead gives for a run of beats.
 
-use super::groups::{CUT, CUT_PEAK, Groups, Member};
+use super::cutter::Cutter;
+use super::groups::{CUT, Groups, Member};
 use super::model::{Estimate, Model, edge_features, level_and_gain, template_features};
-use crate::dsp::resample::{Kernel, Resampler};
 use crate::signal::{Lead, touches_gap};
 use fearless_simd::Simd;
-use std::sync::Arc;
 
 /// The rate at which the networks see the signal, in Hz.
 pub const RATE: f64 = 250.0;
-const KERNEL: Kernel = Kernel { cutoff: 0.44, length: 5.5, beta: 3.0, phases: 32.0 };
 /// A lead must have this many seconds of signal on each side of the peak, and beyond each limit.
 const AROUND_PEAK: f64 = 0.04;
 const AROUND_LIMITS: f64 = 0.008;
@@ -30,7 +28,7 @@ pub(super) struct Vote {
 /// What every lead of a record is delineated with.
 pub(super) struct Marker<'a> {
     model: &'a Model,
-    resampler: Arc<Resampler>,
+    cutter: Cutter,
     fs: f64,
 }
 
@@ -47,7 +45,7 @@ pub(super) struct Scratch {
 
 impl<'a> Marker<'a> {
     pub fn new(model: &'a Model, fs: f64) -> Self {
-        Self { model, resampler: Resampler::cached(fs / RATE, KERNEL), fs }
+        Self { model, cutter: Cutter::new(fs / RATE), fs }
     }
 
     /// Sets the vote of each peak.
@@ -85,8 +83,7 @@ impl<'a> Marker<'a> {
         let mut cut = [0.0; CUT];
         for (index, &peak) in peaks.iter().enumerate() {
             if self.has_signal(lead, peak, -AROUND_PEAK, AROUND_PEAK) {
-                let first = peak as f64 - CUT_PEAK as f64 * self.resampler.step();
-                self.resampler.resample_with(simd, &lead.samples, first, &mut cut);
+                self.cutter.cut(simd, &lead.samples, peak, &mut cut);
                 if let Some(member) = scratch.groups.add(simd, &cut) {
                     scratch.members.push((index, member));
                 }
@@ -121,7 +118,7 @@ impl<'a> Marker<'a> {
         for ((index, beat), correction) in members.iter().zip(outputs.iter()) {
             let Estimate { at, doubt } = templates[beat.group].1[edge];
             let vote = &mut votes[*index];
-            vote.limits[edge] = (beat.shift + at + correction) * self.resampler.step() as f32;
+            vote.limits[edge] = (beat.shift + at + correction) * (self.fs / RATE) as f32;
             vote.weights[edge] =
                 1.0 / ((1.0 + doubt * doubt) * (1.0 + (beat.noise / NOISY).powi(4)));
         }

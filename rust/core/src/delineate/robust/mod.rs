@@ -3,6 +3,7 @@
 //! On each lead, beats of one shape are averaged, a network finds the limits of that template, and
 //! two small ones adjust them to each beat. The leads then vote.
 
+mod cutter;
 mod groups;
 mod lead;
 pub mod model;
@@ -23,7 +24,7 @@ use model::Model;
 /// The most beats that are grouped together, which bounds the memory whatever the peaks.
 const RUN: usize = 400;
 /// How long before the onset a pacemaker's spike may start, in seconds.
-const SPIKE_LEAD: f64 = 0.04;
+const SPIKE_LEAD: f64 = 0.06;
 
 #[derive(Default)]
 struct Scratch {
