@@ -18,7 +18,7 @@ const NEIGHBOURS: usize = 10;
 /// The least spread of the intervals, in octaves, and its multiple of their median deviation.
 const SPREAD: (f32, f32) = (0.1, 1.5);
 /// The odds of an interval far from the usual one, and the weight of the peak above that floor.
-const ODDS: (f32, f32) = (0.2, 1.0);
+const ODDS: (f32, f32) = (0.45, 1.0);
 
 /// The rhythm near an event, in octaves of samples.
 #[derive(Clone, Copy)]
