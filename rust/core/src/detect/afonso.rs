@@ -135,7 +135,8 @@ struct Classifier {
 
 impl Classifier {
     fn new(threshold: f64, mean: f32) -> Self {
-        Self { threshold: threshold as f32, levels: [0.9 * mean, 1.1 * mean], counts: [1.0; 2] }
+        // At a fast rate nearly every event is a beat, so noise must start well under their mean.
+        Self { threshold: threshold as f32, levels: [0.3 * mean, 1.1 * mean], counts: [1.0; 2] }
     }
 
     /// By how much the event's strength exceeds the threshold.
