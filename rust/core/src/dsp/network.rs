@@ -100,14 +100,17 @@ impl Layer {
         let batches =
             input.chunks_exact(ROWS * inputs).zip(output.chunks_exact_mut(ROWS * outputs));
         for (rows, results) in batches {
-            let rows: [&[f32]; ROWS] = [0, 1, 2, 3].map(|row| &rows[row * inputs..][..inputs]);
+            // Spelled out, so that the compiler sees their lengths and checks no bounds below.
+            let row = |row: usize| &rows[row * inputs..][..inputs];
+            let rows: [&[f32]; ROWS] = [row(0), row(1), row(2), row(3)];
             for first in (0..outputs).step_by(UNITS) {
                 let weights = &self.weights[first * inputs..].as_chunks::<UNITS>().0[..inputs];
                 let biases =
                     [load(simd, &self.biases, first), load(simd, &self.biases, first + LANES)];
                 let mut sums = [biases; ROWS];
-                for (at, weights) in weights.iter().enumerate() {
-                    let (low, high) = (load(simd, weights, 0), load(simd, weights, LANES));
+                for at in 0..inputs {
+                    let (low, high) =
+                        (load(simd, &weights[at], 0), load(simd, &weights[at], LANES));
                     for (sum, row) in sums.iter_mut().zip(rows) {
                         let value = f32x8::splat(simd, row[at]);
                         *sum = [low.mul_add(value, sum[0]), high.mul_add(value, sum[1])];

@@ -15,7 +15,7 @@ const TAPER: [f32; 16] =
     [0.6, 0.8, 0.95, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.9, 0.75, 0.6];
 /// A complex that leans by more octaves than this chooses its own peak. The rest follow the
 /// others in their lead, so that the mark does not hop between waves of one size.
-const DECIDED: f32 = 1.3;
+const DECIDED: f32 = 0.9;
 /// Two marks closer than this, in seconds, are on one complex.
 const SAME: f64 = 0.14;
 
@@ -74,8 +74,9 @@ pub fn settle(
     let undecided = |mark: &&Mark| mark.lean.abs() < DECIDED;
     // Each lead's habit starts as the whole record's, and turns only on lasting evidence.
     let mut habits = vec![0.0f32; leads];
-    for mark in marks().filter(undecided) {
-        habits[mark.lead] += mark.lean;
+    for mark in marks() {
+        // Noise has undecided marks of its own, so the decided ones have a small say too.
+        habits[mark.lead] += if undecided(&mark) { mark.lean } else { 0.1f32.copysign(mark.lean) };
     }
     let mut habits: Vec<f32> = habits.into_iter().map(|habit| 8f32.copysign(habit)).collect();
     let count = blocks.iter().map(|marks| marks.len()).sum();

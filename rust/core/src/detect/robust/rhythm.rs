@@ -10,6 +10,10 @@ use crate::dsp::vector::{argmax, median, rough_log2};
 const REFRACTORY: (usize, usize) = (20, 29);
 /// An interval of more samples than this says nothing of the rhythm.
 const LONGEST: usize = 400;
+/// Likely beats that are usually further apart than this, in octaves, come from no heart: 3 s.
+const SLOWEST: f32 = 8.55;
+/// What each beat then costs.
+const NO_HEART: f32 = -4.5;
 /// Log-odds that no rhythm can outweigh.
 const CERTAIN: f32 = 5.0;
 /// Intervals on each side from which the usual one is taken.
@@ -49,6 +53,9 @@ impl Rhythm {
     }
 
     fn reward_at(&self, distance: f32) -> f32 {
+        if self.usual > SLOWEST {
+            return NO_HEART;
+        }
         let bell = 1.0 + 0.25 * distance * distance;
         std::f32::consts::LN_2 * rough_log2(ODDS.0 + ODDS.1 / (self.spread * bell * bell))
     }
@@ -126,6 +133,8 @@ fn best_path(events: &[Event], fixed: [bool; 2], rhythms: &mut Rhythms) -> Vec<u
 /// The rhythm through a block, from the events that are likelier beats than not.
 struct Rhythms {
     likely: Vec<usize>,
+    /// Whether the block has too few of them for intervals to show that there is no heart.
+    sparse: bool,
     /// The latest estimate, and the index up to which it serves.
     latest: Option<(Rhythm, usize)>,
 }
@@ -144,7 +153,9 @@ impl Rhythms {
             }
             rivals
         });
-        Self { likely: likely.into_iter().map(|event| event.at).collect(), latest: None }
+        let span = events.last().zip(events.first()).map_or(0, |(last, first)| last.at - first.at);
+        let sparse = likely.len() < NEIGHBOURS && span > 2 * LONGEST * (likely.len() + 1);
+        Self { sparse, likely: likely.into_iter().map(|event| event.at).collect(), latest: None }
     }
 
     /// Calls come in order of time.
@@ -155,7 +166,10 @@ impl Rhythms {
         let next = self.likely.partition_point(|beat| *beat < at);
         let to =
             (next + Self::STRIDE / 2 + NEIGHBOURS).max(2 * NEIGHBOURS + 2).min(self.likely.len());
-        let rhythm = Rhythm::of(&self.likely[to.saturating_sub(2 * NEIGHBOURS + 2)..to]);
+        let mut rhythm = Rhythm::of(&self.likely[to.saturating_sub(2 * NEIGHBOURS + 2)..to]);
+        if self.sparse {
+            rhythm.usual = f32::MAX;
+        }
         self.latest =
             Some((rhythm, self.likely.get(next + Self::STRIDE).copied().unwrap_or(usize::MAX)));
         rhythm
