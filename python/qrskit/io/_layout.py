@@ -218,7 +218,8 @@ def _is_data(line: str, row: list[str], kinds: list[str]) -> bool:
     # With a first cell that fits, a bad cell is a fault to report, and no sign of a header.
     begins_well = len(pairs) == len(kinds) and pairs[0][0] == pairs[0][1] != "text" and row[0] != ""
     if clashing:
-        return begins_well and len(row) > 1 and clashing == 1 and not _names_an_ecg(row)
+        is_header = _names_an_ecg(row) or any(map(is_unit, row))
+        return begins_well and len(row) > 1 and clashing == 1 and not is_header
     return fitting > 0 and (len(row) > 1 or len(kinds) == 1 or kinds[1] == "missing")
 
 

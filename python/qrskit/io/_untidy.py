@@ -83,7 +83,8 @@ def read_untidy(
 
 
 def _matches(texts: Any, pattern: str) -> Flags:
-    return np.equal(to_numpy(pc.match_substring_regex(texts, pattern)), 1)
+    matching: Flags = to_numpy(pc.match_substring_regex(texts, pattern)) == 1
+    return matching
 
 
 def _row_pattern(layout: Layout, wanted: list[int]) -> str:

@@ -72,5 +72,7 @@ class RareSignals:
             )
         except Exception as error:  # It raises every kind, plain Exception included.
             cause = f"the wfdb package cannot decode it ({error})"
-            raise FormatError(f"{cause}; it is damaged or cut short, so copy it again") from error
+            raise FormatError(
+                f"{cause}; copy the record again, with its header in ASCII"
+            ) from error
         return list(record.e_d_signal)
