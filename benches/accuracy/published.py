@@ -1,0 +1,103 @@
+"""F1 of the published detectors, and the stream's accuracy, delay and QRS width.
+
+python benches/accuracy/published.py
+"""
+
+import numpy as np
+import qrskit
+import wfdb
+from experiments import print_table
+from jitter import DATA
+from qrskit import evaluate
+from qrskit._types import Floats
+from qrskit.methods._detectors import CAUSAL, PUBLISHED
+
+TUNED_ON = "101 102 106 107 108 109 112 114 115 116 122 124 201 203 205 207 208 209 215 220 223 230"
+FS = 360
+Record = tuple[Floats, evaluate.Annotations]
+
+
+def load(pattern: str) -> dict[str, Record]:
+    return {
+        path.stem: (qrskit.read(path).signal[:, 0].copy(), evaluate.read_annotations(path))
+        for path in sorted(DATA.glob(pattern))
+    }
+
+
+def score(marks: evaluate.Annotations, found: Floats) -> evaluate.Score:
+    return evaluate.score(marks.beats, found, FS, start=0, ignore=marks.flutter)
+
+
+def streamed(signal: Floats, method: str) -> Floats:
+    stream = qrskit.Stream(FS, method=method)
+    return np.concatenate([stream.push(signal), stream.flush()])
+
+
+def delay(signal: Floats, method: str) -> float:
+    """The 99th percentile of how long after its time a beat comes out, from 10 s on."""
+    stream, size = qrskit.Stream(FS, method=method), 4
+    late = [
+        at + size - position
+        for at in range(0, 600 * FS, size)
+        for position in stream.push(signal[at : at + size])
+        if position > 10 * FS
+    ]
+    return float(np.percentile(late, 99)) / FS
+
+
+def width_rows() -> list[list[str]]:
+    """The two rough widths against those marked on lead II of LUDB."""
+    widths = []
+    for path in sorted(DATA.glob("ludb/*.hea")):
+        record = qrskit.read(path, leads="ii")
+        marks = wfdb.rdann(str(path.with_suffix("")), "ii")
+        stream = qrskit.Stream(record.fs)
+        positions = stream.push(record.signal)
+        rises = qrskit.stages(record.signal, record.fs)["width"]
+        peaks = np.flatnonzero(np.isfinite(rises))
+        for k in range(1, len(marks.symbol) - 1):
+            onset, peak, offset = marks.sample[k - 1 : k + 2]
+            distances = np.abs(positions - peak)
+            if (
+                marks.symbol[k - 1 : k + 2] == ["(", "N", ")"]
+                and distances.min() < 0.08 * record.fs
+            ):
+                rise = rises[peaks[np.abs(peaks - peak).argmin()]]
+                slopes = stream.duration[distances.argmin()]
+                widths.append([(offset - onset) / record.fs, slopes, rise])
+    true, *found = 1e3 * np.transpose(widths)
+    return [
+        [
+            name,
+            f"{np.mean(x - true):.0f} ± {np.std(x - true):.0f}",
+            f"{np.corrcoef(x, true)[0, 1]:.2f}",
+        ]
+        for name, x in zip(["the stream", "the Pan-Tompkins integrator"], found, strict=True)
+    ]
+
+
+def main() -> None:
+    mitdb, nstdb = load("mitdb/*.hea"), load("nstdb/11*.hea")
+    unseen = mitdb.keys() - set(TUNED_ON.split())
+    groups = {"mitdb, 48": mitdb.keys(), "mitdb, 26 test": unseen, "nstdb, 12": nstdb.keys()}
+    rows = []
+    for kind in PUBLISHED:
+        scores = {
+            name: score(marks, qrskit.detect(signal, FS, method=kind.name))
+            for name, (signal, marks) in (mitdb | nstdb).items()
+        }
+        totals = [evaluate.gross(scores[name] for name in names) for names in groups.values()]
+        rows.append([f"`{kind.name}`", *(f"{100 * total.f1:.2f}" for total in totals)])
+    print_table("F1 in %, channel 0, whole records", ["Method", *groups], rows)
+
+    rows = []
+    for kind in CAUSAL:
+        total = evaluate.gross(score(marks, streamed(x, kind.name)) for x, marks in mitdb.values())
+        late = delay(mitdb["100"][0], kind.name)
+        rows.append([f"`{kind.name}`", f"{100 * total.f1:.2f}", f"{late:.2f}"])
+    print_table("The stream", ["Method", "F1 on mitdb, 48", "99 % of record 100 within (s)"], rows)
+    print_table("QRS width on LUDB", ["Width of", "Error (ms)", "Correlation"], width_rows())
+
+
+if __name__ == "__main__":
+    main()
