@@ -105,7 +105,7 @@ def scan() -> None:
         return f"{accuracy(evaluate.gross(scores)):.1f}"
 
     print_table(
-        "Accuracy in % at -6 dB of either noise, on the first 5 minutes of mitdb's training records",
+        "Accuracy in % at -6 dB of either noise, on 5 minutes each of mitdb's training records",
         ["tau2 \\ sigma2", *(f"{value:g}" for value in values)],
         [[f"{value:g}", *map(cell, row)] for value, row in zip(values, grid, strict=True)],
     )

@@ -50,12 +50,12 @@ def _panels(heights: list[float], start: float, stop: float) -> tuple["Figure", 
 
 
 def _add_legend(figure: "Figure") -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for panel in figure.axes:
         handles, labels = panel.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     if entries:
-        place = "outside upper right"
+        place: Any = "outside upper right"
         figure.legend(entries.values(), entries, loc=place, ncols=len(entries), frameon=False)
 
 

@@ -3,7 +3,7 @@
 import codecs
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import click
@@ -17,6 +17,7 @@ _METHODS = [kind.name for kind in CAUSAL]
 # More of a line than this is never kept: it is no number anyway.
 _LONGEST_LINE = 200
 _MOST_REPORTS = 10
+_species_option: Callable[[Callable[..., int]], Callable[..., int]] = species_option
 
 
 def _arrivals(source: Any) -> Iterator[list[bytes]]:
@@ -92,7 +93,7 @@ def _print(stream: Stream, times: Floats) -> None:
     metavar="NAME",
     help=f"How to find beats: {_METHODS[0]} (default), {', '.join(_METHODS[1:])}.",
 )
-@species_option
+@_species_option
 @click.option("--bradycardia", type=float, metavar="BPM", help="Slow is under this. Default: 60.")
 @click.option("--tachycardia", type=float, metavar="BPM", help="Fast is over this. Default: 100.")
 @click.option("--header", is_flag=True, help="Print the columns' names first.")
