@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pyarrow
 import pytest
 import qrskit
 import wfdb
@@ -49,8 +48,6 @@ def table(request, signal, tmp_path_factory):
 @pytest.mark.parametrize("reader", ["qrskit", "pandas"])
 def test_csv(benchmark, table, reader):
     header, path, values = table
-    # pyarrow parses on several threads, unless OMP_NUM_THREADS holds it back.
-    benchmark.extra_info["pyarrow_threads"] = pyarrow.cpu_count()
     benchmark.group = f"read ten million rows of {header}"
     read = {
         "qrskit": lambda: qrskit.read(path, fs=360).signal[:, 0],

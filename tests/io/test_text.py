@@ -245,7 +245,8 @@ def test_opensignals_samples_that_the_counter_skips_are_nan(read_text, wave):
     assert_allclose(read_text(open_signals(["RAW"]) + "".join(rows)).signal[:, 0], wave)
 
 
-def test_a_long_table_is_read_across_the_parsers_blocks(tmp_path):
-    values = np.arange(1_500_000) % 1000
-    (tmp_path / "long.csv").write_text("ecg\n" + "".join(f"{n}\n" for n in range(1000)) * 1500)
+@pytest.mark.parametrize("row", ["{}\n", '"{}"\n'])
+def test_a_long_table_is_read_across_the_parsers_blocks(tmp_path, row):
+    values = np.arange(500_000) % 1000
+    (tmp_path / "long.csv").write_text("ecg\n" + "".join(map(row.format, range(1000))) * 500)
     assert np.array_equal(qrskit.read(tmp_path / "long.csv", fs=500).signal[:, 0], values)

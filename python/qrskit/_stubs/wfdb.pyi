@@ -13,6 +13,9 @@ def unpack(
     first: int,
     channels: Sequence[tuple[int, float, float, Floats]],
 ) -> None: ...
+def csv_numbers(
+    text: NDArray[np.uint8], separator: int, wanted: Sequence[bool]
+) -> list[Floats] | None: ...
 def csv_lines(
     columns: Sequence[
         NDArray[np.float32] | Indices | tuple[Floats, int] | tuple[Indices, list[str]]

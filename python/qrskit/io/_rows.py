@@ -1,4 +1,8 @@
-"""The rows of a text table as columns, by pyarrow's CSV parser if they are tidy."""
+"""The rows of a text table as columns.
+
+Three parsers are tried, each slower and more forgiving than the last: the core's for bare numbers,
+pyarrow's for tidy CSV, and one that takes each line apart.
+"""
 
 import re
 from pathlib import Path
@@ -8,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
+from qrskit import _core
 from qrskit._errors import warn
 from qrskit.io._arrow import to_numpy
 from qrskit.io._cells import (
@@ -56,6 +61,28 @@ def _read_tidy(body: Any, layout: Layout, wanted: list[int]) -> dict[int, Values
     style = styles.pop() if styles else None
     if styles or (style and style.grouped) or body.size == 0:
         return None
+    decimal = style.decimal if style else "."
+    columns = _read_bare(body, layout, wanted) if numeric == wanted and decimal == "." else None
+    columns = columns or _read_csv(body, layout, wanted, decimal)
+    # Whole numbers that pass a thousand only later may turn out to be written 1.024.
+    for number in numeric:
+        if columns and not number_style(layout.sample[number]):
+            values = np.asarray(columns[number])
+            if np.any(np.trunc(values) < values):
+                return None
+    return columns
+
+
+def _read_bare(body: Any, layout: Layout, wanted: list[int]) -> dict[int, Values] | None:
+    flags = [number in wanted for number in range(len(layout.kinds))]
+    columns = _core.csv_numbers(np.frombuffer(body, np.uint8), ord(layout.separator), flags)
+    return None if columns is None else dict(zip(wanted, columns, strict=True))
+
+
+def _read_csv(
+    body: Any, layout: Layout, wanted: list[int], decimal: str
+) -> dict[int, Values] | None:
+    numeric = [number for number in wanted if layout.kinds[number] != "times"]
     names = list(map(str, range(len(layout.kinds))))
     try:
         table = pyarrow.csv.read_csv(
@@ -69,7 +96,7 @@ def _read_tidy(body: Any, layout: Layout, wanted: list[int]) -> dict[int, Values
                 include_columns=[names[number] for number in wanted],
                 null_values=["", "NA", "N/A", "#N/A", "null", "NULL"],
                 strings_can_be_null=True,
-                decimal_point=style.decimal if style else ".",
+                decimal_point=decimal,
             ),
         )
     except pa.ArrowInvalid:
@@ -79,10 +106,7 @@ def _read_tidy(body: Any, layout: Layout, wanted: list[int]) -> dict[int, Values
     columns: dict[int, Values] = {}
     for number, cells in zip(wanted, table.columns, strict=True):
         if number in numeric:
-            columns[number] = values = to_numpy(cells)
-            # Whole numbers that pass a thousand only later may turn out to be written 1.024.
-            if not number_style(layout.sample[number]) and np.any(np.trunc(values) < values):
-                return None
+            columns[number] = to_numpy(cells)
         else:
             columns[number] = times = parse_times(cells)
             if np.isnan(times.seconds).sum() > cells.null_count:

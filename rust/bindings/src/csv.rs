@@ -1,7 +1,7 @@
-//! Formatting of tables.
+//! Formatting and parsing of tables.
 
 use crate::input::value_error;
-use numpy::PyReadonlyArray1;
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use qrskit_core::wfdb::csv::{self, Column};
@@ -33,6 +33,18 @@ fn csv_lines<'py>(py: Python<'py>, columns: Vec<Cells<'py>>) -> PyResult<Bound<'
     Ok(PyBytes::new(py, &text))
 }
 
+#[pyfunction]
+fn csv_numbers<'py>(
+    text: PyReadonlyArray1<'py, u8>,
+    separator: u8,
+    wanted: Vec<bool>,
+) -> PyResult<Option<Vec<Bound<'py, PyArray1<f64>>>>> {
+    let (py, text) = (text.py(), text.as_slice()?);
+    let columns = py.detach(|| csv::numbers(text, separator, &wanted));
+    Ok(columns.map(|all| all.into_iter().map(|values| PyArray1::from_vec(py, values)).collect()))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(csv_numbers, module)?)?;
     module.add_function(wrap_pyfunction!(csv_lines, module)?)
 }

@@ -1,4 +1,4 @@
-//! Columns of numbers as lines of text.
+//! Columns of numbers as lines of text, and back.
 
 use crate::{Error, Result};
 use std::io::Write;
@@ -78,9 +78,76 @@ pub fn lines(columns: &[Column<'_>]) -> Result<Vec<u8>> {
     Ok(text)
 }
 
+/// The `wanted` columns of lines that have a cell for each flag.
+///
+/// Only the plainest text is read here: a quote, or a wanted cell that is no number, gives `None`.
+pub fn numbers(mut text: &[u8], separator: u8, wanted: &[bool]) -> Option<Vec<Vec<f64>>> {
+    let mut columns = vec![Vec::new(); wanted.len()];
+    while !text.is_empty() && !wanted.is_empty() {
+        for (index, column) in columns.iter_mut().enumerate() {
+            let (length, short) = short_decimal(text);
+            let is_end = |byte: &u8| *byte == separator || matches!(byte, b'\n' | b'\r' | b'"');
+            let end = text[length..].iter().position(is_end).map_or(text.len(), |at| length + at);
+            if wanted[index] {
+                column.push(match short {
+                    Some(value) if end == length => value,
+                    _ => str::from_utf8(&text[..end]).ok()?.trim().parse().ok()?,
+                });
+            }
+            text = match (&text[end..], index + 1 == wanted.len()) {
+                ([b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..] | rest @ [], true) => rest,
+                ([mark, rest @ ..], false) if *mark == separator => rest,
+                _ => return None,
+            };
+        }
+    }
+    Some(columns.into_iter().zip(wanted).filter_map(|(all, keep)| keep.then_some(all)).collect())
+}
+
+/// The length of a number such as `-1.25` at the start, and its value if one division is exact.
+fn short_decimal(text: &[u8]) -> (usize, Option<f64>) {
+    const POWERS: [f64; 16] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let mut whole = 0i64;
+    let mut digits_from = |mut at: usize| {
+        while let Some(digit @ b'0'..=b'9') = text.get(at) {
+            whole = whole.wrapping_mul(10).wrapping_add(i64::from(digit - b'0'));
+            at += 1;
+        }
+        at
+    };
+    let sign = usize::from(text.first() == Some(&b'-'));
+    let point = digits_from(sign);
+    let end = if text.get(point) == Some(&b'.') { digits_from(point + 1) } else { point };
+    let decimals = end.saturating_sub(point + 1);
+    let is_short = (1..POWERS.len()).contains(&(point - sign + decimals));
+    (end, is_short.then(|| whole as f64 / POWERS[decimals] * [1.0, -1.0][sign]))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn a_cell_is_read_as_the_standard_library_reads_it(
+            cell in r"-?[0-9]{0,12}(\.[0-9]{0,12})?(e-?[0-9])?",
+        ) {
+            let expected = cell.parse().ok().map(|value| vec![vec![value; 2]]);
+            let text = format!("a;{cell}\r\n;{cell}");
+            prop_assert_eq!(numbers(text.as_bytes(), b';', &[false, true]), expected);
+        }
+    }
+
+    #[test]
+    fn untidy_lines_are_not_read() {
+        for text in ["1,2\n3", "1,2,3", "1,2\n\n3,4", "1,\"a\"", ",2"] {
+            assert_eq!(numbers(text.as_bytes(), b',', &[true, false]), None, "{text}");
+        }
+    }
 
     #[test]
     fn cells_keep_their_sign_and_decimals_and_nan_is_empty() {
