@@ -1,13 +1,15 @@
 """Remake the weights of the `robust` delineator from LUDB and the allowed noise.
 
-    python training/delineator.py               # fit on all 100 records and replace the weights
-    python training/delineator.py --hold-out 0  # fit without a quarter of them, and score those
+    python training/delineator.py                   # fit on all 100 records; replace the weights
+    python training/delineator.py --cross-validate  # score each quarter by a fit on the other three
 
 Rebuild the package afterwards. The databases are looked for in QRSKIT_DATA.
 """
 
 import argparse
 import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,13 +20,14 @@ import wfdb
 from delineator_data import FS, Batch, Complexes, marked_complexes, read_complexes, read_noises
 from network import Array, Layers
 from qrskit import _core
-from qrskit.evaluate._limits import LimitErrors, limit_errors
-from qrskit.methods._delineators import RobustDelineator
+from qrskit.evaluate import LimitErrors, limit_errors
+from qrskit.methods import RobustDelineator
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("QRSKIT_DATA", ROOT.parent / "shared" / "data"))
 WEIGHTS = ROOT / "rust/core/src/delineate/robust/weights"
 RECORDS = range(1, 101)
+FOLDS = 4
 BATCH = 500
 FIRSTS, COUNT = _core.LIMIT_POSITIONS
 POSITIONS = np.array(FIRSTS, np.float32)[:, None] + np.arange(COUNT, dtype=np.float32)
@@ -65,9 +68,9 @@ def fit_template(complexes: Complexes, noises: list[Array], batches: int) -> Lay
         templates, limits = Batch(complexes, noises, BATCH, rng).templates()
         rows.append(template_features(templates).astype(np.float16))
         targets.append(limits)
-    sizes = [160, 96, POSITIONS.size]
+    sizes = [128, 96, POSITIONS.size]
     examples = np.concatenate(rows), np.concatenate(targets)
-    return network.fit(*examples, sizes, epochs=6, gradient=ordinal, decay=0.1, batch=512)
+    return network.fit(*examples, sizes, epochs=8, gradient=ordinal, decay=0.1, batch=512)
 
 
 def fit_edges(
@@ -95,45 +98,50 @@ def fit_edges(
     ]
 
 
-def score(method: RobustDelineator, records: list[int]) -> None:
-    """Print the errors on single leads, started from the marked peaks."""
-    found: dict[str, list[LimitErrors]] = {"lead II": [], "each lead": [], "fixed, lead II": []}
-    for number in records:
-        path = DATA / "ludb" / str(number)
-        record = wfdb.rdrecord(str(path))
-        for signal, lead in zip(record.p_signal.T, record.sig_name, strict=True):
-            marks = marked_complexes(path, lead)
-            limits = qrskit.delineate(signal, FS, marks[:, 1], method=method)
-            found["each lead"].append(limit_errors(marks, limits, FS))
-            if lead == "ii":
-                found["lead II"].append(found["each lead"][-1])
-                fixed = marks[:, 1:2] + np.array([-0.044, 0.054]) * FS
-                found["fixed, lead II"].append(limit_errors(marks, fixed, FS))
-    for name, errors in found.items():
-        print(f"{name:15}", LimitErrors.pool(errors))
-
-
-def train(records: list[int], effort: float) -> list[Layers]:
+def train(records: Iterable[int], effort: float) -> list[Layers]:
     """The networks of the template, the onset and the offset."""
     complexes, noises = read_complexes(DATA, records), read_noises(DATA)
     template = fit_template(complexes, noises, round(2400 * effort))
     return [template, *fit_edges(complexes, noises, template, round(800 * effort))]
 
 
+def score(method: RobustDelineator, number: int) -> Iterator[tuple[str, LimitErrors]]:
+    """A record's errors on single leads, started from the marked peaks."""
+    path = DATA / "ludb" / str(number)
+    record = wfdb.rdrecord(str(path))
+    for signal, lead in zip(record.p_signal.T, record.sig_name, strict=True):
+        marks = marked_complexes(path, lead)
+        found = limit_errors(marks, qrskit.delineate(signal, FS, marks[:, 1], method=method), FS)
+        fixed = limit_errors(marks, marks[:, 1:2] + np.array([-0.042, 0.054]) * FS, FS)
+        yield from (("each lead", found), ("each lead, fixed distance", fixed))
+        if lead == "ii":
+            yield from (("lead II", found), ("lead II, fixed distance", fixed))
+            yield f"lead II, fold {number % FOLDS}", found
+
+
+def cross_validate(effort: float) -> None:
+    results = defaultdict(list)
+    for fold in range(FOLDS):
+        networks = train((number for number in RECORDS if number % FOLDS != fold), effort)
+        method = Trial(tuple(map(network.to_bytes, networks)))
+        for number in (number for number in RECORDS if number % FOLDS == fold):
+            for name, errors in score(method, number):
+                results[name].append(errors)
+    for name, errors in sorted(results.items()):
+        print(f"{name:27}", LimitErrors.pool(errors))
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
-    )
-    parser.add_argument("--hold-out", type=int, choices=range(4), help="record number modulo 4")
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--cross-validate", action="store_true", help="score, and save nothing")
     parser.add_argument("--effort", type=float, default=1, help="scales the number of examples")
     options = parser.parse_args()
-    held = [number for number in RECORDS if number % 4 == options.hold_out]
-    networks = train([number for number in RECORDS if number not in held], options.effort)
-    if held:
-        score(Trial(tuple(map(network.to_bytes, networks))), held)
-    else:
-        for name, layers in zip(("template", "onset", "offset"), networks, strict=True):
-            network.save(layers, WEIGHTS / f"{name}.f32")
+    if options.cross_validate:
+        cross_validate(options.effort)
+        return
+    networks = train(RECORDS, options.effort)
+    for name, layers in zip(("template", "onset", "offset"), networks, strict=True):
+        network.save(layers, WEIGHTS / f"{name}.f32")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,8 @@ from scipy.signal import butter, lfilter, resample_poly
 FS, RATE = 500, 250
 # Samples on each side of the peak: stored, put together, and seen.
 STORED, BUILT, SEEN = 300, 176, 64
+# How far a lead's limits are drawn toward the median of all leads'.
+CONSENSUS = 0.35
 TIMES = np.arange(-BUILT, BUILT, dtype=np.float32)
 
 
@@ -58,15 +60,60 @@ def lead_complexes(signal: Array, marks: np.ndarray) -> Complexes:
     return Complexes(windows[peaks - STORED], marks[:, ::2] - marks[:, 1:2], mean, limits, apex)
 
 
+def record_complexes(signals: Array, marks: list[np.ndarray]) -> list[Complexes]:
+    """Each lead's complexes, with limits drawn toward the median over the leads, which has less of
+    any one mark's error."""
+    leads = [
+        (lead_complexes(signal, rows), rows[:, 1:2])
+        for signal, rows in zip(signals.T, marks, strict=True)
+        if len(rows)
+    ]
+    every = np.concatenate([lead.limits + peaks for lead, peaks in leads])
+    found = []
+    for lead, peaks in leads:
+        own = lead.limits + peaks
+        same_beat = np.abs(every.mean(1) - own.mean(1, keepdims=True)) < 0.1 * FS
+        usual = np.array([np.median(every[rows], axis=0) for rows in same_beat])
+        found.append(lead._replace(limits=lead.limits + CONSENSUS * (usual - own)))
+    return found
+
+
+def drawn_complexes(count: int, rng: np.random.Generator) -> Complexes:
+    """Made-up complexes of one to four waves, whose limits are exact and may be far apart."""
+    at, rows = np.arange(-STORED, STORED), []
+    for _ in range(count):
+        waves, width = rng.integers(1, 5), rng.uniform(30, 60 if rng.random() < 0.5 else 100)
+        heights = np.exp(rng.uniform(np.log(0.08), 0, waves)) * (-1.0) ** np.arange(waves)
+        heights /= np.abs(heights).max()
+        levels = np.r_[0, heights, -rng.uniform(-0.1, 0.3) * heights[-1] * (rng.random() < 0.5)]
+        # Taller strokes take longer.
+        corners = np.cumsum(
+            np.r_[0, np.abs(np.diff(levels)) ** 0.3 * rng.uniform(0.5, 1.5, waves + 1)]
+        )
+        corners = (corners - corners[1 + np.abs(heights).argmax()]) * width / corners[-1]
+        onset, offset, blur = corners[0], corners[-1], rng.uniform(0.3, 3)
+        wave = np.interp(at, np.r_[corners, offset + 140], np.r_[levels, 0])
+        wave += rng.uniform(-0.1, 0.2) * np.exp(-(((at - onset + rng.uniform(40, 80)) / 13) ** 2))
+        wave += rng.uniform(-0.5, 0.5) * np.exp(-(((at - offset - rng.uniform(70, 120)) / 32) ** 2))
+        wave, limits = gaussian_filter1d(wave, blur), (onset - blur - 1, offset + blur + 1)
+        rows.append((wave, limits, wave, limits, 0))
+    return Complexes(*(np.array(part, np.float32) for part in zip(*rows, strict=True)))
+
+
 def read_complexes(data: Path, records: Iterable[int]) -> Complexes:
+    """The records' complexes, and a tenth as many made-up ones."""
     found = []
     for number in records:
         path = data / "ludb" / str(number)
         record = wfdb.rdrecord(str(path), return_res=32)
-        for signal, lead in zip(record.p_signal.T, record.sig_name, strict=True):
-            marks = marked_complexes(path, lead)
-            if len(marks):
-                found.append(lead_complexes(signal, marks))
+        leads = record_complexes(
+            record.p_signal, [marked_complexes(path, lead) for lead in record.sig_name]
+        )
+        # Most recordings have lead II or one like it.
+        found += leads + 3 * leads[1:2]
+    found.append(
+        drawn_complexes(sum(len(lead.mean) for lead in found) // 10, np.random.default_rng(0))
+    )
     return Complexes(*(np.concatenate(part, dtype=np.float32) for part in zip(*found, strict=True)))
 
 
@@ -173,7 +220,7 @@ class Batch:
         for share, low, high, centre, width in (
             (0.25, 0.03, 0.3, onset - self.uniform(28, 70), self.uniform(16, 28)),
             (0.25, 0.05, 0.9, offset + self.uniform(60, 110), self.uniform(40, 65)),
-            (0.05, 0.1, 4, onset + self.uniform(0, 2), self.uniform(1, 3)),
+            (0.05, 0.1, 4, onset + self.uniform(1, 5), self.uniform(1, 3)),
             (0.02, 0.1, 4, onset - self.uniform(50, 110), self.uniform(1, 3)),
         ):
             rows, sizes = self.some(share, low, high)

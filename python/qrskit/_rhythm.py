@@ -14,7 +14,7 @@ CONFIDENT = 0.9
 # A human's interval is a pause beyond this many seconds.
 PAUSE = 2.0
 # A beat is premature if its interval is under this share of the usual one around it.
-PREMATURE = 0.82
+PREMATURE = 0.85
 # The local rate is the mean over this many intervals on each side, and the interval itself.
 NEIGHBOURS = 4
 

@@ -59,7 +59,8 @@ def _rates(beats: "Beats", slow: float, fast: float) -> dict[str, Any]:
     mean = 60 / _of_known(np.mean, beats.rr)
     _, minutes = window_rates(beats, 60, 2)
     local = local_rates(beats.rr)
-    under, over = slow - _SLACK, fast + _SLACK
+    # A rate that prints as the limit is not beyond it.
+    under, over = slow - 0.05, fast + 0.05
     known = not math.isnan(mean)
     rate_class = "bradycardia" if mean < under else "tachycardia" if mean > over else "normal"
     return {
@@ -122,7 +123,7 @@ def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
     for name in ("length", "bradycardia", "tachycardia"):
         if not math.isnan(summary[f"{name}_s"]):
             values[name] = format_duration(summary[f"{name}_s"])
-    longest = "; the longest {longest_pause_s:.2f} s" if summary["pauses"] else ""
+    longest = "; longest {longest_pause_s:.2f} s" if summary["pauses"] else ""
     usable = "" if math.isnan(summary["usable_percent"]) else "{usable_percent:.1f} % usable"
     lines = (
         ("length_s", "Length", "{length}", usable),

@@ -115,14 +115,14 @@ def _pictures(beats: Beats, clock: Clock, moments: Sequence[Moment]) -> str:
         rest = np.count_nonzero(np.bincount(beats.shape[beats.shape >= 0])) - SHAPES
         parts += [
             "<section><h2>Average beat of each shape</h2><p>The band holds 80 % of the beats, ",
-            "and the shading spans the median QRS limits. Each trace is scaled to its own height.",
-            f" Rarer shapes that are not drawn: {rest:,}." if rest > 0 else "",
+            "and the shading is the median QRS. Each trace has its own scale.",
+            f" Rarer shapes, not drawn: {rest:,}." if rest > 0 else "",
             f'</p><div class="shapes">{"".join(_figure(*shape) for shape in shapes)}</div></section>',
         ]
     parts += [f"<section><h2>Strips</h2><p>{_key(_STRIP_KEY)}Intervals are in ms."]
     parts += [f" The first {LEADS} leads are drawn." * (len(source.leads) > LEADS), "</p>"]
     for moment, strip in zip(moments, strips, strict=True):
-        detail = " · ".join(filter(None, (moment.detail, f"at {clock.moment(moment.time)}")))
+        detail = moment.detail and f"{moment.detail} · at {clock.moment(moment.time)}"
         parts.append(_figure(f"<i>{moment.letter}</i> {moment.title}", detail, strip))
     return "".join(parts) + "</section>"
 

@@ -25,6 +25,11 @@ def _padded(values: Floats, least: float) -> Span:
     return max(0, low - margin), high + margin
 
 
+def _dots(beats: Beats) -> str:
+    """The style of a dot for each beat: the more beats, the smaller."""
+    return "dots large" if len(beats) <= 200 else "dots" if len(beats) <= _FEW else "dots fine"
+
+
 def _columns(beats: Beats) -> tuple[Floats, Indices]:
     """The edges of the timeline's columns, and each beat's column."""
     columns = np.minimum(beats.time * (_COLUMNS / beats.length), _COLUMNS - 1).astype(np.int64)
@@ -67,7 +72,7 @@ def rate_chart(
     limits = (summary["slow_limit_bpm"], summary["fast_limit_bpm"])
     chart.rules("limit", ys=[limit for limit in limits if rates[0] < limit < rates[1]])
     if few:
-        chart.dots("dots pale", beats.time, 60 / beats.rr)
+        chart.dots(f"{_dots(beats)} pale", beats.time, 60 / beats.rr)
         chart.line("rate", beats.time, local)
         caption = "Dots are single intervals, and the line is the mean of nine."
     else:
@@ -138,7 +143,7 @@ def poincare(beats: Beats) -> str:
         number_ticks(span, 5), number_ticks(span, 5), "RR interval (ms)", "next interval (ms)"
     )
     chart.line("limit", np.array(span), np.array(span))
-    size = "dots" if len(beats) <= _FEW else "dots fine"
+    size = _dots(beats)
     normal = np.isfinite(normal_intervals(beats))
     both, first, second = normal[:-1] & normal[1:], 1000 * beats.rr[:-1], 1000 * beats.rr[1:]
     chart.dots(f"{size} odd", first[~both], second[~both])

@@ -45,11 +45,15 @@ class Chart:
 
     def x(self, value: float | Floats) -> Floats:
         """Pixels from the left, held within the plot area."""
-        return np.interp(value, self.xs, (self.margins[0], self.width - self.margins[2]))
+        return np.asarray(
+            np.interp(value, self.xs, (self.margins[0], self.width - self.margins[2]))
+        )
 
     def y(self, value: float | Floats) -> Floats:
         """Pixels from the top, held within the plot area."""
-        return np.interp(value, self.ys, (self.height - self.margins[3], self.margins[1]))
+        return np.asarray(
+            np.interp(value, self.ys, (self.height - self.margins[3], self.margins[1]))
+        )
 
     def _path(self, style: str, data: str) -> None:
         if data:

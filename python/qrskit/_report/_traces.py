@@ -76,9 +76,10 @@ class Traces:
         shown = np.arange(*np.searchsorted(beats.time, chart.xs))
         limited = shown[np.isfinite(beats.duration[shown])]
         chart.boxes("qrs", (((beats.onset[at], beats.offset[at]), chart.ys) for at in limited))
+        has_shapes = np.any(beats.shape >= 0)
         for at in shown:
             time, rr = beats.time[at], beats.rr[at]
-            style = "uncommon" if beats.shape[at] > 0 else "normal"
+            style = "uncommon" if has_shapes and beats.shape[at] != 0 else "normal"
             style = "doubtful" if beats.confidence[at] < CONFIDENT else style
             chart.text(f"middle {style}", time, top, "▼", (0, -3))
             if len(shown) <= 40:

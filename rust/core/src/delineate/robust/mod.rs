@@ -25,6 +25,9 @@ use model::Model;
 const RUN: usize = 400;
 /// How long before the onset a pacemaker's spike may start, in seconds.
 const SPIKE_LEAD: f64 = 0.06;
+/// A complex starts flat on some leads, so the onset is earlier than the leads' mean, by this share
+/// of their mean deviation.
+const EARLINESS: f32 = 0.5;
 
 #[derive(Default)]
 struct Scratch {
@@ -77,17 +80,17 @@ fn best_first(votes: &[Vote], beats: usize) -> Vec<usize> {
     order
 }
 
-/// The weighted means of the onsets and of the offsets, if they are in order.
-fn combine(votes: impl Iterator<Item = Vote>, peak: usize) -> Option<[f64; 2]> {
-    let (mut sums, mut weights) = ([0.0; 2], [0.0; 2]);
-    for vote in votes {
-        for edge in 0..2 {
-            sums[edge] += vote.weights[edge] * vote.limits[edge];
-            weights[edge] += vote.weights[edge];
-        }
-    }
-    let [onset, offset] = [0, 1].map(|edge| peak as f64 + f64::from(sums[edge] / weights[edge]));
-    (onset < offset).then_some([onset, offset])
+/// The onset and the offset that the votes come to, if they are in order.
+fn combine(votes: impl Iterator<Item = Vote> + Clone, peak: usize) -> Option<[f64; 2]> {
+    let mean = |edge: usize, value: &dyn Fn(f32) -> f32| {
+        let terms = votes.clone().map(|vote| (vote.weights[edge], value(vote.limits[edge])));
+        let (weight, sum) =
+            terms.fold((0.0, 0.0), |(a, b), (weight, x)| (a + weight, b + weight * x));
+        sum / weight
+    };
+    let [onset, offset] = [0, 1].map(|edge| mean(edge, &|limit| limit));
+    let onset = onset - EARLINESS * mean(0, &|limit| (limit - onset).abs());
+    (onset < offset).then(|| [onset, offset].map(|limit| peak as f64 + f64::from(limit)))
 }
 
 /// Adds to `row` what qrsdel's rules find within its limits on one lead, and gives that lead's tag
