@@ -84,7 +84,7 @@ def _cautions(beats: Beats, summary: Mapping[str, Any]) -> Iterator[str]:
         yield "A pause can also be beats that were missed: look at the strip of the longest."
     if summary["uncommon_percent"] > 10:
         share = summary["uncommon_percent"]
-        yield f"{share:.0f} % of the beats differ from the commonest shape: compare the shapes below."
+        yield f"{share:.0f} % of the beats are not of the commonest shape: compare them below."
     if summary["paced_percent"] > 10:
         yield "Many beats look paced, and a pacemaker's variability is not the heart's."
     normal = 100 * summary["nn_intervals"] / max(1, np.isfinite(beats.rr).sum())

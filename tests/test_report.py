@@ -1,0 +1,139 @@
+import dataclasses
+import pickle
+from datetime import datetime, time
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+import qrskit
+from qrskit._beats import COLUMNS
+from qrskit._report import write_report
+from qrskit._report._clock import Clock
+from qrskit._report._moments import choose_moments
+
+FS = 128
+
+
+class Page(HTMLParser):
+    """The report on some beats, parsed."""
+
+    def __init__(self, beats, folder, name="record"):
+        super().__init__()
+        self.path, self.elements, self.text = folder / "report.html", [], ""
+        write_report(beats, self.path, name=name)
+        self.feed(self.path.read_text(encoding="utf-8"))
+        self.pictures = [found["aria-label"] for tag, found in self.elements if tag == "svg"]
+        assert not any("nan" in value for _, found in self.elements for value in found.values())
+
+    def handle_starttag(self, tag, attributes):
+        self.elements.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+@pytest.fixture(scope="module")
+def signal():
+    """Slow, then fast, then a pause at 140 s and a gap from 160 s."""
+    parts = [qrskit.simulate(60, FS, heart_rate=rate)[0] for rate in (45, 130, 70, 70)]
+    signal = np.concatenate(parts)
+    pause = slice(140 * FS, 144 * FS)
+    signal[pause] = np.median(signal) + np.random.default_rng(0).normal(0, 0.01, 4 * FS)
+    signal[160 * FS : 190 * FS] = np.nan
+    return signal
+
+
+@pytest.fixture(scope="module")
+def beats(signal):
+    return qrskit.analyze(signal, FS)
+
+
+def test_the_page_has_every_part_and_needs_no_other_file(beats, tmp_path):
+    page = Page(beats, tmp_path)
+    for part in ("Heart rate", "Histogram", "Poincaré", "Shape 0"):
+        assert any(part in picture for picture in page.pictures)
+    assert sum("strip" in picture for picture in page.pictures) == 4
+    for words in (f"Beats{len(beats)}", "no usable ECG", "Longest pause", "Least certain"):
+        assert words in page.text
+    assert not any({"src", "href"} & set(attributes) for _, attributes in page.elements)
+
+
+def test_the_strips_show_the_moments_that_they_name(beats):
+    fastest, slowest, pause, _ = choose_moments(beats)
+    assert 60 < fastest.time < 120
+    assert slowest.time < 60
+    assert pause.span[0] < 140 < 144 < pause.span[1]
+
+
+def test_names_stay_text(signal, tmp_path):
+    name = '<img src=x> & "co" </title>'
+    record = qrskit.Record(signal=signal[:, None], fs=FS, leads=("<u>&",), units=("<s>",))
+    page = Page(qrskit.analyze(record), tmp_path, name + "\udcff")
+    assert not {"img", "u", "s"} & {tag for tag, _ in page.elements}
+    assert all(text in page.text for text in (name, "<u>&", "<s>"))
+
+
+@pytest.mark.parametrize(
+    ("start", "length", "text"),
+    [
+        (None, 200, "1:30"),
+        (None, 4000, "0:01:30"),
+        (time(8, 0), 200, "08:01:30"),
+        (time(23, 59), 200, "day 2 00:00:30"),
+        (datetime(2020, 12, 31, 23, 59), 200, "2021-01-01 00:00:30"),
+    ],
+)
+def test_moments_are_clock_times_where_there_is_a_start(start, length, text):
+    assert Clock(start, length).moment(90) == text
+
+
+def test_without_the_signal_the_rest_is_still_drawn(beats, tmp_path):
+    page = Page(pickle.loads(pickle.dumps(beats)), tmp_path)
+    assert len(page.pictures) == 3
+    assert "no longer at hand" in page.text
+
+
+@pytest.mark.parametrize("seconds", [0, 0.01, 1, 3, 30])
+@pytest.mark.parametrize("kind", ["ecg", "flat", "missing"])
+def test_short_and_empty_records_get_a_page(signal, tmp_path, seconds, kind):
+    part = signal[: int(seconds * FS)] * {"ecg": 1, "flat": 0, "missing": np.nan}[kind]
+    beats = qrskit.analyze(part, FS)
+    assert ("No beats were found" in Page(beats, tmp_path).text) == (len(beats) == 0)
+
+
+@pytest.mark.parametrize(
+    "options", [{"delineator": None}, {"localizer": "slope"}, {"species": "mouse", "fs": 7.5 * FS}]
+)
+def test_other_settings_get_their_pictures(signal, tmp_path, options):
+    assert len(Page(qrskit.analyze(signal, **{"fs": FS} | options), tmp_path).pictures) >= 8
+
+
+def test_a_week_of_irregular_beats_stays_under_3_mb(beats, tmp_path):
+    class Week:
+        length, leads, units = 7 * 86_400 * 1000, ("a", "b", "c", "d"), ("mV",) * 4
+
+        def read(self, start, stop):
+            assert 0 <= start <= stop <= min(start + 20_000, self.length)
+            return rng.normal(size=(stop - start, 4))
+
+    rng, count = np.random.default_rng(0), 700_000
+    columns = {name: np.resize(getattr(beats, name), count) for name in COLUMNS}
+    rr = rng.uniform(0.2, 1.5, count)
+    times = np.cumsum(rr)
+    columns |= {"time": times, "rr": rr, "onset": times - 0.04, "offset": times + 0.05}
+    columns["shape"] = rng.integers(0, 50, count)
+    gaps = times[::10, None] + (0.01, 0.02)
+    week = dataclasses.replace(
+        beats, **columns, fs=1000.0, length=7 * 86_400.0, gaps=gaps, _reopen=Week
+    )
+    page = Page(week, tmp_path)
+    assert len(page.pictures) == 3 + 8 + 4
+    assert page.path.stat().st_size < 3e6
+
+
+def test_the_input_is_never_replaced(signal, tmp_path):
+    path = tmp_path / "ecg.npy"
+    np.save(path, signal)
+    with pytest.raises(ValueError, match="replace an input"):
+        write_report(qrskit.analyze(path, FS), path, name="ecg")
+    assert len(np.load(path)) == len(signal)
