@@ -99,6 +99,11 @@ def test_variability_equals_neurokit2s_on_the_same_intervals():
     )
 
 
+def test_the_width_is_the_median_of_those_known():
+    widths = np.array([0.3, np.nan, 0.08, 0.1, 0.07])
+    assert beats_at(range(5), duration=widths).summary()["qrs_width_ms"] == pytest.approx(90)
+
+
 def test_what_was_not_measured_is_nan_and_has_no_line():
     summary = beats_at([1, 2, 3]).summary()
     for name in ("min_rate_bpm", "qrs_width_ms", "paced_percent", "uncommon_percent"):

@@ -55,6 +55,12 @@ def _of_known(statistic: Callable[[Floats], Any], values: Floats, least: int = 1
     return float(statistic(known)) if len(known) >= least else math.nan
 
 
+def _median(values: Floats) -> float:
+    """`np.median` imports `numpy.ma`, which every worker of a batch would pay for."""
+    middle = [(len(values) - 1) // 2, len(values) // 2]
+    return float(np.partition(values, middle)[middle].mean())
+
+
 def _rates(beats: "Beats", slow: float, fast: float) -> dict[str, Any]:
     mean = 60 / _of_known(np.mean, beats.rr)
     _, minutes = window_rates(beats, 60, 2)
@@ -86,7 +92,7 @@ def _complexes(beats: "Beats") -> dict[str, Any]:
     has_tags = beats.paced.any() or np.any(beats.morphology != "")
     has_shapes = np.any(beats.shape >= 0)
     return {
-        "qrs_width_ms": 1000 * _of_known(np.median, beats.duration),
+        "qrs_width_ms": 1000 * _of_known(_median, beats.duration),
         "paced_percent": 100 * float(beats.paced.mean()) if has_tags else math.nan,
         "uncommon_percent": 100 * float(np.mean(beats.shape != 0)) if has_shapes else math.nan,
     }

@@ -48,7 +48,8 @@ def _page(beats: Beats, name: str) -> Iterator[str]:
     yield f"<title>{escape(name)}: ECG report</title><style>{style}</style></head><body>"
     facts = [", ".join(beats.leads), f"{beats.fs:g} Hz"]
     facts += [f"from {clock.moment(0)}"] if beats.start is not None else []
-    yield f"<header><h1>{escape(name)}</h1><p>{escape(' · '.join(filter(None, facts)))}</p></header>"
+    subtitle = " · ".join(filter(None, facts))
+    yield f"<header><h1>{escape(name)}</h1><p>{escape(subtitle)}</p></header>"
     cautions = "".join(f"<li>{caution}</li>" for caution in _cautions(beats, summary))
     if cautions:
         yield f"<aside><h2>Before you rely on this record</h2><ul>{cautions}</ul></aside>"
@@ -117,7 +118,9 @@ def _pictures(beats: Beats, clock: Clock, moments: Sequence[Moment]) -> str:
             "<section><h2>Average beat of each shape</h2><p>The band holds 80 % of the beats, ",
             "and the shading is the median QRS. Each trace has its own scale.",
             f" Rarer shapes, not drawn: {rest:,}." if rest > 0 else "",
-            f'</p><div class="shapes">{"".join(_figure(*shape) for shape in shapes)}</div></section>',
+            '</p><div class="shapes">',
+            *(_figure(*shape) for shape in shapes),
+            "</div></section>",
         ]
     parts += [f"<section><h2>Strips</h2><p>{_key(_STRIP_KEY)}Intervals are in ms."]
     parts += [f" The first {LEADS} leads are drawn." * (len(source.leads) > LEADS), "</p>"]
