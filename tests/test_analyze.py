@@ -69,6 +69,22 @@ def test_gaps_are_listed_once_and_break_the_intervals(data):
     np.testing.assert_array_equal(unknown, np.searchsorted(beats.time, [0, 250, 410]))
 
 
+@pytest.mark.parametrize(
+    ("seconds", "noise", "is_gap"), [(10, 0.02, False), (10, 1, True), (300, 0.02, True)]
+)
+def test_a_beatless_stretch_is_a_pause_only_if_quiet_and_short(data, seconds, noise, is_gap):
+    signal, beats = excerpt(data)
+    cut = beats[100] + 180
+    stretch = signal[cut] + np.random.default_rng(0).normal(0, noise, seconds * FS)
+    found = qrskit.analyze(np.insert(signal, cut, stretch), FS)
+    if is_gap:
+        np.testing.assert_allclose(found.gaps, [[cut / FS, cut / FS + seconds]], atol=1.5)
+        assert np.nanmax(found.rr) < 2
+    else:
+        assert len(found.gaps) == 0
+        assert np.nanmax(found.rr) > seconds
+
+
 @pytest.mark.parametrize("signal", [[], np.zeros(5000), np.full(5000, np.nan)])
 def test_no_beats_is_an_empty_table_of_the_usual_types(signal):
     beats, usual = qrskit.analyze(signal, 250), qrskit.analyze(qrskit.simulate(9, 250)[0], 250)
@@ -78,7 +94,7 @@ def test_no_beats_is_an_empty_table_of_the_usual_types(signal):
 
 
 def test_ectopic_beats_are_dropped_only_on_request(data):
-    signal, reference = excerpt(data, "119")
+    signal, reference = excerpt(data, "119", 301)
     assert len(qrskit.analyze(signal, FS)) == len(reference)
     beats, strict = qrskit.analyze(signal, FS), qrskit.analyze(signal, FS, min_correlation=0.85)
     alike = qrskit.match_template(signal, FS, beats.sample) >= 0.85

@@ -16,7 +16,7 @@ from qrskit._types import Floats
 
 WEIGHTS = Path(__file__).resolve().parents[1] / "rust/core/src/detect/robust/weights"
 # Each network's name, hidden sizes and epochs.
-STAGES = (("first", (16, 16), 8), ("second", (48, 16), 12), ("fusion", (16, 16), 10))
+STAGES = (("first", (16, 16), 6), ("second", (48, 16), 12), ("fusion", (16, 16), 6))
 
 
 def labels(at: Floats, piece: Piece) -> Floats:
@@ -43,7 +43,7 @@ def table(pieces: list[Piece], earlier: list[bytes]) -> tuple[network.Array, net
 def train(pieces: list[Piece]) -> None:
     earlier: list[bytes] = []
     for name, hidden, epochs in STAGES:
-        rows, targets = table(pieces, earlier)
+        rows, targets = table([p for p in pieces if name == "fusion" or not p.lead_off], earlier)
         layers = network.fit(rows, targets, (*hidden, 1), epochs=epochs)
         network.save(layers, WEIGHTS / f"{name}.f32")
         earlier.append(network.to_bytes(layers))
@@ -56,5 +56,5 @@ def train(pieces: list[Piece]) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pieces", type=int, default=30_000, help="how many examples to make")
+    parser.add_argument("--pieces", type=int, default=24_000, help="how many examples to make")
     train(list(map(Examples().make, range(parser.parse_args().pieces))))

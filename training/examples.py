@@ -28,12 +28,13 @@ class Examples:
             divisor = rng.integers(2, min(7, int(piece.fs / 50) + 1))
             leads = [dsp.resample(lead, 100 * divisor, 100) for lead in piece.signal]
             piece = Piece(np.array(leads), piece.fs / divisor, piece.beats / divisor)
-        trouble = rng.choice([0, 0.5, 1], p=[0.3, 0.3, 0.4])
+        trouble = rng.choice([0, 0.5, 1], p=[0.4, 0.3, 0.3])
         shared = rng.integers(2**32) if rng.random() < 0.6 else None
         for index, lead in enumerate(piece.signal):
             size = _qrs_size(lead, piece.beats, piece.fs)
-            if index == 1 and rng.random() < 0.06:
+            if index == 1 and rng.random() < 0.08:
                 lead[int(len(lead) * rng.choice([0, rng.random()])) :] = 0
+                piece.lead_off = True
             # Motion usually shakes all leads at once, though each in its own way.
             timing = np.random.default_rng(shared) if shared is not None else rng
             if not lead.any() or timing.random() < trouble:
@@ -89,7 +90,7 @@ class Examples:
         # A false rate plays the heart slower or faster.
         speed = log_uniform(rng, 0.75, 1.5) if rng.random() < 0.7 else 1
         piece = Piece(signal, piece.fs * speed, piece.beats)
-        return _with_pause(rng, piece) if rng.random() < 0.05 else piece
+        return _with_pause(rng, piece) if rng.random() < 0.12 else piece
 
     def _noise(
         self, rng: Generator, timing: Generator, length: int, fs: float, heart: bool
@@ -130,16 +131,16 @@ def _irregularity(piece: Piece) -> float:
 
 
 def _with_pause(rng: Generator, piece: Piece) -> Piece:
-    """The baseline held for some seconds, between a T wave and the next P wave."""
+    """A stretch with no beat, from silent to loud, between a T wave and the next P wave."""
     beats = piece.beats[(piece.beats > 0) & (piece.beats < piece.signal.shape[1])]
     if len(beats) < 2:
         return piece
     first = rng.integers(len(beats) - 1)
     cut, length = (
         int(0.38 * beats[first] + 0.62 * beats[first + 1]),
-        int(rng.uniform(1, 12) * piece.fs),
+        int(log_uniform(rng, 1.5, 30) * piece.fs),
     )
-    hiss = rng.normal(size=(len(piece.signal), length)) * log_uniform(rng, 0.003, 0.05)
+    hiss = rng.normal(size=(len(piece.signal), length)) * log_uniform(rng, 0.002, 1.5) ** 1.2
     pause = piece.signal[:, cut, None] + hiss * np.ptp(piece.signal, axis=1, keepdims=True)
     signal = np.hstack([piece.signal[:, :cut], pause, piece.signal[:, cut:]])
     return Piece(signal, piece.fs, piece.beats + length * (piece.beats > cut))

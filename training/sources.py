@@ -22,6 +22,8 @@ class Piece:
     signal: Floats
     fs: float
     beats: Floats
+    # One lead has lost the heart, so the beats hold only for the leads together.
+    lead_off: bool = False
 
     def cut(self, start: int, stop: int) -> "Piece":
         return Piece(self.signal[:, start:stop], self.fs, self.beats - start)

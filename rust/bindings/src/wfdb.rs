@@ -1,8 +1,5 @@
 //! Unpacking of signal files.
 
-#[path = "csv.rs"]
-mod csv;
-
 use crate::input::value_error;
 use numpy::{PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
@@ -29,6 +26,5 @@ fn unpack(
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    csv::register(module)?;
     module.add_function(wrap_pyfunction!(unpack, module)?)
 }

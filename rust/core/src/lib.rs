@@ -11,6 +11,8 @@ mod simd;
 #[cfg(feature = "std")]
 pub mod blocks;
 #[cfg(feature = "std")]
+pub mod csv;
+#[cfg(feature = "std")]
 pub mod delineate;
 pub mod detect;
 pub mod dsp;

@@ -1,8 +1,5 @@
 //! Unpacking of WFDB signal files. EDF and ISHNE samples are in its format 16, and BDF in its 24.
 
-#[path = "csv.rs"]
-pub mod csv;
-
 use crate::{Error, Result};
 use fearless_simd::Simd;
 

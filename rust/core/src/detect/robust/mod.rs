@@ -13,6 +13,7 @@ mod marks;
 mod rhythm;
 mod scoring;
 pub mod training;
+mod unusable;
 
 use super::Detections;
 use crate::blocks::{self, Block};
@@ -82,6 +83,8 @@ pub fn detect(signal: &dyn Signal, fs: f64, threads: usize) -> Result<Detections
     join_gaps(&mut gaps);
     let marks: Vec<&[Mark]> = found.iter().map(|(marks, _)| &marks[..]).collect();
     let (peaks, confidence) = marks::settle(&marks, &gaps, signal.leads(), fs);
+    gaps.extend(unusable::deserted(&peaks, &gaps, signal.samples(), fs));
+    join_gaps(&mut gaps);
     Ok(Detections { peaks, confidence, gaps })
 }
 
@@ -102,7 +105,7 @@ fn detect_block(
     let beats = rhythm::choose(&events);
     let mut marks = Vec::with_capacity(beats.len());
     vectorized!(simd => {
-        for beat in beats {
+        for beat in &beats {
             let (bands, lead) = (&tracks[beat.lead].bands, &leads[beat.lead]);
             marks.push(Mark::new(simd, beat, bands, lead, block.span.start, fs));
         }
@@ -111,7 +114,8 @@ fn detect_block(
     let slack = (0.1 * fs) as usize;
     let claimed = block.own.start.saturating_sub(slack)..block.own.end + slack;
     marks.retain(|mark| claimed.contains(&mark.at[0]));
-    let gaps = common_gaps(leads.iter().map(|lead| &lead.gaps[..]));
+    let mut gaps = common_gaps(leads.iter().map(|lead| &lead.gaps[..]));
+    gaps.extend(unusable::noisy(&beats, tracks));
     let in_record = |gap: Range<usize>| {
         (block.span.start + gap.start).max(block.own.start)
             ..(block.span.start + gap.end).min(block.own.end)

@@ -4,6 +4,7 @@
 //! overrules clear ones: an irregular heart stays irregular.
 
 use super::fusion::Event;
+use super::scoring::probability;
 use crate::dsp::vector::{argmax, median, rough_log2};
 
 /// The shortest and the longest refractory time, in samples: 160 and 232 ms.
@@ -85,7 +86,19 @@ pub fn choose(events: &[Event]) -> Vec<&Event> {
         beats.extend(events.get(index));
         first_doubtful = index + 1;
     }
+    drop_guesses(&mut beats);
     beats
+}
+
+/// Noise has a peak wherever the rhythm wants one, so a sequence can run on with no heart behind
+/// it. An unsure beat stays only if it and its neighbours are not, on the whole, unlikely.
+fn drop_guesses(beats: &mut Vec<&Event>) {
+    const REACH: usize = 3;
+    let chances: Vec<f32> = beats.iter().map(|beat| probability(beat.odds)).collect();
+    let mean = |chances: &[f32]| chances.iter().sum::<f32>() / chances.len() as f32;
+    let around = |at: usize| &chances[at.saturating_sub(REACH)..chances.len().min(at + REACH + 1)];
+    let mut kept = (0..chances.len()).map(|at| chances[at] > 0.7 || mean(around(at)) > 0.33);
+    beats.retain(|_| kept.next() == Some(true));
 }
 
 /// The indices of the best sequence, backwards. `fixed` says whether the first and the last event

@@ -11,7 +11,7 @@ use crate::dsp::wave::{Extremes, top};
 
 /// Shapes that are remembered. The one with the fewest beats makes room.
 const MOST_SHAPES: usize = 24;
-/// A new shape this like a known one is marked on the same wave.
+/// A new shape this like a known one takes over its mark, if it has the marked wave.
 const RELATED: f32 = 0.7;
 /// The share of the way to the apex that a mark glides in a block, and the most it may: 0.5 ms.
 const GLIDE: (f32, f32) = (0.5, 0.125);
@@ -115,9 +115,10 @@ impl Chain {
         let related = likest.filter(|(_, fit)| fit.correlation > RELATED);
         let inherited = related.and_then(|(index, fit)| {
             let mark = self.shapes[index].mark;
-            Some((mark, mark.apex(&template, mark.offsets[1] + fit.lag, 4)?))
+            let aligned = mark.offsets[1] + fit.lag;
+            mark.apex(&template, aligned, 4).map(|_| (mark, aligned))
         });
-        let (mark, apex) = inherited.unwrap_or_else(|| {
+        let (mark, offset) = inherited.unwrap_or_else(|| {
             let usual = self.shapes.first().map(|shape| shape.mark.lead);
             let lead =
                 usual.filter(|lead| template.is_clear(*lead)).unwrap_or(template.clear_lead());
@@ -126,7 +127,7 @@ impl Chain {
             let near = wave.at[usize::from(!mark.upward)] as f32 - 16.0;
             (mark, mark.apex(&template, near, 2).unwrap_or(near))
         });
-        let mark = Mark { shape: self.numbered, offsets: [apex; 2], ..mark };
+        let mark = Mark { shape: self.numbered, offsets: [offset; 2], ..mark };
         self.numbered += 1;
         self.shapes.truncate(MOST_SHAPES - 1);
         self.shapes.push(Shape { beats: template.members, latest: template, mark });

@@ -19,6 +19,9 @@ const CERTAIN: f32 = 0.97;
 /// Below this a template says nothing of a beat's time.
 const UNRELATED: f32 = 0.5;
 
+/// A poor fit at this lag has matched some other wave of another shape: 36 ms.
+const FAR: f32 = 9.0;
+
 /// A beat's place in a cluster.
 #[derive(Clone, Copy)]
 pub struct Member {
@@ -39,7 +42,8 @@ pub fn group(windows: &Windows) -> (Vec<Template>, Vec<Option<Member>>) {
             for (index, template) in templates.iter().enumerate() {
                 let fit = template.fit(simd, windows.of(beat), &mut curves);
                 // A rarer shape must fit clearly better: its template has more noise to match.
-                if fit.correlation > best.map_or(UNRELATED, |best| best.fit.correlation + 0.02) {
+                let better = fit.correlation > best.map_or(UNRELATED, |best| best.fit.correlation + 0.02);
+                if better && (fit.lag.abs() < FAR || fit.correlation > bars[index]) {
                     best = Some(Member { template: index, fit, alike: fit.correlation > bars[index] - 0.12 });
                 }
                 if fit.correlation > CERTAIN {
@@ -106,7 +110,8 @@ fn find_shapes<S: Simd>(
         }
         let template = Template::of(simd, &members);
         // Any few noisy beats resemble their own mean.
-        let mut distinct = members.len() >= 6 || members.len() >= 2 && typical > 0.93;
+        let mut distinct = members.len() >= 6 && (templates.is_empty() || typical > 0.85)
+            || members.len() >= 2 && typical > 0.93;
         for earlier in &templates {
             distinct &= earlier.fit(simd, &template.means, curves).correlation < SAME_SHAPE;
         }

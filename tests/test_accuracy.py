@@ -1,0 +1,65 @@
+"""Floors on what the defaults reach. They only ever rise."""
+
+import jitter
+import pytest
+from databases import MITDB_TRAINING
+
+import qrskit
+from qrskit import evaluate
+
+
+def scores(paths):
+    """Each record's score on channel 0 and on both leads."""
+    found = {}
+    for path in paths:
+        record, marks = qrskit.read(path.with_suffix(".hea")), evaluate.read_annotations(path)
+        found[path.stem] = [
+            evaluate.score(
+                marks.beats, qrskit.detect(x, record.fs), record.fs, start=0, ignore=marks.flutter
+            )
+            for x in (record.signal[:, 0], record.signal)
+        ]
+    return found
+
+
+def assert_floors(records, floors):
+    for column, floor in zip(zip(*records, strict=True), floors, strict=True):
+        assert 100 * evaluate.gross(column).f1 >= floor
+
+
+def test_f1_on_mitdb(data):
+    found = scores(data.glob("mitdb/*.atr"))
+    unseen = [pair for name, pair in found.items() if name not in MITDB_TRAINING]
+    assert (len(found), len(unseen)) == (48, 26)
+    assert_floors(found.values(), (99.92, 99.95))
+    assert_floors(unseen, (99.96, 99.96))
+
+
+def test_f1_on_the_noise_stress_test(data):
+    found = scores(data.glob("nstdb/*.atr"))
+    assert len(found) == 12
+    assert_floors(found.values(), (97.1, 98.4))
+
+
+@pytest.fixture(scope="module")
+def ptbdb(data):
+    return jitter.ptbdb(data)
+
+
+@pytest.mark.parametrize(
+    ("condition", "matched", "slope"),
+    [
+        ("500 Hz", 0.045, 0.43),
+        ("200 Hz", 0.055, 0.83),
+        ("128 Hz", 0.1, 1.65),
+        ("128 Hz, negated", 0.1, 1.65),
+        ("100 Hz", 0.15, 1.65),
+        ("50 Hz", 0.48, 1.35),
+        ("128 Hz, clipped to 0.3, 5 dB", 1.6, 5.4),
+    ],
+)
+def test_jitter_on_ptbdb(ptbdb, condition, matched, slope):
+    for localizer, ceiling in (("matched", matched), ("slope", slope)):
+        milliseconds, found = jitter.measure(ptbdb, condition, localizer)
+        assert milliseconds <= ceiling
+        assert found >= 0.995
