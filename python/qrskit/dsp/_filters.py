@@ -18,7 +18,7 @@ def finite_lead(signal: ArrayLike, name: str = "signal") -> Floats:
     if not np.isfinite(lead).all():
         first = np.flatnonzero(~np.isfinite(lead))[0]
         raise ValueError(f"{name} must be finite, but value {first} is {lead[first]}")
-    return np.require(lead, np.float64, "CA")
+    return np.require(lead, np.float64, ["C", "A"])
 
 
 def _in_single_precision(
