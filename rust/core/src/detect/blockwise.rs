@@ -46,10 +46,10 @@ pub fn detect(
     let stages = stages.map(Mutex::new);
     let work = |block: &blocks::Block, (lead, resampled): &mut (Lead, Vec<f32>)| {
         excerpt.visit(block.span.clone(), &mut |view| lead.load(view, excerpt.lead, fs))?;
-        let samples = resampler.as_ref().map_or(&lead.samples, |resampler| {
+        let samples = resampler.as_ref().map_or(&lead.samples[..], |resampler| {
             resampled.resize((lead.samples.len() as f64 / step).ceil() as usize, 0.0);
             resampler.resample(&lead.samples, 0.0, resampled);
-            resampled
+            &resampled[..]
         });
         let resample_gap = |gap: &Range<usize>| {
             (gap.start as f64 / step).round() as usize..(gap.end as f64 / step).round() as usize

@@ -1,5 +1,6 @@
 //! Filters and other building blocks that know nothing of hearts.
 
+pub mod buffer;
 pub mod fir;
 pub mod iir;
 pub mod interference;

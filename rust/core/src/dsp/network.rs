@@ -1,5 +1,6 @@
 //! Small fully connected networks, run on many rows at once.
 
+use super::buffer::Buffer;
 use super::vector::{LANES, dot, load};
 use crate::{Error, Result};
 use fearless_simd::{f32x8, prelude::*};
@@ -19,7 +20,7 @@ pub struct Network {
 struct Layer {
     inputs: usize,
     /// Units in groups of [`UNITS`] if they divide evenly, otherwise singly; input by input.
-    weights: Vec<f32>,
+    weights: Buffer,
     biases: Vec<f32>,
 }
 
@@ -40,8 +41,9 @@ impl Network {
             let group = if outputs.is_multiple_of(UNITS) { UNITS } else { 1 };
             let columns =
                 |first| matrix.chunks(outputs).flat_map(move |row| &row[first..][..group]);
-            let weights = (0..outputs).step_by(group).flat_map(columns).copied().collect();
-            layers.push(Layer { inputs, weights, biases: biases.to_vec() });
+            let weights: Vec<f32> =
+                (0..outputs).step_by(group).flat_map(columns).copied().collect();
+            layers.push(Layer { inputs, weights: weights[..].into(), biases: biases.to_vec() });
             rest = after;
         }
         if layers.is_empty() { Err(DAMAGED) } else { Ok(Self { layers }) }
@@ -63,7 +65,10 @@ impl Network {
         const BATCH: usize = 8 * ROWS;
         output.clear();
         let widest = self.layers.iter().map(|layer| layer.biases.len()).max().unwrap_or(0);
-        let (mut from, mut to) = (vec![0.0; BATCH * widest], vec![0.0; BATCH * widest]);
+        thread_local!(static HIDDEN: std::cell::Cell<[Buffer; 2]> = Default::default());
+        let [mut from, mut to] = HIDDEN.take();
+        from.reset(BATCH * widest);
+        to.reset(BATCH * widest);
         let mut padded = Vec::new();
         for mut batch in input.chunks(BATCH * self.inputs()) {
             let rows = batch.len() / self.inputs();
@@ -81,6 +86,7 @@ impl Network {
             }
             output.extend_from_slice(&from[..rows * self.outputs()]);
         }
+        HIDDEN.set([from, to]);
     }
 }
 

@@ -1,5 +1,6 @@
 //! Polyphase resampling at any ratio.
 
+use super::buffer::Buffer;
 use super::fir::{kaiser, sinc};
 use super::vector::{LANES, load, sum_each};
 use alloc::vec::Vec;
@@ -37,7 +38,7 @@ pub struct Resampler {
     step: f64,
     taps: usize,
     phase_bits: u32,
-    table: Vec<f32>,
+    table: Buffer,
 }
 
 impl Resampler {
@@ -59,7 +60,7 @@ impl Resampler {
             let gain: f32 = row.iter().sum();
             row.iter_mut().for_each(|tap| *tap /= gain);
         }
-        Self { step, taps, phase_bits: phases.trailing_zeros(), table }
+        Self { step, taps, phase_bits: phases.trailing_zeros(), table: table[..].into() }
     }
 
     /// [`Self::new`], remembering this thread's last few designs: making one costs more than

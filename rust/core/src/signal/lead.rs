@@ -1,11 +1,17 @@
 //! A span of one lead, made safe to filter.
 
 use super::{View, gaps, with_array};
+use crate::dsp::buffer::Buffer;
 use ndarray::ArrayView1;
 use std::ops::Range;
 
 /// Anything this many times the usual size is no measurement, and its square would overflow.
 const ABSURD: f32 = 1e12;
+
+/// A lead is read from this many places in turn, so many samples at a time. One core fetches
+/// several streams from memory faster than one.
+const STREAMS: usize = 4;
+const RUN: usize = 16;
 
 /// A span of one lead in `f32`: finite, centred, of a size near 1, with a line across each gap.
 ///
@@ -13,7 +19,7 @@ const ABSURD: f32 = 1e12;
 #[derive(Clone, Debug, Default)]
 pub struct Lead {
     /// The values.
-    pub samples: Vec<f32>,
+    pub samples: Buffer,
     /// What was subtracted, in the signal's units.
     pub offset: f64,
     /// What the rest was divided by: a power of two.
@@ -40,23 +46,36 @@ impl Lead {
     fn convert<T: Copy + Into<f64>>(&mut self, column: ArrayView1<'_, T>) -> bool {
         (self.offset, self.scale) = centre_and_size(column);
         let (offset, gain) = (self.offset, 1.0 / self.scale);
-        self.samples.resize(column.len(), 0.0);
+        self.samples.reset(column.len());
         let samples = &mut self.samples[..];
         // As integers, magnitudes keep their order and NaN is the greatest.
-        let mut greatest = 0;
-        let mut convert = |to: &mut f32, from: &T| {
-            *to = (((*from).into() - offset) * gain) as f32;
-            greatest = greatest.max(to.abs().to_bits());
+        let convert = |to: &mut f32, from: T, greatest: &mut u32| {
+            *to = ((from.into() - offset) * gain) as f32;
+            *greatest = to.abs().to_bits().max(*greatest);
         };
+        let mut greatest = [0; RUN];
         match column.as_slice() {
             Some(values) => vectorized!(_ => {
-                for (to, from) in samples.iter_mut().zip(values) {
-                    convert(to, from);
+                let ((runs, rest), (to_runs, to_rest)) = (values.as_chunks::<RUN>(), samples.as_chunks_mut::<RUN>());
+                let (part, mut most) = (runs.len().div_ceil(STREAMS), [0; RUN]);
+                for first in 0..part {
+                    for index in (0..STREAMS).map(|stream| first + stream * part) {
+                        if let (Some(to), Some(&from)) = (to_runs.get_mut(index), runs.get(index)) {
+                            for lane in 0..RUN {
+                                convert(&mut to[lane], from[lane], &mut most[lane]);
+                            }
+                        }
+                    }
+                }
+                greatest = most;
+                for (to, from) in to_rest.iter_mut().zip(rest) {
+                    convert(to, *from, &mut greatest[0]);
                 }
             }),
-            None => ndarray::aview_mut1(samples).zip_mut_with(&column, convert),
+            None => ndarray::aview_mut1(samples)
+                .zip_mut_with(&column, |to, from| convert(to, *from, &mut greatest[0])),
         }
-        greatest < ABSURD.to_bits()
+        greatest.iter().all(|bits| *bits < ABSURD.to_bits())
     }
 }
 

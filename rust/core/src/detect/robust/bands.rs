@@ -1,6 +1,7 @@
 //! One lead at the working rate, filtered in the ways that the networks see it.
 
 use super::RATE;
+use crate::dsp::buffer::Buffer;
 use crate::dsp::fir::correlate_with;
 use crate::dsp::resample::{Kernel, Resampler};
 use crate::dsp::vector::{LANES, load_many, log2, max_each};
@@ -35,13 +36,13 @@ pub fn resampler(fs: f64) -> Arc<Resampler> {
 #[derive(Default)]
 pub struct Bands {
     /// The lead without mains hum.
-    pub smooth: Vec<f32>,
+    pub smooth: Buffer,
     /// Its means over `COARSE` samples.
     pub coarse: Vec<f32>,
     /// The band in which complexes stand out.
-    pub qrs: Vec<f32>,
+    pub qrs: Buffer,
     /// The envelope of that band, squared.
-    pub power: Vec<f32>,
+    pub power: Buffer,
     /// The base-2 logarithm of the greatest power in each cell.
     pub cells: Vec<f32>,
     /// The padding and the lead's gaps.
@@ -70,7 +71,7 @@ impl Bands {
         join_gaps(&mut self.dead);
 
         for band in [&mut self.smooth, &mut self.qrs, &mut self.power] {
-            band.resize(length, 0.0);
+            band.reset(length);
         }
         self.coarse.resize(length / COARSE, 0.0);
         self.cells.resize(length / CELL, 0.0);

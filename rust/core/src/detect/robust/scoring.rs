@@ -4,6 +4,7 @@ use super::bands::{Bands, TILE};
 use super::candidates;
 use super::levels::{self, Levels};
 use super::likeness::{self, Templates};
+use crate::dsp::buffer::Buffer;
 use crate::dsp::network::Network;
 use crate::dsp::vector::{greater, lesser, rough_log2};
 
@@ -64,7 +65,7 @@ pub fn probability(odds: f32) -> f32 {
 #[derive(Default)]
 pub struct Scorer {
     levels: Vec<Levels>,
-    rows: Vec<f32>,
+    rows: Buffer,
     odds: Vec<f32>,
 }
 
@@ -108,7 +109,7 @@ impl Scorer {
     }
 
     pub fn first_rows(&mut self, bands: &Bands, at: &[usize]) -> &[f32] {
-        self.rows.resize(at.len() * candidates::FEATURES, 0.0);
+        self.rows.reset(at.len() * candidates::FEATURES);
         vectorized!(simd => {
             for (row, &at) in self.rows.chunks_exact_mut(candidates::FEATURES).zip(at) {
                 candidates::describe(simd, bands, &self.levels, at, row);
@@ -124,7 +125,7 @@ impl Scorer {
         templates: &Templates,
         indices: &[usize],
     ) -> &[f32] {
-        self.rows.resize(indices.len() * FEATURES, 0.0);
+        self.rows.reset(indices.len() * FEATURES);
         vectorized!(simd => {
             for (row, &index) in self.rows.chunks_exact_mut(FEATURES).zip(indices) {
                 let (own, rest) = row.split_at_mut(candidates::FEATURES);
