@@ -7,8 +7,9 @@ import sys
 
 import numpy as np
 import pytest
-import qrskit
 from files import save
+
+import qrskit
 
 REFERENCE_BEATS = 109_494
 PLAIN_SCRIPT = """

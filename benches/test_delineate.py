@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+
 import qrskit
 
 FS = 360

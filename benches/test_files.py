@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
-import qrskit
 import wfdb
 from files import save
+
+import qrskit
 from qrskit.io._open import open_source
 
 ROWS = 10_000_000

@@ -5,8 +5,9 @@ import sys
 
 import numpy as np
 import pytest
-import qrskit
 from files import save
+
+import qrskit
 
 MAX_MEGABYTES = 400
 # A child's own peak. That of getrusage would include what it inherited from pytest.

@@ -3,12 +3,13 @@
 import neurokit2
 import numpy as np
 import pytest
-import qrskit
 import sleepecg
 from biosppy.signals import ecg as biosppy_ecg
+from wfdb import processing
+
+import qrskit
 from qrskit import compat, evaluate
 from qrskit.methods._detectors import PUBLISHED
-from wfdb import processing
 
 FS = 360
 METHODS = [kind.name for kind in PUBLISHED]

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import qrskit
 import wfdb
 from numpy.typing import ArrayLike
-from qrskit.evaluate import LimitErrors, add_recorded_noise, limit_errors, read_annotations
 from scipy.signal import resample_poly
+
+import qrskit
+from qrskit.evaluate import LimitErrors, add_recorded_noise, limit_errors, read_annotations
 
 FS = 250
 PACED_RECORDS = ("102", "104", "107", "217")

@@ -94,7 +94,7 @@ def test_no_beats_is_an_empty_table_of_the_usual_types(signal):
 
 
 def test_ectopic_beats_are_dropped_only_on_request(data):
-    signal, reference = excerpt(data, "119", 301)
+    signal, reference = excerpt(data, "119", 300.5)
     assert len(qrskit.analyze(signal, FS)) == len(reference)
     beats, strict = qrskit.analyze(signal, FS), qrskit.analyze(signal, FS, min_correlation=0.85)
     alike = qrskit.match_template(signal, FS, beats.sample) >= 0.85

@@ -2,13 +2,14 @@ import warnings
 
 import numpy as np
 import pytest
-import qrskit
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from scipy.signal import resample_poly
+
+import qrskit
 from qrskit.evaluate import read_annotations
 from qrskit.methods import Qrsdel
-from scipy.signal import resample_poly
 
 FS = 360
 both_methods = pytest.mark.parametrize("method", ["robust", "qrsdel"])

@@ -225,17 +225,18 @@ def test_an_irregular_rhythm_gives_every_beat_once(data, name):
     assert counts(beats, qrskit.detect(signal, FS)).f1 == 1
 
 
-@pytest.mark.parametrize(
-    ("species", "rate"),
-    [("mouse", 400), ("mouse", 600), ("mouse", 800), ("rat", 250), ("rat", 500), ("hamster", 400),
-     ("guinea_pig", 280), ("rabbit", 220), ("cat", 180), ("macaque", 160), ("dog", 120), ("pig", 90)],
-)  # fmt: skip
+RATES = {"mouse": (400, 600, 800), "rat": (250, 500), "hamster": (400,), "guinea_pig": (280,)}
+RATES |= {"rabbit": (220,), "cat": (180,), "macaque": (160,), "dog": (120,), "pig": (90,)}
+
+
+@pytest.mark.parametrize(("species", "rate"), [(k, rate) for k in RATES for rate in RATES[k]])
 def test_time_scaled_records_pass_for_other_species(record, species, rate):
     signal, beats = record
     fs = rate / 60 * np.diff(beats).mean()
     assert counts(beats, qrskit.detect(signal, fs, species=species)).f1 >= 0.995
     found = qrskit.analyze(signal, fs, species=species)
     assert counts(beats, found.sample).f1 >= 0.995
+    assert counts(beats, qrskit.localize(signal, fs, beats, species=species)).f1 == 1
     assert 60 / np.nanmean(found.rr) == pytest.approx(rate, rel=0.01)
 
 

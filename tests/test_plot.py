@@ -3,8 +3,9 @@ import pickle
 
 import numpy as np
 import pytest
-import qrskit
 from hearts import FS, excerpt
+
+import qrskit
 
 
 def labelled(panel, label):

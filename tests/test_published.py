@@ -2,10 +2,11 @@ import dataclasses
 
 import numpy as np
 import pytest
-import qrskit
 from hearts import FS, counts, excerpt, outside
 from hypothesis import given
 from hypothesis import strategies as st
+
+import qrskit
 from qrskit import dsp, evaluate, methods
 from qrskit.methods._detectors import CAUSAL, PUBLISHED
 

@@ -5,6 +5,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+
 import qrskit
 from qrskit._beats import COLUMNS
 from qrskit._report import write_report

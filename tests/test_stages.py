@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-import qrskit
 from hearts import FS, excerpt
+from scipy.signal import lfilter
+
+import qrskit
 from qrskit import dsp
 from qrskit.methods._detectors import PUBLISHED
-from scipy.signal import lfilter
 
 each_method = pytest.mark.parametrize("method", [kind.name for kind in PUBLISHED])
 

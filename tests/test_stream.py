@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-import qrskit
 from hearts import FS, excerpt, outside
+
+import qrskit
 from qrskit.methods._detectors import CAUSAL
 
 each_method = pytest.mark.parametrize("method", [kind.name for kind in CAUSAL])

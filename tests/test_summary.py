@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+
 from qrskit._beats import Beats
 from qrskit._summary import FIELDS, format_duration, format_summary, summarize
 

@@ -15,10 +15,11 @@ from pathlib import Path
 
 import network
 import numpy as np
-import qrskit
 import wfdb
 from delineator_data import FS, Batch, Complexes, marked_complexes, read_complexes, read_noises
 from network import Array, Layers
+
+import qrskit
 from qrskit import _core
 from qrskit.evaluate import LimitErrors, limit_errors
 from qrskit.methods import RobustDelineator

@@ -16,7 +16,7 @@ from qrskit._types import Floats
 
 WEIGHTS = Path(__file__).resolve().parents[1] / "rust/core/src/detect/robust/weights"
 # Each network's name, hidden sizes and epochs.
-STAGES = (("first", (16, 16), 6), ("second", (48, 16), 12), ("fusion", (16, 16), 6))
+STAGES = (("first", (16, 16), 6), ("second", (64, 32), 16), ("fusion", (16, 16), 6))
 
 
 def labels(at: Floats, piece: Piece) -> Floats:
@@ -56,5 +56,5 @@ def train(pieces: list[Piece]) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pieces", type=int, default=24_000, help="how many examples to make")
+    parser.add_argument("--pieces", type=int, default=50_000, help="how many examples to make")
     train(list(map(Examples().make, range(parser.parse_args().pieces))))

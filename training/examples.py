@@ -20,7 +20,7 @@ class Examples:
 
     def make(self, seed: int) -> Piece:
         rng = np.random.default_rng(seed)
-        seconds = rng.choice([rng.uniform(2, 5), 10, 25, 70], p=[0.15, 0.35, 0.3, 0.2])
+        seconds = rng.choice([rng.uniform(2, 5), 10, 25, 70], p=[0.35, 0.33, 0.2, 0.12])
         if rng.random() < 0.09:
             return self._heartless(rng, seconds)
         piece = self._heart(rng, seconds)
@@ -90,7 +90,7 @@ class Examples:
         # A false rate plays the heart slower or faster.
         speed = log_uniform(rng, 0.75, 1.5) if rng.random() < 0.7 else 1
         piece = Piece(signal, piece.fs * speed, piece.beats)
-        return _with_pause(rng, piece) if rng.random() < 0.12 else piece
+        return _with_pause(rng, piece) if rng.random() < 0.08 else piece
 
     def _noise(
         self, rng: Generator, timing: Generator, length: int, fs: float, heart: bool

@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-import qrskit
 from jitter import DATA, print_row
 from matplotlib.figure import Figure
+
+import qrskit
 from qrskit import dsp, evaluate
 from qrskit._types import Floats
 

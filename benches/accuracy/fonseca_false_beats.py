@@ -7,9 +7,10 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
-import qrskit
 from experiments import NORMAL_SINUS_FS as FS
 from experiments import arguments, new_figure, normal_sinus, print_table, save
+
+import qrskit
 from qrskit import evaluate
 from qrskit._types import Floats
 from qrskit.methods import Slope

@@ -7,10 +7,11 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
-import qrskit
 from experiments import NORMAL_SINUS_FS as FS
 from experiments import arguments, new_figure, normal_sinus, print_table, save
 from jitter import Case
+
+import qrskit
 from qrskit import evaluate
 from qrskit._types import Floats
 

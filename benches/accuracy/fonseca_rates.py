@@ -6,9 +6,10 @@ python benches/accuracy/fonseca_rates.py
 from pathlib import Path
 
 import numpy as np
-import qrskit
 from experiments import arguments, new_figure, print_table, save
 from jitter import FS, Case, ptbdb
+
+import qrskit
 from qrskit import dsp, evaluate
 from qrskit._types import Floats
 from qrskit.methods import Slope, Xcorr

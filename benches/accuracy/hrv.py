@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+
 import qrskit
 from qrskit._summary import variability
 from qrskit.evaluate import read_annotations

@@ -8,10 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import qrskit
 from experiments import arguments, new_figure, print_table, save
 from jitter import DATA
 from published import TUNED_ON
+
+import qrskit
 from qrskit import dsp, evaluate
 from qrskit._types import Floats
 

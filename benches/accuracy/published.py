@@ -4,10 +4,11 @@ python benches/accuracy/published.py
 """
 
 import numpy as np
-import qrskit
 import wfdb
 from experiments import print_table
 from jitter import DATA
+
+import qrskit
 from qrskit import evaluate
 from qrskit._types import Floats
 from qrskit.methods._detectors import CAUSAL, PUBLISHED

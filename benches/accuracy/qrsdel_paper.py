@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+
 from qrskit.evaluate._limits import LimitErrors, Spread
 
 sys.path.append(str(Path(__file__).resolve().parents[2] / "tests"))

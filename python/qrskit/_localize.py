@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from qrskit import _core
 from qrskit._checks import as_samples, check_fs, check_threads, distinct_peaks
+from qrskit._species import human_rate
 from qrskit._types import Floats
 from qrskit.methods._base import Localizer, resolve
 from qrskit.methods._localizers import LOCALIZERS, Slope
@@ -17,13 +18,14 @@ def localize(
     peaks: ArrayLike,
     *,
     method: str | Localizer = "matched",
+    species: str = "human",
     threads: int | None = None,
 ) -> Floats:
     """Time each beat to a fraction of a sample.
 
     Parameters
     ----------
-    signal, fs, threads
+    signal, fs, species, threads
         As for `detect`.
     peaks
         Sample indices on or near the complexes, from any detector and in any order.
@@ -38,9 +40,9 @@ def localize(
     """
     samples, localizer = as_samples(signal), resolve(method, LOCALIZERS, "localizer")
     distinct, rows = distinct_peaks(peaks, len(samples))
-    return _core.localize(samples, check_fs(fs), distinct, localizer, check_threads(threads))[0][
-        rows
-    ]
+    rate = human_rate(check_fs(fs), species)
+    positions, *_ = _core.localize(samples, rate, distinct, localizer, check_threads(threads))
+    return positions[rows]
 
 
 @dataclass(frozen=True, eq=False)

@@ -49,14 +49,14 @@ def simulate(
     def breath(time: Floats) -> Floats:
         return np.sin(2 * np.pi * _BREATHS_PER_SECOND * time + phase)
 
-    even = np.arange(int(seconds / interval * 1.1) + 2) * interval
+    even = np.arange(int(seconds / interval * 1.1) + 2, dtype=np.float64) * interval
     swing = 0.04 * breath(even) + 0.025 * np.sin(0.6 * even) + rng.normal(0, 0.015, len(even))
     times = np.cumsum(interval * (1 + min(1, interval) * swing)) - interval / 2
     times = times[times < seconds - 0.1]
 
     signal = rng.standard_normal(round(seconds * fs))
     signal *= check_number("noise", noise, 0, 100, "mV")
-    signal += 0.05 * breath(np.arange(len(signal)) / fs)
+    signal += 0.05 * breath(np.arange(len(signal), dtype=np.float64) / fs)
     heights = 1 + 0.08 * breath(times)
     # The P and T waves draw closer as the heart speeds up.
     pace = min(interval, 1.2) ** 0.6

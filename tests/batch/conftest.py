@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-import qrskit
 from files import save
+
+import qrskit
 
 
 @pytest.fixture(scope="session")

@@ -2,6 +2,7 @@
 
 import pytest
 from files import edf_header
+
 from qrskit._batch._find import find_records
 
 

@@ -11,6 +11,7 @@ import time
 
 import psutil
 import pytest
+
 import qrskit
 from qrskit._batch import _task
 from qrskit._batch._folder import claim

@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+
 import qrskit
 
 QRSKIT = [sys.executable, "-m", "qrskit"]

@@ -10,14 +10,15 @@ import neurokit2 as nk
 import numpy as np
 import pandas as pd
 import pytest
-import qrskit
 import sleepecg
 from biosppy.signals import ecg as biosppy_ecg
 from hearts import FS, counts, excerpt
 from hypothesis import given
 from hypothesis import strategies as st
-from qrskit import compat, evaluate
 from wfdb import processing
+
+import qrskit
+from qrskit import compat, evaluate
 
 matplotlib.use("Agg")
 

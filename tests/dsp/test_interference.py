@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 import qrskit
 from qrskit.dsp import remove_interference
 

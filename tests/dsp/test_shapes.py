@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+
 from qrskit.dsp import douglas_peucker, kmeans
 
 signals = arrays(np.int64, st.integers(2, 60), elements=st.integers(-50, 50))

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 from qrskit.evaluate import LimitErrors, limit_errors
 
 

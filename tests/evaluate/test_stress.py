@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+
 import qrskit
 from qrskit.evaluate import add_recorded_noise, read_annotations
 

@@ -5,8 +5,9 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
-import qrskit
 from numpy.testing import assert_allclose, assert_array_equal
+
+import qrskit
 from qrskit import ReadError
 from qrskit.io._open import as_source, open_source
 

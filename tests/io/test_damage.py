@@ -6,10 +6,11 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pytest
-import qrskit
 from files import save
 from hypothesis import given
 from hypothesis import strategies as st
+
+import qrskit
 from qrskit import ReadError
 from qrskit.io._open import open_source
 

@@ -5,9 +5,10 @@ from datetime import datetime, time
 import numpy as np
 import pyedflib
 import pytest
-import qrskit
 from files import edf_header
 from numpy.testing import assert_allclose, assert_array_equal
+
+import qrskit
 from qrskit import ReadError
 
 COUNTS = (-32768, 32767)

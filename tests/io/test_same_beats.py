@@ -7,9 +7,10 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-import qrskit
 from files import save
 from numpy.testing import assert_allclose, assert_array_equal
+
+import qrskit
 from qrskit._beats import COLUMNS
 from qrskit.io._open import open_source
 

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, time
 
 import numpy as np
 import pytest
+
 import qrskit
 
 NO_RATE = ("heartpy_e0103.csv", "bio_eventrelated_100hz.csv", "ecg_1000hz.csv")

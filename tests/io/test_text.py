@@ -6,8 +6,9 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-import qrskit
 from numpy.testing import assert_allclose
+
+import qrskit
 from qrskit import ReadError
 
 

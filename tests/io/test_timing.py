@@ -5,8 +5,9 @@ from datetime import UTC, datetime, time, timedelta
 import numpy as np
 import pandas as pd
 import pytest
-import qrskit
 from numpy.testing import assert_array_equal
+
+import qrskit
 from qrskit import ReadError
 
 START = datetime(2024, 2, 29, 23, 59, 55)

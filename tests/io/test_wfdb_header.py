@@ -5,8 +5,9 @@ from datetime import datetime, time
 
 import numpy as np
 import pytest
-import qrskit
 from numpy.testing import assert_array_equal
+
+import qrskit
 from qrskit import ReadError
 from qrskit.io._open import open_source
 

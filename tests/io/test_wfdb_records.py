@@ -4,9 +4,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-import qrskit
 import wfdb
 from numpy.testing import assert_array_equal
+
+import qrskit
 from qrskit.io._open import open_source
 
 SAMPLES = [

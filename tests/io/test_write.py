@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-import qrskit
 import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
+
+import qrskit
 from qrskit._beats import COLUMNS
 from qrskit.io._atomic import atomic_write
 

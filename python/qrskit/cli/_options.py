@@ -44,8 +44,16 @@ lead_option = click.option(
     callback=lambda _context, _option, names: list(names) or None,
     help="A lead's name or its number from 0; repeat for several. Default: every ECG lead.",
 )
-detector_option: Any = _choice("--detector", [kind.name for kind in DETECTORS], "How to find beats")
-species_option: Any = _choice("--species", list(SPEEDS), "Whose heart it is")
+
+
+def detector_option(command: F) -> F:
+    """Add ``--detector``."""
+    return _choice("--detector", [kind.name for kind in DETECTORS], "How to find beats")(command)
+
+
+def species_option(command: F) -> F:
+    """Add ``--species``."""
+    return _choice("--species", list(SPEEDS), "Whose heart it is")(command)
 
 
 def analysis_options(command: F) -> F:

@@ -36,7 +36,7 @@ def localization_errors(truth: ArrayLike, times: ArrayLike, *, window: float = 0
     found = np.concatenate([[-np.inf], np.sort(finite_lead(times, "times")), [np.inf]])
     after = np.searchsorted(found, true)
     early, late = found[after - 1] - true, found[after] - true
-    errors = np.where(-early < late, early, late)
+    errors: Floats = np.where(-early < late, early, late)
     return errors[np.abs(errors) <= check_number("window", window, 0, 10, "s")]
 
 

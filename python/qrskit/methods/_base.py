@@ -46,7 +46,7 @@ M = TypeVar("M", bound=Method)
 
 def resolve(method: str | M, known: Sequence[type[M]], stage: str) -> M:
     """The description that a name or a dataclass stands for."""
-    if isinstance(method, tuple(known)):
+    if not isinstance(method, str) and isinstance(method, tuple(known)):
         return method
     by_name = {kind.name: kind for kind in known}
     if not isinstance(method, str):

@@ -4,7 +4,7 @@ use super::RATE;
 use crate::dsp::buffer::Buffer;
 use crate::dsp::fir::correlate_with;
 use crate::dsp::resample::{Kernel, Resampler};
-use crate::dsp::vector::{LANES, load_many, log2, max_each};
+use crate::dsp::vector::{LANES, lesser, load_many, log2, max_each};
 use crate::signal::{Lead, join_gaps};
 use fearless_simd::prelude::*;
 use std::{ops::Range, sync::Arc};
@@ -27,6 +27,9 @@ const QRS_BAND: [f32; 9] = [-1.0, -2.0, -3.0, -4.0, 20.0, -4.0, -3.0, -2.0, -1.0
 /// Moving sums of 9 and of 5 samples, in one.
 const ENVELOPE: [f32; 13] = [1.0, 2.0, 3.0, 4.0, 5.0, 5.0, 5.0, 5.0, 5.0, 4.0, 3.0, 2.0, 1.0];
 
+/// The envelope's peak at a step of 1.
+const STEP_POWER: f32 = 420.0;
+
 /// A short kernel is enough, since `NO_MAINS` follows it.
 pub fn resampler(fs: f64) -> Arc<Resampler> {
     let cutoff = if fs < 100.0 { 0.5 } else { 0.42 };
@@ -45,6 +48,10 @@ pub struct Bands {
     pub power: Buffer,
     /// The base-2 logarithm of the greatest power in each cell.
     pub cells: Vec<f32>,
+    /// The indices between the padding.
+    pub live: Range<usize>,
+    /// A peak of less power may come from rounding alone.
+    pub least_power: f32,
     /// The padding and the lead's gaps.
     pub dead: Vec<Range<usize>>,
     /// Where index 0 lies in the lead, and the lead's samples per index.
@@ -63,6 +70,8 @@ impl Bands {
         let live = live.start..live.end.max(PAD + 1);
         let length = live.end.next_multiple_of(TILE) + PAD;
 
+        self.live = live.clone();
+        self.least_power = STEP_POWER * (1.5 * resolution(&lead.samples)).powi(2) + 1e4 * SILENCE;
         self.dead.clear();
         self.dead.extend([0..live.start, live.end..length]);
         for gap in &lead.gaps {
@@ -85,7 +94,7 @@ impl Bands {
 
     /// The position in the lead of an index.
     pub fn position(&self, index: usize) -> f64 {
-        self.first + index as f64 * self.step
+        self.first + f64::from(index as u32) * self.step
     }
 
     fn index(&self, position: f64) -> usize {
@@ -120,6 +129,17 @@ impl Bands {
             log2(max_each(load_many(simd, power)) + SILENCE).store_slice(cells);
         }
     }
+}
+
+/// The least change between neighbours at a few places, if that is small beside the lead's size.
+fn resolution(samples: &[f32]) -> f32 {
+    let mut least = f32::INFINITY;
+    for stretch in samples.chunks(samples.len().div_ceil(8)) {
+        let changes = stretch.windows(2).take(48).map(|pair| (pair[1] - pair[0]).abs());
+        least = changes
+            .fold(least, |least, change| lesser(if change > 0.0 { change } else { least }, least));
+    }
+    if least < 0.1 { least } else { 0.0 }
 }
 
 /// Filters without delay. The ends, which lie in the padding, repeat their neighbours.

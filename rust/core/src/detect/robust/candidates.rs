@@ -3,7 +3,7 @@
 
 use super::bands::{Bands, CELL, COARSE, PAD, SILENCE, TILE};
 use super::levels::Levels;
-use crate::dsp::vector::{LANES, load, load_many, rough_log2};
+use crate::dsp::vector::{LANES, greater, load, load_many, rough_log2};
 use crate::signal::in_gap;
 use fearless_simd::{f32x8, prelude::*};
 
@@ -22,7 +22,7 @@ pub fn find<S: Simd>(simd: S, bands: &Bands, levels: &[Levels], found: &mut Vec<
     {
         // The bits of a float are nearly its logarithm.
         let usual = f32::from_bits(((levels.lowest_peak() + 126.94) * (1 << 23) as f32) as u32);
-        let least = LEAST_POWER * usual + 1e4 * SILENCE;
+        let least = (LEAST_POWER * usual).max(bands.least_power);
         for start in [tile * TILE, tile * TILE + TILE / 2] {
             let span = &power[start - LANES..start + TILE / 2 + LANES + 1];
             let mut peaks = 0;
@@ -44,9 +44,8 @@ pub fn find<S: Simd>(simd: S, bands: &Bands, levels: &[Levels], found: &mut Vec<
             }
         }
     }
-    let (first, last) = (bands.dead[0].end, bands.dead[bands.dead.len() - 1].start);
     let has_gaps = bands.dead.len() > 2;
-    found.retain(|at| (first..last).contains(at) && !(has_gaps && in_gap(&bands.dead, *at)));
+    found.retain(|at| bands.live.contains(at) && !(has_gaps && in_gap(&bands.dead, *at)));
 }
 
 /// Fills `row` with the features of the candidate at `at`.
@@ -57,13 +56,20 @@ pub fn describe<S: Simd>(simd: S, bands: &Bands, levels: &[Levels], at: usize, r
     let ramps = [lane - 15.5, lane - 7.5, lane + 0.5, lane + 8.5];
     const RAMP_ENERGY: f32 = 2728.0;
 
+    // The four sums do not wait for each other, which halves the time that a row takes.
+    let centre = bands.smooth[at];
     let mut shape: [_; 4] = load_many(simd, &bands.smooth[at - 15..]);
-    let mean = ((shape[0] + shape[1]) + (shape[2] + shape[3])).reduce_sum() / 32.0;
-    let slope = product(&shape, &ramps) / RAMP_ENERGY;
-    for (part, ramp) in shape.iter_mut().zip(ramps) {
-        *part = ramp.mul_add(-slope, *part - mean);
+    for part in &mut shape {
+        *part -= centre;
     }
-    let energy = product(&shape, &shape) / 32.0 + SILENCE;
+    let level = ((shape[0] + shape[1]) + (shape[2] + shape[3])).reduce_sum() / 32.0;
+    let slope = product(&shape, &ramps) * (1.0 / RAMP_ENERGY);
+    let (whole, trend) =
+        (product(&shape, &shape) / 32.0, level * level + slope * slope * (RAMP_ENERGY / 32.0));
+    let (mean, energy) = (centre + level, greater(whole - trend, 1e-5 * whole) + SILENCE);
+    for (part, ramp) in shape.iter_mut().zip(ramps) {
+        *part = ramp.mul_add(-slope, *part - level);
+    }
     let [early, late] = load_many(simd, &bands.qrs[at - 7..]);
     let skew = (early * early.abs() + late * late.abs()).reduce_sum();
     let gain = (1.0 / energy.sqrt()).copysign(skew);

@@ -11,7 +11,7 @@ const WIDTH: usize = 24;
 const LEAD_IN: usize = WIDTH / 2 + LANES / 2 - 1;
 const MOST_TEMPLATES: usize = 3;
 /// The beats that templates are learned from are thinned to this many.
-const MOST_EXAMPLES: usize = 64;
+const MOST_EXAMPLES: usize = 48;
 /// The correlation from which a beat belongs to a template.
 const ALIKE: f32 = 0.85;
 

@@ -1,7 +1,7 @@
 //! Puts each beat on the main peak of its complex, in the record's own samples.
 
 use super::RATE;
-use super::bands::Bands;
+use super::Track;
 use super::fusion::Event;
 use super::scoring::probability;
 use crate::dsp::vector::{argmax, argmax_signed};
@@ -28,39 +28,59 @@ pub struct Mark {
     confidence: f32,
 }
 
-impl Mark {
-    /// `lead` starts at sample `origin` of the record.
-    #[inline(always)]
-    pub fn new<S: Simd>(
-        simd: S,
-        event: &Event,
-        bands: &Bands,
-        lead: &Lead,
-        origin: usize,
-        fs: f64,
-    ) -> Self {
-        let first = event.at_in_lead - TAPER.len() / 2 + 1;
-        let level = baseline(&bands.smooth, event.at_in_lead, RATE);
-        let mut window = TAPER;
-        for (value, sample) in window.iter_mut().zip(&bands.smooth[first..first + TAPER.len()]) {
-            *value *= sample - level;
+/// The marks of a block's beats. The block starts at sample `origin` of the record.
+pub fn find(
+    beats: &[&Event],
+    tracks: &[Track],
+    leads: &[Lead],
+    origin: usize,
+    fs: f64,
+) -> Vec<Mark> {
+    // Three short loops, since the processor overlaps their turns but not those of one long loop.
+    let mut waves = Vec::with_capacity(beats.len());
+    vectorized!(simd => {
+        for beat in beats {
+            waves.push(extremes(simd, &tracks[beat.lead].bands.smooth, beat.at_in_lead));
         }
-        let at = [argmax_signed(simd, &window, 1.0), argmax_signed(simd, &window, -1.0)];
-        let lean = Extremes { at, size: [window[at[0]], -window[at[1]]] }.lean();
-        let (reach, last) = (((1.25 * fs / RATE) as usize).max(1), lead.samples.len() - 1);
+    });
+    let rough = |(beat, wave): (&&Event, &Extremes)| {
+        let (bands, lean) = (&tracks[beat.lead].bands, wave.lean());
+        let nearest = |side: usize| (bands.position(wave.at[side]) + 0.5) as u32 as usize;
+        Mark {
+            at: [nearest(0), nearest(1)],
+            lean,
+            lead: beat.lead,
+            confidence: probability(beat.odds),
+        }
+    };
+    let mut marks: Vec<Mark> = beats.iter().zip(&waves).map(rough).collect();
+    let reach = ((1.25 * fs / RATE) as usize).max(1);
+    for mark in &mut marks {
+        let samples = &leads[mark.lead].samples[..];
         let refine = |side: usize| {
-            let centre = ((bands.position(first + at[side]) + 0.5) as usize).min(last);
-            let (from, sign) = (centre.saturating_sub(reach), [1.0, -1.0][side]);
-            let near = &lead.samples[from..=last.min(centre + reach)];
+            let (centre, sign) = (mark.at[side].min(samples.len() - 1), [1.0, -1.0][side]);
+            let from = centre.saturating_sub(reach);
+            let near = &samples[from..samples.len().min(centre + reach + 1)];
             origin + from + argmax(near.iter().map(|sample| sign * sample))
         };
-        let at = if lean.abs() < DECIDED {
+        mark.at = if mark.lean.abs() < DECIDED {
             [refine(0), refine(1)]
         } else {
-            [refine(usize::from(lean < 0.0)); 2]
+            [refine(usize::from(mark.lean < 0.0)); 2]
         };
-        Self { at, lean, lead: event.lead, confidence: probability(event.odds) }
     }
+    marks
+}
+
+#[inline(always)]
+fn extremes<S: Simd>(simd: S, smooth: &[f32], at: usize) -> Extremes {
+    let (first, level) = (at - TAPER.len() / 2 + 1, baseline(smooth, at, RATE));
+    let mut window = TAPER;
+    for (value, sample) in window.iter_mut().zip(&smooth[first..first + TAPER.len()]) {
+        *value *= sample - level;
+    }
+    let (up, down) = (argmax_signed(simd, &window, 1.0), argmax_signed(simd, &window, -1.0));
+    Extremes { at: [first + up, first + down], size: [window[up], -window[down]] }
 }
 
 /// The peaks and their confidence, from the marks of each block in turn.

@@ -103,13 +103,7 @@ fn detect_block(
     }
     let events = fusion::join(tracks, &MODEL.fusion);
     let beats = rhythm::choose(&events);
-    let mut marks = Vec::with_capacity(beats.len());
-    vectorized!(simd => {
-        for beat in &beats {
-            let (bands, lead) = (&tracks[beat.lead].bands, &leads[beat.lead]);
-            marks.push(Mark::new(simd, beat, bands, lead, block.span.start, fs));
-        }
-    });
+    let mut marks = marks::find(&beats, tracks, leads, block.span.start, fs);
     // Both blocks report a beat near their border, so that it cannot fall between them.
     let slack = (0.1 * fs) as usize;
     let claimed = block.own.start.saturating_sub(slack)..block.own.end + slack;

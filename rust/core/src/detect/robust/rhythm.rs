@@ -91,13 +91,19 @@ pub fn choose(events: &[Event]) -> Vec<&Event> {
 }
 
 /// Noise has a peak wherever the rhythm wants one, so a sequence can run on with no heart behind
-/// it. An unsure beat stays only if it and its neighbours are not, on the whole, unlikely.
+/// it. An unsure beat stays only if it and its neighbours are not, on the whole, unlikely; and an
+/// unlikely one only to fill a hole between two better ones.
 fn drop_guesses(beats: &mut Vec<&Event>) {
     const REACH: usize = 3;
     let chances: Vec<f32> = beats.iter().map(|beat| probability(beat.odds)).collect();
     let mean = |chances: &[f32]| chances.iter().sum::<f32>() / chances.len() as f32;
     let around = |at: usize| &chances[at.saturating_sub(REACH)..chances.len().min(at + REACH + 1)];
-    let mut kept = (0..chances.len()).map(|at| chances[at] > 0.7 || mean(around(at)) > 0.33);
+    let plausible = |at: usize| chances.get(at).is_some_and(|chance| *chance > 0.22);
+    let supported = |at: usize| {
+        mean(around(at)) > 0.33
+            && (plausible(at) || plausible(at.wrapping_sub(1)) && plausible(at + 1))
+    };
+    let mut kept = (0..chances.len()).map(|at| chances[at] > 0.7 || supported(at));
     beats.retain(|_| kept.next() == Some(true));
 }
 

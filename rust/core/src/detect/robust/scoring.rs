@@ -4,17 +4,21 @@ use super::bands::{Bands, TILE};
 use super::candidates;
 use super::levels::{self, Levels};
 use super::likeness::{self, Templates};
+use crate::blocks::within;
 use crate::dsp::buffer::Buffer;
 use crate::dsp::network::Network;
 use crate::dsp::vector::{greater, lesser, rough_log2};
+use std::ops::Range;
 
 /// Values in a row of the second network: the first's, the likeness, and the neighbours.
 pub const FEATURES: usize = candidates::FEATURES + likeness::FEATURES + NEIGHBOURS;
-const NEIGHBOURS: usize = 14;
+const NEIGHBOURS: usize = 16;
 /// Log-odds beyond which the first network's word stands, where its other scores are as clear.
-const BEYOND_DOUBT: f32 = 4.5;
+const BEYOND_DOUBT: f32 = 3.5;
 /// Log-odds below which it stands anywhere.
-const HOPELESS: f32 = -6.5;
+const HOPELESS: f32 = -5.0;
+/// Shapes drift, so each stretch of this many samples, about 90 s, has its own templates.
+const STRETCH: usize = 86 * TILE;
 /// Rows are described and scored this many at a time, to stay in the first-level cache.
 const BATCH: usize = 32;
 
@@ -74,17 +78,12 @@ impl Scorer {
     pub fn score(&mut self, bands: &Bands, first: &Network, second: &Network, scores: &mut Scores) {
         self.find(bands, scores);
         self.score_first(bands, first, scores);
-        let doubtful = doubtful(scores);
-        if doubtful.is_empty() {
-            return;
-        }
-        let templates = learn_templates(bands, scores);
-        let mut revised = Vec::with_capacity(doubtful.len());
-        for batch in doubtful.chunks(BATCH) {
-            self.second_rows(bands, scores, &templates, batch);
-            second.run(&self.rows, &mut self.odds);
-            revised.extend_from_slice(&self.odds);
-        }
+        let (mut revised, mut odds) = (Vec::new(), std::mem::take(&mut self.odds));
+        let doubtful = self.second_rows(bands, scores, |rows| {
+            second.run(rows, &mut odds);
+            revised.extend_from_slice(&odds);
+        });
+        self.odds = odds;
         for (index, odds) in doubtful.into_iter().zip(revised) {
             scores.odds[index] = odds;
         }
@@ -118,49 +117,57 @@ impl Scorer {
         &self.rows
     }
 
+    /// Gives `take` the rows of the candidates that deserve a second look, a batch at a time, and
+    /// returns their indices.
     pub fn second_rows(
         &mut self,
         bands: &Bands,
         scores: &Scores,
-        templates: &Templates,
-        indices: &[usize],
-    ) -> &[f32] {
-        self.rows.reset(indices.len() * FEATURES);
-        vectorized!(simd => {
-            for (row, &index) in self.rows.chunks_exact_mut(FEATURES).zip(indices) {
-                let (own, rest) = row.split_at_mut(candidates::FEATURES);
-                candidates::describe(simd, bands, &self.levels, scores.at[index], own);
-                templates.describe(simd, &bands.qrs, scores.at[index], rest);
-                describe_neighbours(bands, scores, index, &mut rest[likeness::FEATURES..]);
+        mut take: impl FnMut(&[f32]),
+    ) -> Vec<usize> {
+        let doubtful = doubtful(scores);
+        let stretch_of = |index: &usize| scores.at[*index] / STRETCH;
+        for indices in doubtful.chunk_by(|a, b| stretch_of(a) == stretch_of(b)) {
+            let templates = learn_templates(bands, scores, stretch_of(&indices[0]));
+            for batch in indices.chunks(BATCH) {
+                self.rows.reset(batch.len() * FEATURES);
+                vectorized!(simd => {
+                    for (row, &index) in self.rows.chunks_exact_mut(FEATURES).zip(batch) {
+                        let (own, rest) = row.split_at_mut(candidates::FEATURES);
+                        candidates::describe(simd, bands, &self.levels, scores.at[index], own);
+                        templates.describe(simd, &bands.qrs, scores.at[index], rest);
+                        describe_neighbours(bands, scores, index, &mut rest[likeness::FEATURES..]);
+                    }
+                });
+                take(&self.rows);
             }
-        });
-        &self.rows
+        }
+        doubtful
     }
 }
 
-/// The indices of the candidates that deserve a second look.
-pub fn doubtful(scores: &Scores) -> Vec<usize> {
+fn doubtful(scores: &Scores) -> Vec<usize> {
     let in_doubt = |&index: &usize| {
-        let odds = scores.odds[index];
-        let noisy = || scores.around(scores.at[index] / TILE, -2, 2)[1] > 0.12;
-        odds > HOPELESS && (odds.abs() < BEYOND_DOUBT || noisy())
+        let (odds, tile) = (scores.odds[index], scores.at[index] / TILE);
+        odds > HOPELESS && (odds.abs() < BEYOND_DOUBT || scores.around(tile, -2, 2)[1] > 0.25)
     };
     (0..scores.at.len()).filter(in_doubt).collect()
 }
 
-pub fn learn_templates(bands: &Bands, scores: &Scores) -> Templates {
-    let above = |least: f32| -> Vec<usize> {
-        scores
-            .at
-            .iter()
-            .zip(&scores.odds)
-            .filter(|(_, odds)| **odds > least)
-            .map(|(at, _)| *at)
-            .collect()
+/// The templates of a stretch, from its sure beats and those near it; or from the whole block's if
+/// noise has left too few there.
+fn learn_templates(bands: &Bands, scores: &Scores, stretch: usize) -> Templates {
+    let above = |least: f32, span: Range<usize>| -> Vec<usize> {
+        let near = within(&scores.at, &span);
+        near.filter(|index| scores.odds[*index] > least).map(|index| scores.at[index]).collect()
     };
-    let mut sure = above(3.0);
-    if sure.len() * 5 < bands.tiles() {
-        sure = above(1.0);
+    let start = stretch * STRETCH;
+    let mut sure = above(3.0, start.saturating_sub(STRETCH / 4)..start + STRETCH * 5 / 4);
+    if sure.len() < 30 {
+        sure = above(3.0, 0..usize::MAX);
+    }
+    if sure.len() * 5 < bands.tiles().min(100) {
+        sure = above(1.0, 0..usize::MAX);
     }
     vectorized!(simd => Templates::learn(simd, &bands.qrs, &sure))
 }
@@ -191,6 +198,8 @@ fn describe_neighbours(bands: &Bands, scores: &Scores, index: usize, row: &mut [
     let [near_beats, near_doubt] = scores.around(at / TILE, -1, 1);
     let [far_beats, far_doubt] = scores.around(at / TILE, -6, 6);
     let odds = scores.odds[index].clamp(-8.0, 10.0);
+    // Near an end, a P or T wave may have lost the complex that it belongs to.
+    let room = |samples: usize| rough_log2((samples.min(64) + 4) as f32);
     let rate = rough_log2(far_beats + 0.1);
     row[8..].copy_from_slice(&[
         odds,
@@ -199,5 +208,7 @@ fn describe_neighbours(bands: &Bands, scores: &Scores, index: usize, row: &mut [
         rate,
         far_doubt,
         rough_log2(bands.tiles().min(17) as f32),
+        room(at - bands.live.start),
+        room(bands.live.end - at),
     ]);
 }

@@ -30,10 +30,8 @@ pub fn rows(signal: &dyn Signal, fs: f64, earlier: &[Network]) -> Result<(Vec<f6
             }
             [first] => {
                 scorer.score_first(bands, first, scores);
-                let (doubtful, templates) =
-                    (scoring::doubtful(scores), scoring::learn_templates(bands, scores));
+                let doubtful = scorer.second_rows(bands, scores, |batch| rows.extend(batch));
                 at.extend(doubtful.iter().map(|index| scores.at[*index]));
-                rows.extend(scorer.second_rows(bands, scores, &templates, &doubtful));
             }
             [first, second, ..] => scorer.score(bands, first, second, scores),
         }

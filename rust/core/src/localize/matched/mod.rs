@@ -12,6 +12,7 @@ use super::Timing;
 use super::orientation::{amplitude, extremes};
 use super::slope::{Slope, SlopeLocalizer};
 use crate::blocks::{self, Block, within};
+use crate::dsp::vector::argmax;
 use crate::signal::{Lead, Signal, in_gap, read_leads};
 use crate::{Result, check_rate};
 use chain::Chain;
@@ -69,6 +70,7 @@ pub fn localize(
             timings.push(timing);
         }
     }
+    number_by_count(&mut timings);
     merge_repeats(&mut timings, SAME * fs);
     number_by_count(&mut timings);
     Ok(timings)
@@ -125,7 +127,7 @@ fn align_block(
     Ok(aligned)
 }
 
-/// Gives all the peaks of one complex the timing of the best aligned.
+/// Gives all the peaks of one complex the timing of the best aligned with the commonest shape.
 fn merge_repeats(timings: &mut [Timing], same: f64) {
     let repeats = |a: &Timing, b: &Timing| (a.position - b.position).abs() < same;
     // A peak between two complexes may have gone to either, so input order is not time order.
@@ -136,8 +138,10 @@ fn merge_repeats(timings: &mut [Timing], same: f64) {
         let count =
             rest.iter().take_while(|index| repeats(&timings[*first], &timings[**index])).count();
         let (group, later) = rest.split_at(count.max(1));
-        let best =
-            crate::dsp::vector::argmax(group.iter().map(|index| timings[*index].correlation));
+        let merit = |timing: Timing| {
+            timing.shape.map_or(f32::MIN, |shape| timing.correlation - shape as f32)
+        };
+        let best = argmax(group.iter().map(|index| merit(timings[*index])));
         let chosen = timings[group[best]];
         group.iter().for_each(|index| timings[*index] = chosen);
         rest = later;

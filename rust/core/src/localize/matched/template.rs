@@ -79,9 +79,14 @@ impl Template {
             for ((mean, count), window) in means.iter_mut().zip(&mut counts).zip(*windows) {
                 if window.live {
                     let gain = 1.0 / length(simd, &window.values[from + START - USED.start..]);
-                    let values = &window.values[from..=from + USED.len()];
-                    for (at, sum) in mean.values[USED].iter_mut().enumerate() {
-                        *sum += gain * (values[at] + fraction * (values[at + 1] - values[at]));
+                    let values = &window.values[from..][..=USED.end - USED.start];
+                    for at in (0..USED.end - USED.start).step_by(LANES) {
+                        let early = load(simd, values, at).mul_add(
+                            gain * (1.0 - fraction),
+                            load(simd, &mean.values, USED.start + at),
+                        );
+                        let sum = load(simd, values, at + 1).mul_add(gain * fraction, early);
+                        sum.store_slice(&mut mean.values[USED.start + at..][..LANES]);
                     }
                     (mean.live, *count) = (true, *count + 1.0);
                 }
