@@ -102,8 +102,8 @@ def fit_edges(
 def train(records: Iterable[int], effort: float) -> list[Layers]:
     """The networks of the template, the onset and the offset."""
     complexes, noises = read_complexes(DATA, records), read_noises(DATA)
-    template = fit_template(complexes, noises, round(2400 * effort))
-    return [template, *fit_edges(complexes, noises, template, round(800 * effort))]
+    template = fit_template(complexes, noises, round(4800 * effort))
+    return [template, *fit_edges(complexes, noises, template, round(1600 * effort))]
 
 
 def score(method: RobustDelineator, number: int) -> Iterator[tuple[str, LimitErrors]]:
