@@ -32,7 +32,7 @@ def test_qrsdel_reproduces_its_papers_table(qtdb):
 
 
 @pytest.mark.parametrize(
-    ("snr", "onset", "offset", "bias"), [(None, 13.2, 12.3, 3.5), (0, 18.2, 20.5, 5.7)]
+    ("snr", "onset", "offset", "bias"), [(None, 12.7, 12.1, 3.5), (0, 17.8, 20.3, 6.0)]
 )
 def test_the_default_limits_hold_on_the_qt_database(qtdb, data, snr, onset, offset, bias):
     records = qtdb if snr is None else list(with_motion(qtdb, data, snr))

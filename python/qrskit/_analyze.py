@@ -83,7 +83,7 @@ def analyze(
         position, amplitude, correlation, shape = _core.localize(
             signal, rate, found.peaks, localizer, threads
         )
-        sample, kept = np.unique(nearest_samples(position), return_index=True)
+        sample, kept = _distinct(nearest_samples(position))
         if min_correlation is not None:
             unlike = _core.match_template(signal, rate, sample, threads) < min_correlation
             sample, kept = sample[~unlike], kept[~unlike]
@@ -120,6 +120,14 @@ def analyze(
         _inputs=record.files,
         _reopen=reopener(source, fs, leads),
     )
+
+
+def _distinct(samples: Indices) -> tuple[Indices, Indices]:
+    """The sorted distinct samples and their rows. Localizing seldom merges or swaps two beats."""
+    if np.all(samples[1:] >= samples[:-1]):
+        rows = np.flatnonzero(np.diff(samples, prepend=-1))
+        return samples[rows], rows
+    return np.unique(samples, return_index=True)
 
 
 def _intervals(time: Floats, sample: Indices, gaps: Indices) -> Floats:

@@ -32,8 +32,11 @@ const STEP_POWER: f32 = 420.0;
 
 /// A short kernel is enough, since `NO_MAINS` follows it.
 pub fn resampler(fs: f64) -> Arc<Resampler> {
+    // A whole step costs half as much, and hearts differ in speed by far more than these 5 %.
+    let (exact, whole) = (fs / RATE, (fs / RATE).round());
+    let step = if (whole / exact - 1.0).abs() < 0.05 { whole } else { exact };
     let cutoff = if fs < 100.0 { 0.5 } else { 0.42 };
-    Resampler::cached(fs / RATE, Kernel { cutoff, length: 5.5, beta: 4.5, phases: 128.0 })
+    Resampler::cached(step, Kernel { cutoff, length: 5.3, beta: 4.5, phases: 128.0 })
 }
 
 #[derive(Default)]

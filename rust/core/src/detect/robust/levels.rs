@@ -47,7 +47,9 @@ pub fn measure<S: Simd>(simd: S, bands: &Bands, levels: &mut Vec<Levels>) {
     let usual = |values: &mut dyn Iterator<Item = f32>| {
         median(&mut values.filter(|value| !value.is_nan()).collect::<Vec<_>>())
     };
-    let top = usual(&mut tops.chunks_exact(2).map(|pair| pair[0].max(pair[1]))).unwrap_or(0.0);
+    let top =
+        usual(&mut tops.chunks_exact(2).step_by(1 + tiles / 64).map(|pair| pair[0].max(pair[1])))
+            .unwrap_or(0.0);
     let mean = usual(&mut means.iter().copied().step_by(1 + tiles / 32)).unwrap_or(top - 5.0);
     for (values, usual) in [(&mut tops, top), (&mut means, mean)] {
         for value in values {

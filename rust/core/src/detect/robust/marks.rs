@@ -112,7 +112,7 @@ pub fn settle(
         // A lone missing sample on the very peak need not cost the beat.
         let live = [peak, peak.saturating_sub(1), peak.saturating_sub(2)]
             .into_iter()
-            .find(|at| !in_gap(gaps, *at));
+            .find(|at| gaps.is_empty() || !in_gap(gaps, *at));
         let Some(peak) = live else { continue };
         if peaks.last().is_none_or(|last| peak >= last + same) {
             peaks.push(peak);

@@ -27,10 +27,10 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::LazyLock;
 
-/// The working rate in Hz. Lengths in this module are in its samples unless they say otherwise.
+/// The working rate in Hz, within 5 %. Lengths in this module are in its samples unless they say otherwise.
 const RATE: f64 = 125.0;
 /// Seconds on each side of a block: the reach of the levels and of the rhythm.
-const MARGIN: f64 = 6.0;
+const MARGIN: f64 = 4.0;
 
 struct Model {
     first: Network,

@@ -95,6 +95,9 @@ pub fn choose(events: &[Event]) -> Vec<&Event> {
 /// unlikely one only to fill a hole between two better ones.
 fn drop_guesses(beats: &mut Vec<&Event>) {
     const REACH: usize = 3;
+    if beats.iter().all(|beat| beat.odds > 1.0) {
+        return;
+    }
     let chances: Vec<f32> = beats.iter().map(|beat| probability(beat.odds)).collect();
     let mean = |chances: &[f32]| chances.iter().sum::<f32>() / chances.len() as f32;
     let around = |at: usize| &chances[at.saturating_sub(REACH)..chances.len().min(at + REACH + 1)];

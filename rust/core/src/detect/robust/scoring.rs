@@ -84,6 +84,9 @@ impl Scorer {
             revised.extend_from_slice(&odds);
         });
         self.odds = odds;
+        if doubtful.is_empty() {
+            return;
+        }
         for (index, odds) in doubtful.into_iter().zip(revised) {
             scores.odds[index] = odds;
         }
@@ -147,6 +150,11 @@ impl Scorer {
 }
 
 fn doubtful(scores: &Scores) -> Vec<usize> {
+    // With under one likely beat in 15 s there is no shape to learn, and noise should not be slow.
+    let likely = scores.odds.iter().filter(|odds| **odds > 1.0).count();
+    if 15 * (likely + 4) < scores.totals.len() {
+        return Vec::new();
+    }
     let in_doubt = |&index: &usize| {
         let (odds, tile) = (scores.odds[index], scores.at[index] / TILE);
         odds > HOPELESS && (odds.abs() < BEYOND_DOUBT || scores.around(tile, -2, 2)[1] > 0.25)

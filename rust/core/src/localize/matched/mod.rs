@@ -70,8 +70,10 @@ pub fn localize(
             timings.push(timing);
         }
     }
-    number_by_count(&mut timings);
-    merge_repeats(&mut timings, SAME * fs);
+    if !timings.is_sorted_by(|a, b| b.position - a.position >= SAME * fs) {
+        number_by_count(&mut timings);
+        merge_repeats(&mut timings, SAME * fs);
+    }
     number_by_count(&mut timings);
     Ok(timings)
 }
