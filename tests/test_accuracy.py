@@ -31,14 +31,14 @@ def test_f1_on_mitdb(data):
     found = scores(data.glob("mitdb/*.atr"))
     unseen = [pair for name, pair in found.items() if name not in MITDB_TRAINING]
     assert (len(found), len(unseen)) == (48, 26)
-    assert_floors(found.values(), (99.92, 99.95))
-    assert_floors(unseen, (99.96, 99.96))
+    assert_floors(found.values(), (99.94, 99.96))
+    assert_floors(unseen, (99.97, 99.97))
 
 
 def test_f1_on_the_noise_stress_test(data):
     found = scores(data.glob("nstdb/*.atr"))
     assert len(found) == 12
-    assert_floors(found.values(), (97.1, 98.4))
+    assert_floors(found.values(), (97.25, 98.5))
 
 
 @pytest.fixture(scope="module")
@@ -49,8 +49,8 @@ def ptbdb(data):
 @pytest.mark.parametrize(
     ("condition", "matched", "slope"),
     [
-        ("500 Hz", 0.045, 0.43),
-        ("200 Hz", 0.055, 0.83),
+        ("500 Hz", 0.045, 0.38),
+        ("200 Hz", 0.055, 0.8),
         ("128 Hz", 0.1, 1.65),
         ("128 Hz, negated", 0.1, 1.65),
         ("100 Hz", 0.15, 1.65),

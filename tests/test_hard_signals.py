@@ -6,7 +6,9 @@ from hearts import FS, bumps, counts, excerpt, outside
 from scipy.signal import resample_poly
 
 import qrskit
-from qrskit import dsp, evaluate
+from qrskit import _core, dsp, evaluate, methods
+from qrskit._delineate import find_limits
+from qrskit.methods._detectors import DETECTORS
 
 
 @pytest.fixture(params=["100", "122", "220"])
@@ -256,3 +258,67 @@ def test_positions_stay_right_after_seventy_minutes_at_a_high_rate(data):
     found = qrskit.analyze(long / np.float32(200), 3 * FS)
     assert evaluate.score(reference, found.sample, 3 * FS, start=4200, window=0.05).f1 > 0.999
     assert np.all(np.diff(found.time) > 0)
+
+
+class Repeating:
+    """A source that repeats a signal, so that it can be very long."""
+
+    leads = ("MLII",)
+
+    def __init__(self, signal, times):
+        self.signal, self.length = signal, times * len(signal)
+
+    def read(self, start, stop):
+        return self.signal.take(np.arange(start, stop), mode="wrap")[:, None]
+
+
+@pytest.mark.parametrize("localizer", [methods.Matched(), methods.Slope(), methods.Xcorr()])
+def test_times_and_limits_stay_right_beyond_32_bits(data, localizer):
+    signal, beats = excerpt(data, seconds=240)
+    # The two places are a multiple of 7 apart, the spacing of the slope localizer's baseline.
+    source, far = Repeating(signal, 50_000), 49_995 * len(signal)
+    assert far > 2**32
+    results = []
+    for start in (len(signal), far):
+        positions, *_ = _core.localize(source, FS, beats + start, localizer, 1)
+        limits = find_limits(source, FS, beats + start, methods.RobustDelineator(), 1)
+        results.append(np.array([positions, limits.onset, limits.offset]) - start)
+    np.testing.assert_allclose(*results, atol=0.01)
+    np.testing.assert_allclose(results[1][0], beats, atol=4)
+
+
+@pytest.mark.parametrize("method", [kind.name for kind in DETECTORS])
+def test_eight_noisy_hours_do_not_cost_the_clean_minutes_after_them(data, method):
+    signal, beats = excerpt(data, seconds=900)
+    noise = np.resize(qrskit.read(data / "nstdb/em.hea", leads=0).signal[:, 0], 8 * 3600 * FS)
+    found = qrskit.detect(np.r_[noise, signal].astype(np.float32), FS, method=method) - len(noise)
+    assert evaluate.score(beats, found, FS).f1 > 0.998
+
+
+def test_an_omitted_rate_is_an_error(data):
+    signal, _ = excerpt(data)
+    with pytest.raises(ValueError, match="never guessed"):
+        qrskit.analyze(signal)
+
+
+def test_integers_are_delineated_with_a_row_for_every_peak(record):
+    signal, beats = record
+    with pytest.warns(UserWarning, match="cannot be in mV"):
+        limits = qrskit.delineate(np.rint(signal * 200).astype(np.int16), FS, beats)
+    assert len(limits.onset) == len(limits.offset) == len(limits.morphology) == len(beats)
+    np.testing.assert_allclose(limits.onset, qrskit.delineate(signal, FS, beats).onset, atol=0.01)
+
+
+def test_limits_start_after_p_and_end_after_s(data):
+    signal, beats = excerpt(data, "220")
+    beats = beats[1:-1]
+    limits = qrskit.delineate(signal, FS, beats)
+    s_wave = beats + signal[beats[:, None] + np.arange(25)].argmin(axis=1)
+    assert np.all(beats - limits.onset < 0.08 * FS)
+    assert np.all(limits.offset > s_wave)
+
+
+def test_a_complex_of_two_waves_gets_no_third(data):
+    signal, beats = excerpt(data, "117")
+    tags = qrskit.delineate(signal, FS, beats).morphology
+    assert np.mean(np.isin(tags, ["RS", "rS", "Rs", "rs"])) > 0.9
