@@ -269,7 +269,7 @@ class Repeating:
         self.signal, self.length = signal, times * len(signal)
 
     def read(self, start, stop):
-        return self.signal.take(np.arange(start, stop), mode="wrap")[:, None]
+        return self.signal[np.arange(start, stop) % len(self.signal), None]
 
 
 @pytest.mark.parametrize("localizer", [methods.Matched(), methods.Slope(), methods.Xcorr()])

@@ -35,6 +35,15 @@ def test_stream_prints_five_columns_for_each_beat_of_text_saved_on_windows():
     assert [row[4] for row in rows] == ["unknown"] + ["tachycardia"] * (len(rows) - 1)
 
 
+@pytest.mark.parametrize(
+    ("layout", "encoding"), [("{}\r\n", "utf-16"), ("{}\r", "ascii"), ('"{}",\n', "ascii")]
+)
+def test_stream_reads_the_same_samples_however_they_were_saved(layout, encoding):
+    saved = "".join(map(layout.format, LINES)).encode(encoding)
+    printed = subprocess.check_output([*QRSKIT, "stream", "--fs", "250"], input=saved)
+    assert printed.decode() == run("stream", "--fs", 250, text="\n".join(LINES)).stdout
+
+
 def test_stream_prints_a_beat_while_its_input_is_still_open():
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with (

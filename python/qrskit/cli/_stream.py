@@ -1,9 +1,10 @@
 """``qrskit stream``."""
 
 import codecs
+import io
 import math
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import click
@@ -17,18 +18,18 @@ _METHODS = [kind.name for kind in CAUSAL]
 # More of a line than this is never kept: it is no number anyway.
 _LONGEST_LINE = 200
 _MOST_REPORTS = 10
-_species_option: Callable[[Callable[..., int]], Callable[..., int]] = species_option
 
 
-def _arrivals(source: Any) -> Iterator[list[bytes]]:
+def _arrivals(source: Any) -> Iterator[list[str]]:
     """The lines of a binary file, in batches of as many as have arrived."""
-    rest, opening = b"", True
-    while data := source.read1(1 << 16):
-        *lines, rest = (rest + data).split(b"\n")
-        rest = rest[:_LONGEST_LINE] + b"?" * (len(rest) > _LONGEST_LINE)
-        if opening and lines:
-            lines[0], opening = lines[0].removeprefix(codecs.BOM_UTF8), False
+    data, rest = source.read(2), ""
+    encoding = "utf-16" if data in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig"
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)("replace"), True)
+    while data:
+        *lines, rest = (rest + decoder.decode(data)).split("\n")
+        rest = rest[:_LONGEST_LINE] + "?" * (len(rest) > _LONGEST_LINE)
         yield lines
+        data = source.read1(1 << 16)
     yield [rest]
 
 
@@ -39,7 +40,7 @@ class _Parser:
         self.lines = self.faults = 0
         self.started = False
 
-    def parse(self, lines: list[bytes]) -> list[float]:
+    def parse(self, lines: list[str]) -> list[float]:
         try:
             samples = list(map(float, lines))
         except ValueError:
@@ -47,10 +48,10 @@ class _Parser:
         self.lines, self.started = self.lines + len(lines), self.started or bool(lines)
         return samples
 
-    def _parse_one(self, line: bytes) -> list[float]:
+    def _parse_one(self, line: str) -> list[float]:
         self.lines += 1
         try:
-            samples = [float(line)] if line.strip() else []
+            samples = [float(line.strip().rstrip(",;").strip('"'))] if line.strip() else []
         except ValueError:
             self._report(line)
             # A title before the first sample takes no time.
@@ -58,10 +59,10 @@ class _Parser:
         self.started = self.started or bool(samples)
         return samples
 
-    def _report(self, line: bytes) -> None:
+    def _report(self, line: str) -> None:
         self.faults += 1
         if self.faults <= _MOST_REPORTS:
-            text = line.strip()[:40].decode(errors="replace")
+            text = line.strip()[:40]
             fate = "it counts as a missing sample" if self.started else "it is skipped"
             last = "; further ones are not listed" if self.faults == _MOST_REPORTS else ""
             click.echo(
@@ -93,7 +94,7 @@ def _print(stream: Stream, times: Floats) -> None:
     metavar="NAME",
     help=f"How to find beats: {_METHODS[0]} (default), {', '.join(_METHODS[1:])}.",
 )
-@_species_option
+@species_option
 @click.option("--bradycardia", type=float, metavar="BPM", help="Slow is under this. Default: 60.")
 @click.option("--tachycardia", type=float, metavar="BPM", help="Fast is over this. Default: 100.")
 @click.option("--header", is_flag=True, help="Print the columns' names first.")
