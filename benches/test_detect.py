@@ -19,14 +19,26 @@ def f1(reference, found):
     return evaluate.score(reference, found, FS, start=0).f1
 
 
-@pytest.mark.benchmark(group="detect, the 48 records one by one, one thread")
-@pytest.mark.parametrize("name", ["qrskit", *PEERS])
-def test_records(benchmark, mitdb, name):
-    detect = PEERS.get(name, one_thread)
-    rounds = {"qrskit": 15, "sleepecg": 5}.get(name.split()[0], 1)
-    found = benchmark.pedantic(lambda: [detect(signal, FS) for signal, _ in mitdb], rounds=rounds)
-    scores = [f1(marks.beats, peaks) for (_, marks), peaks in zip(mitdb, found, strict=True)]
+def time_records(benchmark, records, detect, rounds):
+    found = benchmark.pedantic(lambda: [detect(signal, FS) for signal, _ in records], rounds=rounds)
+    scores = [f1(marks.beats, peaks) for (_, marks), peaks in zip(records, found, strict=True)]
     assert np.mean(scores) > 0.97
+
+
+@pytest.mark.benchmark(group="detect, the 48 records one by one, one thread")
+@pytest.mark.parametrize(
+    "detect", [one_thread, sleepecg.detect_heartbeats], ids=["qrskit", "sleepecg"]
+)
+def test_records(benchmark, mitdb, detect):
+    time_records(benchmark, mitdb, detect, 10)
+
+
+# The slower peers would take ten minutes on all 48.
+@pytest.mark.benchmark(group="detect, every twelfth record, one thread")
+@pytest.mark.parametrize("name", ["qrskit", *PEERS])
+def test_peers(benchmark, mitdb, name):
+    rounds = 10 if name.startswith(("qrskit", "sleepecg")) else 1
+    time_records(benchmark, mitdb[::12], PEERS.get(name, one_thread), rounds)
 
 
 @pytest.mark.benchmark(group="detect, 2,000 strips of 10 s, one thread")

@@ -4,8 +4,6 @@ use super::vector::{LANES, load};
 use alloc::{collections::BinaryHeap, vec::Vec};
 use core::cmp::Reverse;
 use fearless_simd::{f32x8, prelude::*, u32x8};
-#[cfg(not(feature = "std"))]
-use num_traits::Float;
 
 /// The sorted indices of both ends and, up to `most` points in all, of each sample that is in turn
 /// the farthest from the path, if by more than `tolerance`. The earliest sample wins a tie.
