@@ -1,14 +1,18 @@
 //! Small fully connected networks, run on many rows at once.
 
 use super::buffer::Buffer;
-use super::vector::{LANES, dot, load};
+use super::vector::{LANES, dot, load_many};
 use crate::{Error, Result};
 use fearless_simd::{f32x8, prelude::*};
 
 /// Hidden layers have a multiple of this many units.
 const UNITS: usize = 2 * LANES;
-/// Rows that share each load of the weights.
-const ROWS: usize = 4;
+/// Rows that share each load of the weights: as many as sixteen vector registers allow.
+const ROWS: usize = 6;
+/// Inputs in one turn of the inner loop, whose own upkeep would otherwise cost a quarter.
+const TURN: usize = 4;
+/// Rows to give [`Network::run`] at a time: few enough to stay in the first-level cache.
+pub const BATCH: usize = 5 * ROWS;
 
 /// Layers with ReLU between them and none after the last.
 #[derive(Clone, Debug)]
@@ -61,8 +65,6 @@ impl Network {
 
     /// Replaces `output` with a row for each row of `input`. No row's result depends on another.
     pub fn run(&self, input: &[f32], output: &mut Vec<f32>) {
-        // Few enough rows at a time that they stay in the first-level cache.
-        const BATCH: usize = 8 * ROWS;
         output.clear();
         let widest = self.layers.iter().map(|layer| layer.biases.len()).max().unwrap_or(0);
         thread_local!(static HIDDEN: std::cell::Cell<[Buffer; 2]> = Default::default());
@@ -103,25 +105,16 @@ impl Layer {
             }
             return;
         }
-        let batches =
-            input.chunks_exact(ROWS * inputs).zip(output.chunks_exact_mut(ROWS * outputs));
-        for (rows, results) in batches {
-            // Spelled out, so that the compiler sees their lengths and checks no bounds below.
-            let row = |row: usize| &rows[row * inputs..][..inputs];
-            let rows: [&[f32]; ROWS] = [row(0), row(1), row(2), row(3)];
-            for first in (0..outputs).step_by(UNITS) {
-                let weights = &self.weights[first * inputs..].as_chunks::<UNITS>().0[..inputs];
-                let biases =
-                    [load(simd, &self.biases, first), load(simd, &self.biases, first + LANES)];
+        for first in (0..outputs).step_by(UNITS) {
+            let weights = &self.weights[first * inputs..].as_chunks::<UNITS>().0[..inputs];
+            let biases = load_many(simd, &self.biases[first..]);
+            let groups =
+                input.chunks_exact(ROWS * inputs).zip(output.chunks_exact_mut(ROWS * outputs));
+            for (rows, results) in groups {
+                let rows = std::array::from_fn(|row| &rows[row * inputs..][..inputs]);
                 let mut sums = [biases; ROWS];
-                for at in 0..inputs {
-                    let (low, high) =
-                        (load(simd, &weights[at], 0), load(simd, &weights[at], LANES));
-                    for (sum, row) in sums.iter_mut().zip(rows) {
-                        let value = f32x8::splat(simd, row[at]);
-                        *sum = [low.mul_add(value, sum[0]), high.mul_add(value, sum[1])];
-                    }
-                }
+                let whole = accumulate::<S, TURN>(simd, rows, weights, 0, &mut sums);
+                accumulate::<S, 1>(simd, rows, weights, whole, &mut sums);
                 for (row, [low, high]) in sums.into_iter().enumerate() {
                     let results = &mut results[row * outputs + first..][..UNITS];
                     low.max(floor).store_slice(&mut results[..LANES]);
@@ -130,6 +123,34 @@ impl Layer {
             }
         }
     }
+}
+
+/// Adds each row's products with the weights, `N` inputs at a time from input `from` on, and says
+/// where it stopped.
+#[inline(always)]
+fn accumulate<S: Simd, const N: usize>(
+    simd: S,
+    rows: [&[f32]; ROWS],
+    weights: &[[f32; UNITS]],
+    from: usize,
+    sums: &mut [[f32x8<S>; 2]; ROWS],
+) -> usize {
+    let turns = weights[from..].as_chunks::<N>().0;
+    // With every length the same, the compiler checks no bounds below.
+    let mut parts = [&[][..]; ROWS];
+    for (part, row) in parts.iter_mut().zip(rows) {
+        *part = &row[from..].as_chunks::<N>().0[..turns.len()];
+    }
+    for turn in 0..turns.len() {
+        for at in 0..N {
+            let [low, high] = load_many(simd, &turns[turn][at]);
+            for (sum, part) in sums.iter_mut().zip(parts) {
+                let value = f32x8::splat(simd, part[turn][at]);
+                *sum = [low.mul_add(value, sum[0]), high.mul_add(value, sum[1])];
+            }
+        }
+    }
+    from + N * turns.len()
 }
 
 #[cfg(test)]

@@ -6,7 +6,7 @@ use super::levels::{self, Levels};
 use super::likeness::{self, Templates};
 use crate::blocks::within;
 use crate::dsp::buffer::Buffer;
-use crate::dsp::network::Network;
+use crate::dsp::network::{BATCH, Network};
 use crate::dsp::vector::{greater, lesser, rough_log2};
 use std::ops::Range;
 
@@ -19,8 +19,6 @@ const BEYOND_DOUBT: f32 = 3.5;
 const HOPELESS: f32 = -5.0;
 /// Shapes drift, so each stretch of this many samples, about 90 s, has its own templates.
 const STRETCH: usize = 86 * TILE;
-/// Rows are described and scored this many at a time, to stay in the first-level cache.
-const BATCH: usize = 32;
 
 /// One lead's candidates.
 #[derive(Default)]
