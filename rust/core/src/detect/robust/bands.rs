@@ -6,7 +6,7 @@ use crate::dsp::fir::correlate_with;
 use crate::dsp::resample::{Kernel, Resampler};
 use crate::dsp::vector::{LANES, lesser, load_many, log2, max_each};
 use crate::signal::{Lead, join_gaps};
-use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, prelude::*};
 use std::{ops::Range, sync::Arc};
 
 /// Samples in a cell of the pooled envelope: 64 ms.
@@ -112,8 +112,10 @@ impl Bands {
     fn filter<S: Simd>(&mut self, simd: S) {
         centred(simd, &self.power, &NO_MAINS, &mut self.smooth);
         centred(simd, &self.smooth, &QRS_BAND, &mut self.qrs);
-        for (mean, run) in self.coarse.iter_mut().zip(self.smooth.as_chunks::<COARSE>().0) {
-            *mean = 0.25 * ((run[0] + run[1]) + (run[2] + run[3]));
+        let runs = self.smooth.chunks_exact(LANES * COARSE);
+        for (means, run) in self.coarse.chunks_exact_mut(LANES).zip(runs) {
+            let [a, b, c, d] = load_many(simd, run);
+            (pair_sums(pair_sums(a, b), pair_sums(c, d)) * 0.25).store_slice(means);
         }
         const HALF: usize = ENVELOPE.len() / 2;
         let length = self.power.len();
@@ -132,6 +134,11 @@ impl Bands {
             log2(max_each(load_many(simd, power)) + SILENCE).store_slice(cells);
         }
     }
+}
+
+#[inline(always)]
+fn pair_sums<S: Simd>(early: f32x8<S>, late: f32x8<S>) -> f32x8<S> {
+    early.unzip_low(late) + early.unzip_high(late)
 }
 
 /// The least change between neighbours at a few places, if that is small beside the lead's size.

@@ -10,6 +10,7 @@ mod fusion;
 mod levels;
 mod likeness;
 mod marks;
+mod repeats;
 mod rhythm;
 mod scoring;
 pub mod training;

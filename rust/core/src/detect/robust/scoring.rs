@@ -4,6 +4,7 @@ use super::bands::{Bands, TILE};
 use super::candidates;
 use super::levels::{self, Levels};
 use super::likeness::{self, Templates};
+use super::repeats::Repeats;
 use crate::blocks::within;
 use crate::dsp::buffer::Buffer;
 use crate::dsp::network::{BATCH, Network};
@@ -100,10 +101,27 @@ impl Scorer {
 
     pub fn score_first(&mut self, bands: &Bands, network: &Network, scores: &mut Scores) {
         scores.odds.clear();
-        for batch in scores.at.chunks(BATCH) {
-            self.first_rows(bands, batch);
+        let (mut repeats, qrs) = (Repeats::default(), &bands.qrs[..]);
+        // The candidates that wait for the network: their indices and their positions.
+        let (mut indices, mut batch) = (Vec::with_capacity(BATCH), Vec::with_capacity(BATCH));
+        while scores.odds.len() < scores.at.len() {
+            vectorized!(simd => for &at in &scores.at[scores.odds.len()..] {
+                let recalled = repeats.recall(simd, qrs, at);
+                if recalled.is_none() {
+                    indices.push(scores.odds.len());
+                    batch.push(at);
+                }
+                scores.odds.push(recalled.unwrap_or_default());
+                if batch.len() == BATCH {
+                    break;
+                }
+            });
+            self.first_rows(bands, &batch);
             network.run(&self.rows, &mut self.odds);
-            scores.odds.extend_from_slice(&self.odds);
+            for ((index, at), &odds) in indices.drain(..).zip(batch.drain(..)).zip(&self.odds) {
+                scores.odds[index] = odds;
+                repeats.note(qrs, at, odds);
+            }
         }
         scores.tally(bands.tiles());
     }
