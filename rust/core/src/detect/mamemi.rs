@@ -104,17 +104,18 @@ impl Detector for State {
     fn filter(&mut self, frame: &Frame, peaks: &mut Vec<Peak>) {
         let back = (self.parameters.delta / RATE) as f32;
         let out = self.parameters.sigma as f32 * back;
-        let (mut highs, mut lows) = ([0.0; FRAME], [0.0; FRAME]);
+        let mut steps = [[0.0; 4]; FRAME];
         // The lower follower is the upper one of the negated signal, so one vector holds both.
         vectorized!(simd => {
             let signs = f32x4::from_slice(simd, &[1.0, -1.0, 0.0, 0.0]);
             let mut followers = f32x4::from_slice(simd, &self.filters.followers);
-            for (n, &value) in frame.iter().enumerate() {
+            for (step, &value) in steps.iter_mut().zip(frame) {
                 followers = (signs * value).simd_ge(followers).select(followers + out, followers - back);
-                (highs[n], lows[n]) = (followers[0], -followers[1]);
+                followers.store_slice(step);
             }
-            followers.store_slice(&mut self.filters.followers);
         });
+        self.filters.followers = steps[FRAME - 1];
+        let (highs, lows) = (steps.map(|step| step[0]), steps.map(|step| -step[1]));
         let Filters { highpassed, denoised, triangle, now, .. } = &mut self.filters;
         *highpassed = core::array::from_fn(|n| frame[n] - (highs[n] + lows[n]) / 2.0);
         denoised.push(&core::array::from_fn(|n| {

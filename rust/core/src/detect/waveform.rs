@@ -1,5 +1,6 @@
 //! What the published detectors read from the unfiltered signal.
 
+use crate::dsp::vector::argmax_signed;
 #[cfg(not(feature = "std"))]
 use num_traits::Float;
 
@@ -36,8 +37,10 @@ impl MainPeak {
         let baseline = middle::<9>(core::array::from_fn(|k| samples[probe(k)]));
         let from = near.saturating_sub(self.search);
         let window = &samples[from..=last.min(near + self.search)];
-        let (bottom, top) = range(window);
-        let (up, down) = (top - baseline, baseline - bottom);
+        let (top, bottom) = vectorized!(simd => {
+            (argmax_signed(simd, window, 1.0), argmax_signed(simd, window, -1.0))
+        });
+        let (up, down) = (window[top] - baseline, baseline - window[bottom]);
 
         let lean = if up + down > 0.0 { (up - down) / (up + down) } else { 0.0 };
         self.lean += (lean - self.lean) / if self.usual == 0.0 { 1.0 } else { 8.0 };
@@ -45,21 +48,11 @@ impl MainPeak {
             self.usual = self.lean.signum();
         }
         let sign = if lean * self.usual < -1.0 / 3.0 { -self.usual } else { self.usual };
-        let tip = if sign > 0.0 { top } else { bottom };
-        (from + window.iter().position(|value| *value == tip).unwrap_or(0), sign)
+        (from + if sign > 0.0 { top } else { bottom }, sign)
     }
 }
 
-/// The least and the greatest of some finite values.
-#[inline]
-pub fn range(values: &[f32]) -> (f32, f32) {
-    let widen = |(low, high): (f32, f32), value: &f32| {
-        (if *value < low { *value } else { low }, if *value > high { *value } else { high })
-    };
-    values.iter().fold((f32::MAX, f32::MIN), widen)
-}
-
-/// The median of a few finite values. Counting has no branches, so it beats sorting here.
+/// The median of up to 256 finite values. Counting has no branches, so it beats sorting here.
 #[inline(always)]
 pub fn middle<const N: usize>(values: [f32; N]) -> f32 {
     let mut below = [0u32; N];
@@ -68,8 +61,9 @@ pub fn middle<const N: usize>(values: [f32; N]) -> f32 {
             *count += u32::from(other < value);
         }
     }
-    let low_half = |k: usize| if below[k] <= N as u32 / 2 { values[k] } else { f32::MIN };
-    range(&core::array::from_fn::<_, N, _>(low_half)).1
+    // The median is the last of the low half, so it has the most values below it.
+    let rank = |k: usize| ((below[k] + 1) * u32::from(below[k] <= N as u32 / 2)) << 8 | k as u32;
+    values[(0..N).map(rank).fold(0, u32::max) as usize & 0xff]
 }
 
 /// Whether most 2 s pieces hold sharp, sparse waves, as an ECG does and noise or hum does not.
@@ -86,4 +80,21 @@ pub fn is_spiky(samples: &[f32], fs: f64) -> bool {
     };
     let pieces = samples.rchunks_exact((2.0 * fs) as usize);
     pieces.len() < 2 * pieces.filter(has_heavy_tails).count()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn middle_matches_sorting(mut values in prop::array::uniform16(-5i8..5)) {
+            let found = middle(values.map(f32::from));
+            values.sort_unstable();
+            prop_assert_eq!(found, f32::from(values[8]));
+        }
+    }
 }

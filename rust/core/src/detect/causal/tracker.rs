@@ -210,14 +210,15 @@ impl Tracker {
 
     /// The next frame. Beyond the samples at hand, the last one is held.
     fn next_frame(&self) -> Frame {
-        let (inputs, from) = self.history.span(self.inputs());
+        // Later samples do not count, but with room to spare the resampler takes its fast path.
+        let (inputs, from) = self.history.span(self.inputs().start..u64::MAX);
         let mut frame = [self.history.values.last().copied().unwrap_or(0.0); FRAME];
         match &self.resampler {
             Some(resampler) if !inputs.is_empty() => {
                 let first = self.now as f64 * self.history.step - from as f64;
                 resampler.resample(inputs, first, &mut frame);
             }
-            _ => frame[..inputs.len()].copy_from_slice(inputs),
+            _ => frame.iter_mut().zip(inputs).for_each(|(to, from)| *to = *from),
         }
         frame
     }
