@@ -19,10 +19,10 @@ def f1(reference, found):
     return evaluate.score(reference, found, FS, start=0).f1
 
 
-def time_records(benchmark, records, detect, rounds):
+def time_records(benchmark, records, detect, rounds, floor=0.97):
     found = benchmark.pedantic(lambda: [detect(signal, FS) for signal, _ in records], rounds=rounds)
     scores = [f1(marks.beats, peaks) for (_, marks), peaks in zip(records, found, strict=True)]
-    assert np.mean(scores) > 0.97
+    assert np.mean(scores) > floor
 
 
 @pytest.mark.benchmark(group="detect, the 48 records one by one, one thread")
@@ -38,7 +38,9 @@ def test_records(benchmark, mitdb, detect):
 @pytest.mark.parametrize("name", ["qrskit", *PEERS])
 def test_peers(benchmark, mitdb, name):
     rounds = 10 if name.startswith(("qrskit", "sleepecg")) else 1
-    time_records(benchmark, mitdb[::12], PEERS.get(name, one_thread), rounds)
+    # NeuroKit2 has an F1 of 0.78 on one of these four.
+    floor = 0.99 if name == "qrskit" else 0.9
+    time_records(benchmark, mitdb[::12], PEERS.get(name, one_thread), rounds, floor)
 
 
 @pytest.mark.benchmark(group="detect, 2,000 strips of 10 s, one thread")
