@@ -251,3 +251,15 @@ def test_a_long_table_is_read_across_the_parsers_blocks(tmp_path, row):
     values = np.arange(500_000) % 1000
     (tmp_path / "long.csv").write_text("ecg\n" + "".join(map(row.format, range(1000))) * 500)
     assert np.array_equal(qrskit.read(tmp_path / "long.csv", fs=500).signal[:, 0], values)
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+@pytest.mark.parametrize("late_cell", ["7", ""])
+def test_a_table_of_several_megabytes_keeps_every_row_in_order(tmp_path, end, late_cell):
+    values = np.arange(300_000) % 1009 / 8
+    cells = [str(value) for value in values]
+    cells[-5], values[-5] = late_cell, float(late_cell or "nan")
+    path = tmp_path / "long.csv"
+    rows = (f"{n / 250},{cell}" for n, cell in enumerate(cells))
+    path.write_bytes(end.join(["time,ecg", *rows, ""]).encode())
+    np.testing.assert_array_equal(qrskit.read(path).signal[:, 0], values)

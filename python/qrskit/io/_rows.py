@@ -5,12 +5,16 @@ pyarrow's for tidy CSV, and one that takes each line apart.
 """
 
 import re
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
+from numpy.typing import NDArray
 
 from qrskit import _core
 from qrskit._errors import warn
@@ -23,6 +27,9 @@ from qrskit.io._columns import Values
 from qrskit.io._dates import parse_times
 from qrskit.io._encoding import decode
 from qrskit.io._layout import Layout
+
+_PIECE_BYTES = 1 << 20
+_LINE_END = re.compile(b"\n")
 
 
 def read_columns(
@@ -75,8 +82,22 @@ def _read_tidy(body: Any, layout: Layout, wanted: list[int]) -> dict[int, Values
 
 def _read_bare(body: Any, layout: Layout, wanted: list[int]) -> dict[int, Values] | None:
     flags = [number in wanted for number in range(len(layout.kinds))]
-    columns = _core.csv_numbers(np.frombuffer(body, np.uint8), ord(layout.separator), flags)
-    return None if columns is None else dict(zip(wanted, columns, strict=True))
+    parse = partial(_core.csv_numbers, separator=ord(layout.separator), wanted=flags)
+    with ThreadPoolExecutor(pa.cpu_count()) as pool:
+        parts = list(pool.map(parse, _pieces(body)))
+    if any(part is None for part in parts):
+        return None
+    return dict(zip(wanted, map(np.concatenate, zip(*parts, strict=True)), strict=True))
+
+
+def _pieces(body: Any) -> Iterator[NDArray[np.uint8]]:
+    """The text in runs of whole lines."""
+    text, start = np.frombuffer(body, np.uint8), 0
+    while start < len(text):
+        line_end = _LINE_END.search(text.data, start + _PIECE_BYTES)
+        end = line_end.end() if line_end else len(text)
+        yield text[start:end]
+        start = end
 
 
 def _read_csv(
