@@ -38,7 +38,7 @@ def test_f1_on_mitdb(data):
 def test_f1_on_the_noise_stress_test(data):
     found = scores(data.glob("nstdb/*.atr"))
     assert len(found) == 12
-    assert_floors(found.values(), (97.25, 98.5))
+    assert_floors(found.values(), (97.4, 98.6))
 
 
 @pytest.fixture(scope="module")
