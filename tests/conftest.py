@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 from databases import DATA, FORMATS, require
 from hypothesis import HealthCheck, settings
@@ -23,3 +25,9 @@ def data():
 def formats():
     """The folder of sample files."""
     return require(FORMATS, "QRSKIT_FORMATS")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _heed_ctrl_c():
+    """A run in a shell's background ignores SIGINT, and so would the commands that it starts."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
