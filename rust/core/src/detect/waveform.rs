@@ -1,6 +1,6 @@
 //! What the published detectors read from the unfiltered signal.
 
-use crate::dsp::vector::argmax_signed;
+use crate::dsp::wave::Extremes;
 #[cfg(not(feature = "std"))]
 use num_traits::Float;
 
@@ -37,10 +37,7 @@ impl MainPeak {
         let baseline = middle::<9>(core::array::from_fn(|k| samples[probe(k)]));
         let from = near.saturating_sub(self.search);
         let window = &samples[from..=last.min(near + self.search)];
-        let (top, bottom) = vectorized!(simd => {
-            (argmax_signed(simd, window, 1.0), argmax_signed(simd, window, -1.0))
-        });
-        let (up, down) = (window[top] - baseline, baseline - window[bottom]);
+        let Extremes { at: [top, bottom], size: [up, down] } = Extremes::of(window, baseline);
 
         let lean = if up + down > 0.0 { (up - down) / (up + down) } else { 0.0 };
         self.lean += (lean - self.lean) / if self.usual == 0.0 { 1.0 } else { 8.0 };

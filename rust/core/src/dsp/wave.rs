@@ -1,6 +1,7 @@
 //! The baseline and the two extremes of a wave, which of them is its main peak, and its exact top.
 
-use super::vector::{argmax, greater, lesser, middle, rough_log2};
+use super::vector::{argmax_signed, greater, lesser, middle, rough_log2};
+use fearless_simd::Simd;
 
 /// Where the baseline is read, in seconds from a complex: mostly in the PR and ST segments.
 const BASELINE: [f64; 5] = [-0.24, -0.105, -0.075, 0.095, 0.135];
@@ -29,10 +30,15 @@ pub struct Extremes {
 }
 
 impl Extremes {
-    /// Searches a window, which is not empty.
-    #[inline(always)]
+    /// Searches a window of finite values, which is not empty.
     pub fn of(window: &[f32], baseline: f32) -> Self {
-        let at = [argmax(window.iter().copied()), argmax(window.iter().map(|x| -x))];
+        vectorized!(simd => Self::of_with(simd, window, baseline))
+    }
+
+    /// [`Self::of`], for use inside vector code.
+    #[inline(always)]
+    pub fn of_with<S: Simd>(simd: S, window: &[f32], baseline: f32) -> Self {
+        let at = [argmax_signed(simd, window, 1.0), argmax_signed(simd, window, -1.0)];
         Self { at, size: [window[at[0]] - baseline, baseline - window[at[1]]] }
     }
 

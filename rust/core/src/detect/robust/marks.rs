@@ -4,7 +4,7 @@ use super::RATE;
 use super::Track;
 use super::fusion::Event;
 use super::scoring::probability;
-use crate::dsp::vector::{argmax, argmax_signed};
+use crate::dsp::vector::argmax;
 use crate::dsp::wave::{Extremes, baseline};
 use crate::signal::{Lead, in_gap};
 use fearless_simd::Simd;
@@ -79,8 +79,8 @@ fn extremes<S: Simd>(simd: S, smooth: &[f32], at: usize) -> Extremes {
     for (value, sample) in window.iter_mut().zip(&smooth[first..first + TAPER.len()]) {
         *value *= sample - level;
     }
-    let (up, down) = (argmax_signed(simd, &window, 1.0), argmax_signed(simd, &window, -1.0));
-    Extremes { at: [first + up, first + down], size: [window[up], -window[down]] }
+    let found = Extremes::of_with(simd, &window, 0.0);
+    Extremes { at: found.at.map(|index| first + index), ..found }
 }
 
 /// The peaks and their confidence, from the marks of each block in turn.

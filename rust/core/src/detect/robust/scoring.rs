@@ -102,34 +102,37 @@ impl Scorer {
     pub fn score_first(&mut self, bands: &Bands, network: &Network, scores: &mut Scores) {
         scores.odds.clear();
         let (mut repeats, qrs) = (Repeats::default(), &bands.qrs[..]);
-        // The candidates that wait for the network: their indices and their positions.
-        let (mut indices, mut batch) = (Vec::with_capacity(BATCH), Vec::with_capacity(BATCH));
+        // The indices of the candidates that wait for the network.
+        let mut batch = Vec::with_capacity(BATCH);
         while scores.odds.len() < scores.at.len() {
             vectorized!(simd => for &at in &scores.at[scores.odds.len()..] {
                 let recalled = repeats.recall(simd, qrs, at);
                 if recalled.is_none() {
-                    indices.push(scores.odds.len());
-                    batch.push(at);
+                    batch.push(scores.odds.len());
                 }
                 scores.odds.push(recalled.unwrap_or_default());
                 if batch.len() == BATCH {
                     break;
                 }
             });
-            self.first_rows(bands, &batch);
+            self.first_rows(bands, batch.iter().map(|index| scores.at[*index]));
             network.run(&self.rows, &mut self.odds);
-            for ((index, at), &odds) in indices.drain(..).zip(batch.drain(..)).zip(&self.odds) {
+            for (index, &odds) in batch.drain(..).zip(&self.odds) {
                 scores.odds[index] = odds;
-                repeats.note(qrs, at, odds);
+                repeats.note(qrs, scores.at[index], odds);
             }
         }
         scores.tally(bands.tiles());
     }
 
-    pub fn first_rows(&mut self, bands: &Bands, at: &[usize]) -> &[f32] {
+    pub fn first_rows(
+        &mut self,
+        bands: &Bands,
+        at: impl ExactSizeIterator<Item = usize>,
+    ) -> &[f32] {
         self.rows.reset(at.len() * candidates::FEATURES);
         vectorized!(simd => {
-            for (row, &at) in self.rows.chunks_exact_mut(candidates::FEATURES).zip(at) {
+            for (row, at) in self.rows.chunks_exact_mut(candidates::FEATURES).zip(at) {
                 candidates::describe(simd, bands, &self.levels, at, row);
             }
         });

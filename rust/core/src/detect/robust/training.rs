@@ -26,7 +26,7 @@ pub fn rows(signal: &dyn Signal, fs: f64, earlier: &[Network]) -> Result<(Vec<f6
         match earlier {
             [] => {
                 at.extend(&scores.at);
-                rows.extend(scorer.first_rows(bands, &scores.at));
+                rows.extend(scorer.first_rows(bands, scores.at.iter().copied()));
             }
             [first] => {
                 scorer.score_first(bands, first, scores);
