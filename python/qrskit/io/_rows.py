@@ -83,10 +83,13 @@ def _read_tidy(body: Any, layout: Layout, wanted: list[int]) -> dict[int, Values
 def _read_bare(body: Any, layout: Layout, wanted: list[int]) -> dict[int, Values] | None:
     flags = [number in wanted for number in range(len(layout.kinds))]
     parse = partial(_core.csv_numbers, separator=ord(layout.separator), wanted=flags)
+    parts = []
     with ThreadPoolExecutor(pa.cpu_count()) as pool:
-        parts = list(pool.map(parse, _pieces(body)))
-    if any(part is None for part in parts):
-        return None
+        for part in pool.map(parse, _pieces(body)):
+            if part is None:
+                pool.shutdown(cancel_futures=True)
+                return None
+            parts.append(part)
     return dict(zip(wanted, map(np.concatenate, zip(*parts, strict=True)), strict=True))
 
 
