@@ -39,7 +39,7 @@ def test_records(benchmark, mitdb, detect):
 def test_peers(benchmark, mitdb, name):
     rounds = 10 if name.startswith(("qrskit", "sleepecg")) else 1
     # NeuroKit2 has an F1 of 0.78 on one of these four.
-    floor = 0.99 if name == "qrskit" else 0.9
+    floor = {"qrskit": 0.99, "NeuroKit2": 0.9}.get(name.split()[0], 0.97)
     time_records(benchmark, mitdb[::12], PEERS.get(name, one_thread), rounds, floor)
 
 

@@ -90,7 +90,6 @@ def test_threads_work_after_fork(signal):
 def test_ctrl_c_stops_a_call_that_would_take_hours(method):
     code = f"""
 import signal, threading, numpy as np, qrskit
-signal.signal(signal.SIGINT, signal.default_int_handler)
 endless = np.broadcast_to(np.float32(1), (10**11, 64))
 qrskit.detect(np.ones(99), 20_000, method={method!r})
 threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
