@@ -15,6 +15,7 @@ import pytest
 import qrskit
 from qrskit._batch import _task
 from qrskit._batch._folder import claim
+from qrskit._batch._pool import run_locally
 from qrskit.cli import main
 
 forks = pytest.mark.skipif(sys.platform != "linux", reason="workers must inherit a patch")
@@ -215,3 +216,14 @@ def test_a_batch_of_wfdb_records_loads_no_heavy_library(add, tmp_path):
         "assert not {'pandas', 'pyarrow', 'wfdb', 'dask', 'distributed'} & set(sys.modules)"
     )
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path).returncode == 0
+
+
+def test_a_draft_left_during_a_run_is_gone_at_its_end(add, run, results, tmp_path, monkeypatch):
+    def leave_a_draft(*arguments):
+        yield from run_locally(*arguments)
+        (tmp_path / "out/.1.qrskit-part").write_text("half")
+
+    add("a")
+    monkeypatch.setattr("qrskit._batch._run.run_locally", leave_a_draft)
+    run()
+    assert set(results("out")) == {"a.csv", "summary.csv", "qrskit-batch.json"}

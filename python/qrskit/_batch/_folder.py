@@ -68,6 +68,15 @@ def begin(folder: Path, settings: dict[str, Any]) -> None:
             f"{folder}: it has format version {version}, and this qrskit writes version "
             f"{_FORMAT_VERSION}; upgrade qrskit, or choose another folder"
         )
+    _remove_drafts(folder)
+    # The summary stands for a finished run.
+    (folder / SUMMARY).unlink(missing_ok=True)
+    if earlier != json.loads(json.dumps(manifest)):
+        with atomic_write(folder / MANIFEST) as file:
+            file.write(json.dumps(manifest, indent=2).encode() + b"\n")
+
+
+def _remove_drafts(folder: Path) -> None:
     for place, folders, files in os.walk(folder):
         if MANIFEST in files and Path(place) != folder:
             # Another batch may be at work in there.
@@ -76,11 +85,6 @@ def begin(folder: Path, settings: dict[str, Any]) -> None:
         for name in files:
             if name.endswith(UNFINISHED):
                 Path(place, name).unlink(missing_ok=True)
-    # The summary stands for a finished run.
-    (folder / SUMMARY).unlink(missing_ok=True)
-    if earlier != json.loads(json.dumps(manifest)):
-        with atomic_write(folder / MANIFEST) as file:
-            file.write(json.dumps(manifest, indent=2).encode() + b"\n")
 
 
 def load_json(path: Path) -> dict[str, Any]:
@@ -91,8 +95,9 @@ def load_json(path: Path) -> dict[str, Any]:
     return {}
 
 
-def write_summary(folder: Path, rows: Sequence[dict[str, Any]]) -> None:
-    """A line for each row. They all have the same keys."""
+def finish(folder: Path, rows: Sequence[dict[str, Any]]) -> None:
+    """Remove what killed workers left, and write the summary. The rows all have the same keys."""
+    _remove_drafts(folder)
     with atomic_write(folder / SUMMARY) as file:
         for values in [list(rows[0]), *(list(row.values()) for row in rows)]:
             file.write(",".join(map(_cell, values)).encode(errors="backslashreplace") + b"\n")

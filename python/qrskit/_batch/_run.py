@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from qrskit._batch._find import find_records
-from qrskit._batch._folder import MANIFEST, SUMMARY, begin, claim, write_summary
+from qrskit._batch._folder import MANIFEST, SUMMARY, begin, claim, finish
 from qrskit._batch._pool import run_locally
 from qrskit._batch._task import Plan, Row, Task
 from qrskit._checks import MAX_FS, check_count, check_fs, check_number
@@ -112,7 +112,7 @@ def batch(
             shown = _with_progress(work, len(rows), len(tasks)) if progress and left else work
             rows |= {row["record"]: row for row in shown}
         summary = [rows[task.name] for task in tasks]
-        write_summary(folder, summary)
+        finish(folder, summary)
     for task in left:
         if text := rows[task.name]["warnings"]:
             warn(f"{task.name}: {text}")
