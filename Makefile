@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test bench accuracy build lint test-rust test-python test-wheel
+.PHONY: demo test bench accuracy build build-training lint test-rust test-python test-wheel
 
 demo: build
 	$(BIN)/qrskit demo
@@ -14,18 +14,22 @@ bench: .venv/dev build
 	$(BIN)/pytest benches --benchmark-only --benchmark-sort=min --benchmark-columns=min,median,rounds
 
 accuracy: .venv/dev build
-	$(BIN)/python benches/accuracy/detection.py
-	$(BIN)/python benches/accuracy/jitter.py
+	$(BIN)/python -m benches.accuracy.detection
+	$(BIN)/python -m benches.accuracy.jitter
 
 build: .venv/base
 	VIRTUAL_ENV=$(CURDIR)/.venv $(BIN)/maturin develop --release --locked
+
+build-training: .venv/dev
+	VIRTUAL_ENV=$(CURDIR)/.venv $(BIN)/maturin develop --release --locked --features training
 
 lint: .venv/dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	PYTHONPATH=python $(BIN)/lint-imports --no-cache
 	cargo fmt --check
-	cargo clippy --locked --workspace --all-targets -- -D warnings
+	cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
 	cargo clippy --locked -p qrskit-core --no-default-features -- -D warnings
 
 test-rust:

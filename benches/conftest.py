@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from databases import DATA, require
 
 import qrskit
 from qrskit import evaluate
+from support.databases import DATA, require
 
 
 @pytest.fixture(scope="session")

@@ -10,7 +10,7 @@ from biosppy.signals import ecg as biosppy_ecg
 from biosppy.signals import tools as biosppy_tools
 from wfdb import processing
 
-from qrskit._types import Floats, Indices
+from qrskit._base.types import Floats, Indices
 
 
 def _neurokit(signal: Floats, fs: float) -> Indices:

@@ -7,9 +7,9 @@ import sys
 
 import numpy as np
 import pytest
-from files import save
 
 import qrskit
+from support.files import save
 
 REFERENCE_BEATS = 109_494
 PLAIN_SCRIPT = """

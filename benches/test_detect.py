@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 import sleepecg
-from peers import PEERS
 
 import qrskit
+from benches.peers import PEERS
 from qrskit import evaluate
 
 FS = 360

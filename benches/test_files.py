@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import wfdb
-from files import save
 
 import qrskit
-from qrskit.io._open import open_source
+from qrskit._read.open import open_source
+from support.files import save
 
 ROWS = 10_000_000
 

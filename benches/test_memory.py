@@ -5,9 +5,9 @@ import sys
 
 import numpy as np
 import pytest
-from files import save
 
 import qrskit
+from support.files import save
 
 MAX_MEGABYTES = 400
 # A child's own peak. That of getrusage would include what it inherited from pytest.

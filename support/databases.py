@@ -1,4 +1,4 @@
-"""Where the public databases and sample files are, and which records may train a model."""
+"""Where the public databases and sample files are."""
 
 import os
 from pathlib import Path
@@ -8,10 +8,6 @@ import pytest
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DATA = Path(os.environ.get("QRSKIT_DATA", SHARED / "data"))
 FORMATS = Path(os.environ.get("QRSKIT_FORMATS", SHARED / "formats"))
-MITDB_TRAINING = (
-    *("101", "102", "106", "107", "108", "109", "112", "114", "115", "116", "122"),
-    *("124", "201", "203", "205", "207", "208", "209", "215", "220", "223", "230"),
-)
 
 
 def require(folder, variable):

@@ -1,8 +1,9 @@
 import signal
 
 import pytest
-from databases import DATA, FORMATS, require
 from hypothesis import HealthCheck, settings
+
+from support.databases import DATA, FORMATS, require
 
 settings.register_profile(
     "seeded",

@@ -1,31 +1,37 @@
 """Remake the weights of the `robust` delineator from LUDB and the allowed noise.
 
-    python training/delineator.py                   # fit on all 100 records; replace the weights
-    python training/delineator.py --cross-validate  # score each quarter by a fit on the other three
+    python -m training.delineator                   # fit on all 100 records; replace the weights
+    python -m training.delineator --cross-validate  # score each quarter by a fit on the other three
 
 Rebuild the package afterwards. The databases are looked for in QRSKIT_DATA.
 """
 
 import argparse
-import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import network
 import numpy as np
 import wfdb
-from delineator_data import FS, Batch, Complexes, marked_complexes, read_complexes, read_noises
-from network import Array, Layers
 
 import qrskit
 from qrskit import _core
 from qrskit.evaluate import LimitErrors, limit_errors
 from qrskit.methods import RobustDelineator
+from support.databases import DATA
+from training import network
+from training.delineator_data import (
+    FS,
+    Batch,
+    Complexes,
+    marked_complexes,
+    read_complexes,
+    read_noises,
+)
+from training.network import Array, Layers
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA = Path(os.environ.get("QRSKIT_DATA", ROOT.parent / "shared" / "data"))
 WEIGHTS = ROOT / "rust/core/src/delineate/robust/weights"
 RECORDS = range(1, 101)
 FOLDS = 4

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 import wfdb
-from network import Array
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, lfilter, resample_poly
+
+from training.network import Array
 
 # LUDB's rate, at which examples are put together, and the rate that the networks see.
 FS, RATE = 500, 250

@@ -1,18 +1,18 @@
 """Remake the robust detector's weights from the training split. Rebuild the package afterwards.
 
-python training/detector.py
+python -m training.detector
 """
 
 import argparse
 from pathlib import Path
 
-import network
 import numpy as np
-from examples import Examples
-from sources import Piece
 
 from qrskit import _core
-from qrskit._types import Floats
+from qrskit._base.types import Floats
+from training import network
+from training.examples import Examples
+from training.sources import Piece
 
 WEIGHTS = Path(__file__).resolve().parents[1] / "rust/core/src/detect/robust/weights"
 # Each network's name, hidden sizes and epochs.

@@ -1,14 +1,13 @@
 """Training examples for the detector: real and synthetic hearts, and all that befalls a signal."""
 
 import numpy as np
-import sources
-import synthetic
 from numpy.random import Generator
-from sources import Piece
-from synthetic import log_uniform
 
 from qrskit import dsp
-from qrskit._types import Floats
+from qrskit._base.types import Floats
+from training import sources, synthetic
+from training.sources import Piece
+from training.synthetic import log_uniform
 
 
 class Examples:

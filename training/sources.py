@@ -1,18 +1,15 @@
 """The recordings that the detector may learn from. No test record is ever opened."""
 
-import os
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 import qrskit
-from qrskit._types import Floats
+from qrskit._base.types import Floats
 from qrskit.evaluate import read_annotations
-
-DATA = Path(os.environ.get("QRSKIT_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"))
-MITDB = (101, 102, 106, 107, 108, 109, 112, 114, 115, 116, 122, 124)
-MITDB += (201, 203, 205, 207, 208, 209, 215, 220, 223, 230)
+from support.databases import DATA
+from support.split import LUDB_TRAINING, MITDB_TRAINING, QTDB_TRAINING
 
 
 @dataclass
@@ -38,17 +35,17 @@ def _annotated(path: Path, reference: str = "atr") -> Piece:
 
 
 def mitdb() -> list[Piece]:
-    return [_annotated(DATA / "mitdb" / f"{name}.hea") for name in MITDB]
+    return [_annotated(DATA / "mitdb" / f"{name}.hea") for name in MITDB_TRAINING]
 
 
 def st_t() -> list[Piece]:
     """The European ST-T excerpts of the QT database."""
-    return [_annotated(path.with_suffix(".hea")) for path in sorted(DATA.glob("qtdb/sele*.atr"))]
+    return [_annotated(DATA / "qtdb" / f"{name}.hea") for name in QTDB_TRAINING]
 
 
 def ludb() -> list[Piece]:
     """Each record cut to its marked beats: the first and the last are unmarked."""
-    pieces = [_annotated(path, "ii") for path in sorted(DATA.glob("ludb/*.hea"))]
+    pieces = [_annotated(DATA / "ludb" / f"{name}.hea", "ii") for name in LUDB_TRAINING]
     room = [min(0.6 * np.diff(piece.beats).min(), 0.45 * piece.fs) for piece in pieces]
     return [
         piece.cut(max(0, int(piece.beats[0] - margin)), int(piece.beats[-1] + margin))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from qrskit._simulate import add_waves
-from qrskit._types import Flags, Floats
+from qrskit._base.types import Flags, Floats
+from qrskit._stages.simulate import add_waves
 
 FS = 250.0
 

@@ -1,11 +1,9 @@
 """The default detector's F1 beside the peers', and a chart of it against speed.
 
-python benches/accuracy/detection.py [--no-peers] [--chart docs/accuracy-speed.png]
+python -m benches.accuracy.detection [--no-peers] [--chart docs/accuracy-speed.png]
 """
 
 import argparse
-import os
-import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -14,13 +12,10 @@ import numpy as np
 
 import qrskit
 from qrskit import evaluate
-from qrskit._types import Floats, Indices
+from qrskit._base.types import Floats, Indices
+from support.databases import DATA
+from support.split import MITDB_TRAINING
 
-ROOT = Path(__file__).resolve().parents[2]
-sys.path += [str(ROOT / "benches"), str(ROOT / "tests")]
-from databases import MITDB_TRAINING  # noqa: E402
-
-DATA = Path(os.environ.get("QRSKIT_DATA", ROOT.parent / "shared" / "data"))
 MITDB = sorted(DATA.glob("mitdb/*.atr"))
 # The QT database also holds excerpts of mitdb (three-digit names) and the ST-T training records.
 QTDB = [
@@ -87,7 +82,7 @@ def main() -> None:
 
     rows = {"qrskit, both leads": ours, "qrskit, channel 0": ours}
     if not arguments.no_peers:
-        from peers import PEERS
+        from benches.peers import PEERS
 
         rows |= PEERS
     print("| F1 in % | " + " | ".join(SETS) + " |\n|---" + "|---" * len(SETS) + "|")

@@ -5,12 +5,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
-from jitter import DATA, print_row
 from matplotlib.figure import Figure
 
 import qrskit
+from benches.accuracy.jitter import print_row
 from qrskit import dsp, evaluate
-from qrskit._types import Floats
+from qrskit._base.types import Floats
+from support.databases import DATA
 
 NORMAL_SINUS_FS = 128
 

@@ -1,18 +1,18 @@
 """Fonseca et al. (2014), Figures 6 and 7: rejecting false beats by template matching.
 
-python benches/accuracy/fonseca_false_beats.py
+python -m benches.accuracy.fonseca_false_beats
 """
 
 from functools import cache
 from pathlib import Path
 
 import numpy as np
-from experiments import NORMAL_SINUS_FS as FS
-from experiments import arguments, new_figure, normal_sinus, print_table, save
 
 import qrskit
+from benches.accuracy.experiments import NORMAL_SINUS_FS as FS
+from benches.accuracy.experiments import arguments, new_figure, normal_sinus, print_table, save
 from qrskit import evaluate
-from qrskit._types import Floats
+from qrskit._base.types import Floats
 from qrskit.methods import Slope
 
 LOCALIZERS: dict[str, str | Slope | None] = {

@@ -1,19 +1,19 @@
 """Fonseca et al. (2014), Figures 4 and 5: timing under clipping and noise.
 
-python benches/accuracy/fonseca_noise.py
+python -m benches.accuracy.fonseca_noise
 """
 
 from itertools import product
 from pathlib import Path
 
 import numpy as np
-from experiments import NORMAL_SINUS_FS as FS
-from experiments import arguments, new_figure, normal_sinus, print_table, save
-from jitter import Case
 
 import qrskit
+from benches.accuracy.experiments import NORMAL_SINUS_FS as FS
+from benches.accuracy.experiments import arguments, new_figure, normal_sinus, print_table, save
+from benches.accuracy.jitter import Case
 from qrskit import evaluate
-from qrskit._types import Floats
+from qrskit._base.types import Floats
 
 DETECTORS = ("hamilton", "nygards", "afonso")
 LOCALIZERS = {"none": ":", "slope": "--", "matched": "-"}

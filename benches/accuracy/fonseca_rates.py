@@ -1,17 +1,17 @@
 """Fonseca et al. (2014), Figure 3: jitter against sampling rate, and what sets that of `slope`.
 
-python benches/accuracy/fonseca_rates.py
+python -m benches.accuracy.fonseca_rates
 """
 
 from pathlib import Path
 
 import numpy as np
-from experiments import arguments, new_figure, print_table, save
-from jitter import FS, Case, ptbdb
 
 import qrskit
+from benches.accuracy.experiments import arguments, new_figure, print_table, save
+from benches.accuracy.jitter import FS, Case, ptbdb
 from qrskit import dsp, evaluate
-from qrskit._types import Floats
+from qrskit._base.types import Floats
 from qrskit.methods import Slope, Xcorr
 
 RATES = (1000, 500, 200, 128, 100, 50)

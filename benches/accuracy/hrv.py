@@ -1,19 +1,17 @@
 """SDNN, RMSSD and pNN50 from `analyze`, beside those of MIT-BIH's reference normal beats.
 
-python benches/accuracy/hrv.py
+python -m benches.accuracy.hrv
 """
 
-import sys
 from pathlib import Path
 
 import numpy as np
 
 import qrskit
-from qrskit._summary import variability
+from qrskit._measures.summary import variability
 from qrskit.evaluate import read_annotations
-
-sys.path.append(str(Path(__file__).resolve().parents[2] / "tests"))
-from databases import DATA, MITDB_TRAINING
+from support.databases import DATA
+from support.split import MITDB_TRAINING
 
 MEASURES = ("sdnn_ms", "rmssd_ms", "pnn50_percent")
 # Conducted from the sinus node, with or without a bundle branch block.

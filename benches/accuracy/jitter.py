@@ -1,9 +1,8 @@
 """Timing jitter of `analyze`, on ptbdb against the 10 kHz truth and on simulated ECG.
 
-python benches/accuracy/jitter.py
+python -m benches.accuracy.jitter
 """
 
-import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -11,9 +10,9 @@ import numpy as np
 
 import qrskit
 from qrskit import dsp, evaluate
-from qrskit._types import Floats
+from qrskit._base.types import Floats
+from support.databases import DATA
 
-DATA = Path(os.environ.get("QRSKIT_DATA", Path(__file__).resolve().parents[3] / "shared" / "data"))
 FS = 1000
 # A signal at FS, and its true times.
 Case = tuple[Floats, Floats]

@@ -1,6 +1,6 @@
 """The Kalman envelope paper's Table 1 and Figures 2 and 3: detectors under hum and wander.
 
-python benches/accuracy/kalman_paper.py [--scan]
+python -m benches.accuracy.kalman_paper [--scan]
 """
 
 from functools import cache
@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from experiments import arguments, new_figure, print_table, save
-from jitter import DATA
 from published import TUNED_ON
 
 import qrskit
+from benches.accuracy.experiments import arguments, new_figure, print_table, save
 from qrskit import dsp, evaluate
-from qrskit._types import Floats
+from qrskit._base.types import Floats
+from support.databases import DATA
 
 METHODS = ("chen", "mamemi", "dual_slope", "kalman", "robust")
 NOISES = ("mains", "wander")

@@ -1,16 +1,12 @@
 """How well the width tells wide complexes from normal ones in MIT-BIH, and how right `paced` is.
 
-python benches/accuracy/limits_mitdb.py
+python -m benches.accuracy.limits_mitdb
 """
-
-import sys
-from pathlib import Path
 
 import numpy as np
 
-sys.path.append(str(Path(__file__).resolve().parents[2] / "tests"))
-from databases import DATA
-from limit_marks import PACED_RECORDS, mitdb_beats, separation
+from support.databases import DATA
+from support.limit_marks import PACED_RECORDS, mitdb_beats, separation
 
 KINDS = {"normal": "N", "left block": "L", "right block": "R", "ventricular": "VE", "paced": "/"}
 WIDE = "LRVE/"

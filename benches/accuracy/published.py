@@ -1,17 +1,17 @@
 """F1 of the published detectors, and the stream's accuracy, delay and QRS width.
 
-python benches/accuracy/published.py
+python -m benches.accuracy.published
 """
 
 import numpy as np
 import wfdb
-from experiments import print_table
-from jitter import DATA
 
 import qrskit
+from benches.accuracy.experiments import print_table
 from qrskit import evaluate
-from qrskit._types import Floats
+from qrskit._base.types import Floats
 from qrskit.methods._detectors import CAUSAL, PUBLISHED
+from support.databases import DATA
 
 TUNED_ON = "101 102 106 107 108 109 112 114 115 116 122 124 201 203 205 207 208 209 215 220 223 230"
 FS = 360

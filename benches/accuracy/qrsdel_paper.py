@@ -1,19 +1,16 @@
 """Table 1 and Figure 4 of Teijeiro et al. (2015): QRS limits on the QT Database, in noise.
 
-python benches/accuracy/qrsdel_paper.py --figure figure4.png
+python -m benches.accuracy.qrsdel_paper --figure figure4.png
 """
 
 import argparse
-import sys
 from pathlib import Path
 
 import numpy as np
 
 from qrskit.evaluate._limits import LimitErrors, Spread
-
-sys.path.append(str(Path(__file__).resolve().parents[2] / "tests"))
-from databases import DATA
-from limit_marks import (
+from support.databases import DATA
+from support.limit_marks import (
     FS,
     Marked,
     delineator,

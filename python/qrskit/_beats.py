@@ -1,31 +1,20 @@
-"""The table of beats that an analysis gives."""
+"""The table of beats that an analysis gives. Pickles name this module, so it must not move."""
 
 import os
-from collections.abc import Callable
-from dataclasses import dataclass, field, fields
-from datetime import datetime
-from datetime import time as clock_time
-from pathlib import Path
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from qrskit._errors import require
-from qrskit._types import Flags, Floats, Indices, Source
+from qrskit._base.errors import require
+from qrskit._measures.summary import summarize
+from qrskit._model.table import COLUMNS, BeatTable
 
 if TYPE_CHECKING:
     import pandas
     from matplotlib.figure import Figure
 
-COLUMNS = (
-    *("time", "sample", "rr", "onset", "offset", "duration", "amplitude"),
-    *("confidence", "correlation", "shape", "morphology", "paced"),
-)
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Beats:
+class Beats(BeatTable):
     """One row per beat, in time order. Each column is a NumPy array.
 
     Attributes
@@ -57,32 +46,6 @@ class Beats:
         The species, and each stage's method with its parameters, as plain data.
     """
 
-    time: Floats
-    sample: Indices
-    rr: Floats
-    onset: Floats
-    offset: Floats
-    duration: Floats
-    amplitude: Floats
-    confidence: Floats
-    correlation: Floats
-    shape: Indices
-    morphology: NDArray[np.str_]
-    paced: Flags
-    fs: float
-    length: float
-    gaps: Floats
-    start: datetime | clock_time | None = None
-    leads: tuple[str, ...] = ()
-    settings: dict[str, Any] = field(default_factory=dict)
-    # The files that were analyzed, which no write may replace.
-    _inputs: tuple[Path, ...] = ()
-    # Gives the signal again if it still exists. Holding it would fill a cohort's memory.
-    _reopen: Callable[[], Source | None] | None = None
-
-    def __len__(self) -> int:
-        return len(self.time)
-
     def __repr__(self) -> str:
         return f"<Beats: {len(self):,} in {self.length:,.1f} s at {self.fs:g} Hz>"
 
@@ -98,8 +61,6 @@ class Beats:
         minute: by default 60 and 100, scaled for other species. They describe the rate and
         diagnose nothing. Each key ends in its unit.
         """
-        from qrskit._summary import summarize
-
         return summarize(self, bradycardia=bradycardia, tachycardia=tachycardia)
 
     def to_pandas(self) -> "pandas.DataFrame":
@@ -113,7 +74,7 @@ class Beats:
         The file that was analyzed is never replaced. Parquet keeps everything, for
         `qrskit.read_beats`.
         """
-        from qrskit.io._write import write_beats
+        from qrskit._write.save import write_beats
 
         write_beats(self, path)
 
@@ -123,6 +84,6 @@ class Beats:
         ``stop`` is by default 10 s after ``start``. If the signal is no longer at hand, only the
         rate is drawn. Needs the ``plot`` extra.
         """
-        from qrskit._plot import plot_beats
+        from qrskit._present.plot import plot_beats
 
         return plot_beats(self, self._reopen() if self._reopen else None, start, stop)

@@ -1,11 +1,11 @@
 """Floors on what the defaults reach. They only ever rise."""
 
-import jitter
 import pytest
-from databases import MITDB_TRAINING
 
 import qrskit
+from benches.accuracy import jitter
 from qrskit import evaluate
+from support.split import MITDB_TRAINING
 
 
 def scores(paths):

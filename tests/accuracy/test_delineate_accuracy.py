@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from limit_marks import (
+
+from support.limit_marks import (
     PACED_RECORDS,
     delineator,
     mitdb_beats,

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from files import save
 
 import qrskit
+from support.files import save
 
 
 @pytest.fixture(scope="session")

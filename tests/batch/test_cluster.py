@@ -54,14 +54,14 @@ def test_a_worker_killed_midway_costs_no_record(client, add, run, results, tmp_p
 
 def test_a_record_that_kills_each_worker_fails_alone(client, add, run):
     def arm():
-        from qrskit._batch import _task
+        from qrskit._run.batch import task as task_module
 
-        def analyze(source, original=_task.analyze, **options):
+        def analyze(source, original=task_module.analyze, **options):
             if source.files[0].stem == "fatal":
                 os._exit(1)
             return original(source, **options)
 
-        _task.analyze = analyze
+        task_module.analyze = analyze
 
     for name in ("a", "fatal", "z"):
         add(name)

@@ -1,9 +1,9 @@
 """What counts as a record, and what it is called."""
 
 import pytest
-from files import edf_header
 
-from qrskit._batch._find import find_records
+from qrskit._run.batch.find import find_records
+from support.files import edf_header
 
 
 @pytest.fixture

@@ -13,9 +13,9 @@ import psutil
 import pytest
 
 import qrskit
-from qrskit._batch import _task
-from qrskit._batch._folder import claim
-from qrskit._batch._pool import run_locally
+from qrskit._run.batch import task as task_module
+from qrskit._run.batch.folder import claim
+from qrskit._run.batch.pool import run_locally
 from qrskit.cli import main
 
 forks = pytest.mark.skipif(sys.platform != "linux", reason="workers must inherit a patch")
@@ -81,7 +81,7 @@ def test_a_record_that_kills_its_worker_fails_alone(add, run, monkeypatch, jobs)
 
     for name in "abcde":
         add(name)
-    monkeypatch.setattr(_task, "analyze", analyze)
+    monkeypatch.setattr(task_module, "analyze", analyze)
     rows = run(jobs=jobs)
     assert [name for name, row in rows.items() if row["status"] == "failed"] == ["b"]
     assert "killed by signal 9" in rows["b"]["error"]
@@ -124,13 +124,13 @@ def test_another_format_replaces_the_tables_and_reports_are_written(add, run, re
 @forks
 def test_after_a_full_disk_the_same_call_finishes(add, run, results, monkeypatch):
     def write_beats(beats, path):
-        with _task.atomic_write(path) as file:
+        with task_module.atomic_write(path) as file:
             file.write(b"half")
             raise OSError(errno.ENOSPC, "full")
 
     add("a")
     with monkeypatch.context() as patch:
-        patch.setattr(_task, "write_beats", write_beats)
+        patch.setattr(task_module, "write_beats", write_beats)
         with pytest.raises(OSError, match=r"No space left.*a\.csv"):
             run()
     assert set(results("out")) == {"qrskit-batch.json"}
@@ -210,8 +210,8 @@ def test_the_commands_status(add, tmp_path, monkeypatch, capsys, arguments, stat
 def test_a_batch_of_wfdb_records_loads_no_heavy_library(add, tmp_path):
     add("a")
     script = (
-        "import sys, qrskit; from qrskit._batch import _run;"
-        "_run.run_locally = lambda tasks, jobs: (task.run(1) for task in tasks);"
+        "import sys, qrskit; from qrskit._run.batch import run;"
+        "run.run_locally = lambda tasks, jobs: (task.run(1) for task in tasks);"
         "assert qrskit.batch('in', 'out')[0]['status'] == 'ok';"
         "assert not {'pandas', 'pyarrow', 'wfdb', 'dask', 'distributed'} & set(sys.modules)"
     )
@@ -224,6 +224,6 @@ def test_a_draft_left_during_a_run_is_gone_at_its_end(add, run, results, tmp_pat
         (tmp_path / "out/.1.qrskit-part").write_text("half")
 
     add("a")
-    monkeypatch.setattr("qrskit._batch._run.run_locally", leave_a_draft)
+    monkeypatch.setattr("qrskit._run.batch.run.run_locally", leave_a_draft)
     run()
     assert set(results("out")) == {"a.csv", "summary.csv", "qrskit-batch.json"}

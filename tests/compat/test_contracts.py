@@ -12,13 +12,13 @@ import pandas as pd
 import pytest
 import sleepecg
 from biosppy.signals import ecg as biosppy_ecg
-from hearts import FS, counts, excerpt
 from hypothesis import given
 from hypothesis import strategies as st
 from wfdb import processing
 
 import qrskit
 from qrskit import compat, evaluate
+from support.hearts import FS, counts, excerpt
 
 matplotlib.use("Agg")
 

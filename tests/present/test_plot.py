@@ -3,9 +3,9 @@ import pickle
 
 import numpy as np
 import pytest
-from hearts import FS, excerpt
 
 import qrskit
+from support.hearts import FS, excerpt
 
 
 def labelled(panel, label):

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import qrskit
-from qrskit._beats import COLUMNS
-from qrskit._report import write_report
-from qrskit._report._clock import Clock
-from qrskit._report._moments import choose_moments
+from qrskit._model.table import COLUMNS
+from qrskit._present.report import write_report
+from qrskit._present.report.clock import Clock
+from qrskit._present.report.moments import choose_moments
 
 FS = 128
 

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import qrskit
 from qrskit import ReadError
-from qrskit.io._open import as_source, open_source
+from qrskit._read.open import as_source, open_source
 
 
 @pytest.mark.parametrize("dtype", ["<f8", ">f4", "<i2", "u1", "<i8"])

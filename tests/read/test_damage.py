@@ -6,13 +6,13 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 import pytest
-from files import save
 from hypothesis import given
 from hypothesis import strategies as st
 
 import qrskit
 from qrskit import ReadError
-from qrskit.io._open import open_source
+from qrskit._read.open import open_source
+from support.files import save
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 

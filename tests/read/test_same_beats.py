@@ -7,12 +7,12 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from files import save
 from numpy.testing import assert_allclose, assert_array_equal
 
 import qrskit
-from qrskit._beats import COLUMNS
-from qrskit.io._open import open_source
+from qrskit._model.table import COLUMNS
+from qrskit._read.open import open_source
+from support.files import save
 
 BINARY = ["16", "212", "edf", "bdf", "ecg", "npy"]
 APPLE = 'Name,A\nBirth,B\nDevice,"Watch6,7"\nRate,360 Hertz\n\nLead,Lead I\nUnit,µV\n\n'
@@ -72,7 +72,7 @@ def test_beats_after_a_gap_keep_their_true_times(formats):
 def test_no_mapped_page_outlives_a_read(tmp_path):
     paths = [str(save(kind, tmp_path / kind, np.zeros((1000, 2)), 100)) for kind in BINARY]
     script = (
-        "import sys; from qrskit.io._open import open_source;"
+        "import sys; from qrskit._read.open import open_source;"
         "sources = [open_source(path, fs=100) for path in sys.argv[1:]];"
         "blocks = [source.read(0, 1000) for source in sources];"
         "print(open('/proc/self/maps').read())"

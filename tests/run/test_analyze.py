@@ -2,10 +2,10 @@ import pickle
 
 import numpy as np
 import pytest
-from hearts import FS, excerpt
 
 import qrskit
 from qrskit import methods
+from support.hearts import FS, excerpt
 
 COLUMNS = [
     *("time", "sample", "rr", "onset", "offset", "duration", "amplitude"),

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from hearts import FS, excerpt, outside
 
 import qrskit
 from qrskit.methods._detectors import CAUSAL
+from support.hearts import FS, excerpt, outside
 
 each_method = pytest.mark.parametrize("method", [kind.name for kind in CAUSAL])
 

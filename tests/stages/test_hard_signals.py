@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
-from hearts import FS, bumps, counts, excerpt, outside
 from scipy.signal import resample_poly
 
 import qrskit
 from qrskit import _core, dsp, evaluate, methods
-from qrskit._delineate import find_limits
+from qrskit._stages.delineate import find_limits
 from qrskit.methods._detectors import DETECTORS
+from support.hearts import FS, bumps, counts, excerpt, outside
 
 
 @pytest.fixture(params=["100", "122", "220"])

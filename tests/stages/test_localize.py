@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from hearts import FS, bumps, excerpt
 from scipy import signal as scipy_signal
 
 import qrskit
 from qrskit import dsp, evaluate, methods
+from support.hearts import FS, bumps, excerpt
 
 METHODS = ["matched", "slope", "xcorr"]
 

@@ -2,13 +2,13 @@ import dataclasses
 
 import numpy as np
 import pytest
-from hearts import FS, counts, excerpt, outside
 from hypothesis import given
 from hypothesis import strategies as st
 
 import qrskit
 from qrskit import dsp, evaluate, methods
 from qrskit.methods._detectors import CAUSAL, PUBLISHED
+from support.hearts import FS, counts, excerpt, outside
 
 # F1 in % on channel 0 of all 48 records. These only rise.
 FLOORS = {

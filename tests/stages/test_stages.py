@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-from hearts import FS, excerpt
 from scipy.signal import lfilter
 
 import qrskit
 from qrskit import dsp
 from qrskit.methods._detectors import PUBLISHED
+from support.hearts import FS, excerpt
 
 each_method = pytest.mark.parametrize("method", [kind.name for kind in PUBLISHED])
 

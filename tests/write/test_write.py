@@ -14,8 +14,8 @@ import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
 import qrskit
-from qrskit._beats import COLUMNS
-from qrskit.io._atomic import atomic_write
+from qrskit._model.table import COLUMNS
+from qrskit._write.atomic import atomic_write
 
 TIMES = np.array([0.5, 1.3, 9.000001, 604_800.123456])
 BEATS = qrskit.Beats(

@@ -6,7 +6,7 @@ from numbers import Integral, Real
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qrskit._types import Floats, Indices, Samples
+from qrskit._base.types import Floats, Indices, Samples
 
 MIN_FS, MAX_FS = 50, 20_000
 MAX_LEADS = 64

@@ -1,6 +1,6 @@
 """Hearts faster than ours are analyzed as if played back slowly."""
 
-from qrskit._checks import MIN_FS
+from qrskit._base.checks import MIN_FS
 
 # Roughly how many times shorter than a human's the animal's beat and complex are.
 SPEEDS = {

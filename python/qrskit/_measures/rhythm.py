@@ -1,14 +1,10 @@
 """Rates and normal-to-normal intervals from a table of beats."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from qrskit._species import SPEEDS
-from qrskit._types import Flags, Floats
-
-if TYPE_CHECKING:
-    from qrskit._beats import Beats
+from qrskit._base.species import SPEEDS
+from qrskit._base.types import Flags, Floats
+from qrskit._model.table import BeatTable
 
 CONFIDENT = 0.9
 # A human's interval is a pause beyond this many seconds.
@@ -19,12 +15,12 @@ PREMATURE = 0.85
 NEIGHBOURS = 4
 
 
-def speed(beats: "Beats") -> float:
+def speed(beats: BeatTable) -> float:
     """How many times faster than a human's this species' heart is."""
     return SPEEDS.get(beats.settings.get("species", "human"), 1.0)
 
 
-def window_rates(beats: "Beats", window: float, step: float) -> tuple[Floats, Floats]:
+def window_rates(beats: BeatTable, window: float, step: float) -> tuple[Floats, Floats]:
     """The centre and the mean rate of windows ``step`` seconds apart, that are whole steps long.
 
     The rate is NaN where measured intervals cover under half of the window.
@@ -67,7 +63,7 @@ def premature(rr: Floats) -> Flags:
     return early
 
 
-def normal_intervals(beats: "Beats") -> Floats:
+def normal_intervals(beats: BeatTable) -> Floats:
     """``rr``, with NaN unless both beats are confident, not premature and of the common shape."""
     normal = ~(beats.confidence < CONFIDENT) & ~premature(beats.rr)
     if np.any(beats.shape >= 0):

@@ -2,16 +2,14 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from qrskit._checks import check_number
-from qrskit._rhythm import PAUSE, local_rates, normal_intervals, speed, window_rates
-from qrskit._types import Floats
-
-if TYPE_CHECKING:
-    from qrskit._beats import Beats
+from qrskit._base.checks import check_number
+from qrskit._base.types import Floats
+from qrskit._measures.rhythm import PAUSE, local_rates, normal_intervals, speed, window_rates
+from qrskit._model.table import BeatTable
 
 FIELDS = (
     *("length_s", "usable_percent", "beats", "mean_rate_bpm", "min_rate_bpm", "max_rate_bpm"),
@@ -27,7 +25,7 @@ _SLACK = 1e-6
 
 
 def summarize(
-    beats: "Beats", *, bradycardia: float | None = None, tachycardia: float | None = None
+    beats: BeatTable, *, bradycardia: float | None = None, tachycardia: float | None = None
 ) -> dict[str, Any]:
     """The values of `FIELDS`. A limit that is None is a human's, scaled for the species."""
     pace = speed(beats)
@@ -61,7 +59,7 @@ def _median(values: Floats) -> float:
     return float(np.partition(values, middle)[middle].mean())
 
 
-def _rates(beats: "Beats", slow: float, fast: float) -> dict[str, Any]:
+def _rates(beats: BeatTable, slow: float, fast: float) -> dict[str, Any]:
     mean = 60 / _of_known(np.mean, beats.rr)
     _, minutes = window_rates(beats, 60, 2)
     local = local_rates(beats.rr)
@@ -87,7 +85,7 @@ def _pauses(rr: Floats, limit: float) -> dict[str, Any]:
     return {"pauses": len(pauses), "longest_pause_s": longest, "long_rr_limit_s": limit}
 
 
-def _complexes(beats: "Beats") -> dict[str, Any]:
+def _complexes(beats: BeatTable) -> dict[str, Any]:
     # With no tag at all, the pacing rules were not run or had no mV to work on.
     has_tags = beats.paced.any() or np.any(beats.morphology != "")
     has_shapes = np.any(beats.shape >= 0)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, time
 from pathlib import Path
 
-from qrskit._types import Samples
+from qrskit._base.types import Samples
 
 
 @dataclass(frozen=True, eq=False)

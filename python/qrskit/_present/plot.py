@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qrskit._checks import check_number
-from qrskit._errors import require
-from qrskit._types import Floats, Indices, Source
+from qrskit._base.checks import check_number
+from qrskit._base.errors import require
+from qrskit._base.types import Floats, Indices, Source
+from qrskit._model.table import BeatTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from qrskit._beats import Beats
 
 _TRACE, _BEAT, _LIMITS, _THRESHOLD, _GAP = "#1f2933", "#d1343c", "#2f7fc1", "#d98200", "#b9c0c8"
 _DEFAULT_SECONDS = 10.0
@@ -96,7 +96,7 @@ def _shade(panel: Any, starts: Floats, ends: Floats, **style: Any) -> None:
         panel.broken_barh(bars, (0, 1), transform=panel.get_xaxis_transform(), lw=0, **style)
 
 
-def _draw_lead(panel: Any, times: Floats, values: Floats, beats: "Beats", shown: Indices) -> None:
+def _draw_lead(panel: Any, times: Floats, values: Floats, beats: BeatTable, shown: Indices) -> None:
     panel.plot(times, values, color=_TRACE, linewidth=0.8)
     if len(shown) > _MOST_LIMITS or len(times) == 0:
         return
@@ -108,14 +108,16 @@ def _draw_lead(panel: Any, times: Floats, values: Floats, beats: "Beats", shown:
     )
 
 
-def _write_tags(panel: Any, beats: "Beats", shown: Indices) -> None:
+def _write_tags(panel: Any, beats: BeatTable, shown: Indices) -> None:
     for index in shown:
         if tag := f"{beats.morphology[index]}{' paced' if beats.paced[index] else ''}".strip():
             style = {"ha": "center", "va": "bottom", "fontsize": 8, "color": _LIMITS}
             panel.text(beats.time[index], 1, tag, transform=panel.get_xaxis_transform(), **style)
 
 
-def plot_beats(beats: "Beats", source: Source | None, start: float, stop: float | None) -> "Figure":
+def plot_beats(
+    beats: BeatTable, source: Source | None, start: float, stop: float | None
+) -> "Figure":
     """Each lead with its beats, limits, tags and gaps, above the rate. Times are in seconds."""
     start, stop = check_span(start, stop, beats.length)
     count = len(source.leads) if source else 0

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from qrskit.io._problems import FormatError
+from qrskit._read.problems import FormatError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

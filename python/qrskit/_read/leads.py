@@ -6,9 +6,9 @@ from functools import lru_cache
 from numbers import Integral
 from typing import Literal, NamedTuple, TypeAlias
 
-from qrskit._checks import MAX_LEADS
-from qrskit.io._problems import OptionError
-from qrskit.io._units import FOREIGN, SECONDS, split_unit
+from qrskit._base.checks import MAX_LEADS
+from qrskit._read.problems import OptionError
+from qrskit._read.units import FOREIGN, SECONDS, split_unit
 
 Leads: TypeAlias = str | int | Sequence[str | int] | None
 Kind: TypeAlias = Literal["ecg", "other", "unknown"]

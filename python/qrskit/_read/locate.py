@@ -3,14 +3,12 @@
 from contextlib import suppress
 from pathlib import Path
 
-from qrskit.io._encoding import narrow
-from qrskit.io._problems import FormatError
-from qrskit.io._wfdb import signal_files
-from qrskit.io._wfdb_header import read_header
+from qrskit._read.encoding import narrow
+from qrskit._read.formats import EDF, FORMATS, TEXT, WFDB, Format
+from qrskit._read.problems import FormatError
+from qrskit._read.wfdb.header import read_header
+from qrskit._read.wfdb.record import signal_files
 
-_KINDS = {b"\xffBIOSEMI": "edf", b"ISHNE1.0": "ishne", b"\x93NUMPY": "npy", b"PAR1": "parquet"}
-# What a file with one of these extensions must be.
-PROMISED = {".edf": "EDF", ".bdf": "BDF", ".npy": "NumPy", ".parquet": "Parquet"}
 _UNSUPPORTED = {
     b"ANN  1.0": "it holds ISHNE annotations, not a signal; open the .ecg file",
     b"PK\x03\x04": "it is a zip archive or a workbook; unpack it, or save the sheet as CSV",
@@ -22,49 +20,48 @@ _UNSUPPORTED = {
 }
 
 
-def locate(path: Path) -> tuple[str, Path]:
-    """The format's name, and the file to open: for a WFDB record, its header."""
+def locate(path: Path) -> tuple[Format, Path]:
+    """The format, and the file to open: for a WFDB record, its header."""
     suffix = path.suffix.lower()
     if "\0" in str(path):
         raise FormatError("no such file; check the path")
     if not path.exists() or path.is_dir():
         header = _header_of(path, "") or (suffix == ".dat" and _header_of(path, path.suffix))
         if header:
-            return "wfdb", header
+            return WFDB, header
         if path.is_dir():
             raise FormatError("it is a folder; name a file in it, or use qrskit batch")
         raise FormatError("no such file; check the path")
     if not path.is_file():
         # A pipe can be read only once.
-        return "text", path
+        return TEXT, path
     if suffix == ".hea":
-        return "wfdb", path
+        return WFDB, path
     with path.open("rb") as file:
         head = file.read(256)
-    kind = (
-        "edf" if _is_edf(head) else next((v for k, v in _KINDS.items() if head.startswith(k)), "")
-    )
-    if kind:
-        return kind, path
+    for known in FORMATS:
+        if head.startswith(known.first_bytes) and (known is not EDF or _is_edf(head)):
+            return known, path
     if header := _owner(path):
-        return "wfdb", header
+        return WFDB, header
     if not head:
         raise FormatError("the file is empty; copy or export it again")
     for mark, problem in _UNSUPPORTED.items():
         if head.startswith(mark):
             raise FormatError(problem)
-    if suffix in PROMISED:
+    if promised := next((known for known in FORMATS if suffix in known.reserved), None):
         raise FormatError(
-            f"it is not a valid {PROMISED[suffix]} file: its header is wrong or cut short; "
+            f"it is not a valid {promised.name} file: its header is wrong or cut short; "
             "export it again, or give it the extension of its true format"
         )
     if b"\0" in head or not head.isascii():
         _explain_binary(path)
-    return "text", path
+    return TEXT, path
 
 
 def _is_edf(head: bytes) -> bool:
-    return head.startswith(b"0       ") and len(head) == 256 and b"\n" not in head[168:]
+    """Whether it is more than a text table that begins with a padded zero."""
+    return len(head) == 256 and b"\n" not in head[168:]
 
 
 def _header_of(path: Path, suffix: str) -> Path | None:

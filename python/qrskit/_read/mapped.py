@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit import _core
-from qrskit._types import Floats
-from qrskit.io._problems import FormatError, naming
+from qrskit._base.types import Floats
+from qrskit._read.problems import FormatError, naming
 
 # Bits per sample of the WFDB formats that the core unpacks.
 BITS = {80: 8, 212: 12, 16: 16, 61: 16, 160: 16, 24: 24, 32: 32}

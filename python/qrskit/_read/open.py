@@ -2,18 +2,17 @@
 
 import os
 import sys
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from qrskit._checks import as_samples, check_fs
-from qrskit._types import Source
-from qrskit.io._leads import Channel, Leads, choose
-from qrskit.io._locate import locate
-from qrskit.io._mapped import FileSource
-from qrskit.io._memory import MemorySource, take_columns
-from qrskit.io._problems import naming, settle_rate
-from qrskit.io._record import Record
+from qrskit._base.checks import as_samples, check_fs
+from qrskit._base.types import Source
+from qrskit._model.record import Record
+from qrskit._model.source import MemorySource, take_columns
+from qrskit._read.leads import Channel, Leads, choose
+from qrskit._read.locate import locate
+from qrskit._read.mapped import FileSource
+from qrskit._read.problems import naming, settle_rate
 
 # Each stage reads the signal, so a file of up to this many values is unpacked once for them all.
 _LOADED_VALUES = 4_000_000
@@ -26,10 +25,7 @@ def open_source(
     fs = None if fs is None else check_fs(fs)
     with naming(os.fspath(path)):
         kind, file = locate(Path(os.path.expanduser(path)))  # noqa: PTH111 (it never raises)
-        # Each format is the function ``open_<kind>`` of the module ``_<kind>``.
-        opener = getattr(import_module(f"qrskit.io._{kind}"), f"open_{kind}")
-        source: Source = opener(file.absolute(), fs, leads)
-    return source
+        return kind.reader(file.absolute(), fs, leads)
 
 
 def is_pandas(value: object) -> bool:
@@ -49,7 +45,7 @@ def as_source(source: Any, fs: float | None, leads: Leads) -> Source:
             rate = settle_rate("the record", check_fs(source.fs), _checked(fs))
             return _in_memory(source, rate, leads)
     if is_pandas(source):
-        from qrskit.io._pandas import open_pandas
+        from qrskit._read.table.pandas import open_pandas
 
         with naming(f"the {type(source).__name__}"):
             return open_pandas(source, _checked(fs), leads)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from qrskit._checks import MAX_FS, MIN_FS
-from qrskit._errors import ReadError, warn
+from qrskit._base.checks import MAX_FS, MIN_FS
+from qrskit._base.errors import ReadError, warn
 
 MAX_CHANNELS = 4096
 MAX_DAYS = 366

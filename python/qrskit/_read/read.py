@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from qrskit._errors import ReadError
-from qrskit.io._leads import Leads
-from qrskit.io._mapped import FileSource
-from qrskit.io._open import as_source, is_pandas
-from qrskit.io._problems import MAX_GAP_VALUES
-from qrskit.io._record import Record
+from qrskit._base.errors import ReadError
+from qrskit._model.record import Record
+from qrskit._read.leads import Leads
+from qrskit._read.mapped import FileSource
+from qrskit._read.open import as_source, is_pandas
+from qrskit._read.problems import MAX_GAP_VALUES
 
 if TYPE_CHECKING:
     import pandas

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from qrskit._types import Source
-from qrskit.io._open import as_source
+from qrskit._base.types import Source
+from qrskit._read.open import as_source
 
 
 def reopener(source: Any, fs: float | None, leads: Any) -> Callable[[], Source | None] | None:

@@ -1,57 +1,21 @@
-"""Beats in Parquet, with all that it takes to get them back."""
+"""Beats that were saved as Parquet."""
 
 import json
 import os
 from datetime import datetime, time
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
-from qrskit._beats import COLUMNS, Beats
-from qrskit._core import __version__
-from qrskit.io._problems import FormatError, naming
+from qrskit._model.table import COLUMNS, FORMAT_VERSION, METADATA_KEY, BeatTable
+from qrskit._read.problems import FormatError, naming
 
-METADATA_KEY = b"qrskit"
-_FORMAT_VERSION = 1
 _TYPES = {"sample": "int64", "shape": "int64", "paced": "uint8"}
 
 
-def metadata(beats: Beats) -> dict[str, Any]:
-    """All that is not a column, as plain data."""
-    return {
-        "format_version": _FORMAT_VERSION,
-        "qrskit_version": __version__,
-        "fs": float(beats.fs),
-        "length": float(beats.length),
-        "start": None if beats.start is None else beats.start.isoformat(),
-        "leads": list(beats.leads),
-        "gaps": beats.gaps.tolist(),
-        "settings": beats.settings,
-    }
-
-
-def write_parquet(beats: Beats, file: BinaryIO) -> None:
-    """The columns, with the metadata as JSON."""
-    import pyarrow
-    import pyarrow.parquet
-
-    from qrskit.io._arrow import to_arrow
-
-    columns = [to_arrow(getattr(beats, name)) for name in COLUMNS]
-    notes = {METADATA_KEY: json.dumps(metadata(beats))}
-    table = pyarrow.Table.from_arrays(columns, names=list(COLUMNS), metadata=notes)
-    pyarrow.parquet.write_table(table, file, use_dictionary=["shape", "morphology"])
-
-
-def read_beats(path: str | os.PathLike[str]) -> Beats:
-    """The `Beats` that `Beats.write` saved as Parquet, with every column and attribute.
-
-    Raises
-    ------
-    ReadError
-        If the file is another kind of file, is damaged, or needs a newer qrskit.
-    """
+def read_table(path: str | os.PathLike[str]) -> BeatTable:
+    """Every column and attribute of a Parquet file that qrskit wrote."""
     import pyarrow
     import pyarrow.parquet
 
@@ -65,14 +29,14 @@ def read_beats(path: str | os.PathLike[str]) -> Beats:
             ) from error
 
 
-def _restore(parquet: Any) -> Beats:
-    from qrskit.io._arrow import to_numpy
+def _restore(parquet: Any) -> BeatTable:
+    from qrskit._base.arrow import to_numpy
 
     notes = json.loads((parquet.schema_arrow.metadata or {})[METADATA_KEY])
-    if notes["format_version"] > _FORMAT_VERSION:
+    if notes["format_version"] > FORMAT_VERSION:
         raise FormatError(
             f"it has format version {notes['format_version']}, and this qrskit reads up to "
-            f"{_FORMAT_VERSION}; upgrade qrskit"
+            f"{FORMAT_VERSION}; upgrade qrskit"
         )
     table = parquet.read()
     columns = {
@@ -86,7 +50,7 @@ def _restore(parquet: Any) -> Beats:
         to_numpy(tags.indices, "int64")
     ]
     start = notes["start"]
-    return Beats(
+    return BeatTable(
         fs=notes["fs"],
         length=notes["length"],
         gaps=np.array(notes["gaps"], float).reshape(-1, 2),

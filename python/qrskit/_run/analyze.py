@@ -8,23 +8,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit import _core
+from qrskit._base.checks import check_fs, check_number, check_threads, nearest_samples
+from qrskit._base.species import human_rate
+from qrskit._base.types import Floats, Indices, Signal
 from qrskit._beats import Beats
-from qrskit._checks import check_fs, check_number, check_threads, nearest_samples
-from qrskit._delineate import find_limits
-from qrskit._detect import find_beats
-from qrskit._progress import watched
-from qrskit._reopen import reopener
-from qrskit._species import human_rate
-from qrskit._types import Floats, Indices, Signal
-from qrskit.io._memory import MemorySource
-from qrskit.io._open import as_source
+from qrskit._model.source import MemorySource
+from qrskit._read.open import as_source
+from qrskit._read.reopen import reopener
+from qrskit._run.progress import watched
+from qrskit._stages.delineate import find_limits
+from qrskit._stages.detect import find_beats
 from qrskit.methods._base import Delineator, Detector, Localizer, describe, resolve
 from qrskit.methods._delineators import DELINEATORS
 from qrskit.methods._detectors import DETECTORS
 from qrskit.methods._localizers import LOCALIZERS
 
 if TYPE_CHECKING:
-    from qrskit.io import Record
+    from qrskit._model.record import Record
 
 
 def analyze(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, cast
 
-from qrskit._types import Samples, Source
+from qrskit._base.types import Samples, Source
 
 
 class _Watched:

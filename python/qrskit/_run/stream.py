@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qrskit import _core
-from qrskit._checks import as_real, as_samples, check_fs, check_number
-from qrskit._millivolts import PROBE_SECONDS, needs_millivolts, warn_unless_millivolts
-from qrskit._species import SPEEDS, human_rate
-from qrskit._summary import BRADYCARDIA, TACHYCARDIA
-from qrskit._types import Floats, Samples
+from qrskit._base.checks import as_real, as_samples, check_fs, check_number
+from qrskit._base.species import SPEEDS, human_rate
+from qrskit._base.types import Floats, Samples
+from qrskit._measures.summary import BRADYCARDIA, TACHYCARDIA
+from qrskit._stages.millivolts import PROBE_SECONDS, needs_millivolts, warn_unless_millivolts
 from qrskit.methods._base import Detector, resolve
 from qrskit.methods._detectors import CAUSAL, DETECTORS
 

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qrskit import _core
-from qrskit._checks import as_samples, check_fs, check_threads, distinct_peaks
-from qrskit._errors import warn
-from qrskit._species import human_rate
-from qrskit._types import Flags, Floats, Indices, Signal
+from qrskit._base.checks import as_samples, check_fs, check_threads, distinct_peaks
+from qrskit._base.errors import warn
+from qrskit._base.species import human_rate
+from qrskit._base.types import Flags, Floats, Indices, Signal
 from qrskit.methods._base import Delineator, resolve
 from qrskit.methods._delineators import DELINEATORS, Qrsdel
 

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit import _core
-from qrskit._checks import as_samples, check_fs
-from qrskit._millivolts import warn_unless_millivolts
-from qrskit._species import human_rate
-from qrskit._types import Floats
+from qrskit._base.checks import as_samples, check_fs
+from qrskit._base.species import human_rate
+from qrskit._base.types import Floats
+from qrskit._stages.millivolts import warn_unless_millivolts
 from qrskit.methods._base import Detector, resolve
 from qrskit.methods._detectors import DETECTORS, PUBLISHED, PanTompkins
 

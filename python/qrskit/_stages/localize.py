@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from numpy.typing import ArrayLike
 
 from qrskit import _core
-from qrskit._checks import as_samples, check_fs, check_threads, distinct_peaks
-from qrskit._species import human_rate
-from qrskit._types import Floats
+from qrskit._base.checks import as_samples, check_fs, check_threads, distinct_peaks
+from qrskit._base.species import human_rate
+from qrskit._base.types import Floats
 from qrskit.methods._base import Localizer, resolve
 from qrskit.methods._localizers import LOCALIZERS, Slope
 

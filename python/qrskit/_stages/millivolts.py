@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from qrskit._errors import warn
-from qrskit._types import Signal
+from qrskit._base.errors import warn
+from qrskit._base.types import Signal
 from qrskit.methods._base import Detector
 from qrskit.methods._detectors import DualSlope, Hamilton, Mamemi
 

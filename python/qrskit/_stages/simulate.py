@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from qrskit._checks import check_count, check_fs, check_number
-from qrskit._types import Floats
+from qrskit._base.checks import check_count, check_fs, check_number
+from qrskit._base.types import Floats
 
 # Each wave is a Gaussian: its centre and SD in seconds from the R peak, and its height in mV.
 _COMPLEX = ((-0.028, 0.007, -0.12), (0.0, 0.0095, 1.2), (0.028, 0.008, -0.28))

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit import _core
-from qrskit._checks import (
+from qrskit._base.checks import (
     as_positions,
     as_real,
     as_samples,
@@ -13,7 +13,7 @@ from qrskit._checks import (
     distinct_peaks,
     usable_cores,
 )
-from qrskit._types import Floats
+from qrskit._base.types import Floats
 
 
 def match_template(signal: ArrayLike, fs: float, peaks: ArrayLike) -> Floats:

@@ -4,14 +4,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from qrskit._beats import Beats
+from qrskit._model.table import BeatTable
 
 _NORMAL, _NOTE, _ONSET, _OFFSET, _SKIP, _AUX = 1, 22, 39, 40, 59, 63
 # A word has the code in its top 6 bits, and the samples since the last annotation in the rest.
 _STEP_BITS = 10
 
 
-def write_annotations(beats: Beats, file: BinaryIO) -> None:
+def write_annotations(beats: BeatTable, file: BinaryIO) -> None:
     """Every beat as ``N``, between ``(`` and ``)`` where its limits are known."""
     onset = np.clip(np.rint(beats.onset * beats.fs), 0, beats.sample)
     offset = np.maximum(np.rint(beats.offset * beats.fs), beats.sample)

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from qrskit import __version__
-from qrskit._errors import ReadError
+from qrskit._base.errors import ReadError
 
 # Each lives in the module ``_<name>`` as ``command``, and is imported only when called.
 _COMMANDS = ("demo", "analyze", "batch", "stream", "score", "plot")

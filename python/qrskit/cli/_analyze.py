@@ -8,10 +8,11 @@ from typing import Any
 
 import click
 
-from qrskit._analyze import analyze
-from qrskit._summary import format_summary
+from qrskit._measures.summary import format_summary
+from qrskit._run.analyze import analyze
+from qrskit._write.save import check_target
+from qrskit._write.text import write_csv
 from qrskit.cli._options import analysis_options
-from qrskit.io._write import check_target, write_csv
 
 
 @click.command("analyze", short_help="Find the beats of one recording.")
@@ -49,7 +50,7 @@ def command(
     if output is not None and output != "-":
         beats.write(output)
     if report is not None:
-        from qrskit._report import write_report
+        from qrskit._present.report import write_report
 
         write_report(beats, report, name=file.name)
     if output == "-":

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from qrskit._batch._folder import SUMMARY
-from qrskit._batch._run import FORMATS, batch
-from qrskit._errors import require
+from qrskit._base.errors import require
+from qrskit._run.batch.folder import SUMMARY
+from qrskit._run.batch.run import FORMATS, batch
 from qrskit.cli._options import analysis_options
 
 

@@ -6,9 +6,9 @@ import click
 import numpy as np
 
 from qrskit import analyze, evaluate, simulate
+from qrskit._base.types import Floats
 from qrskit._beats import Beats
-from qrskit._summary import format_summary
-from qrskit._types import Floats
+from qrskit._measures.summary import format_summary
 
 _MINUTES, _FS = 10, 250
 _SHOWN, _COLUMNS, _ROWS = 4, 76, 9

@@ -5,8 +5,8 @@ from typing import Any, TypeVar
 
 import click
 
-from qrskit._checks import check_fs
-from qrskit._species import SPEEDS
+from qrskit._base.checks import check_fs
+from qrskit._base.species import SPEEDS
 from qrskit.methods._delineators import DELINEATORS
 from qrskit.methods._detectors import DETECTORS
 from qrskit.methods._localizers import LOCALIZERS

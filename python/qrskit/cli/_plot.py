@@ -8,12 +8,12 @@ import click
 from click.core import ParameterSource
 
 import qrskit
-from qrskit._errors import require
-from qrskit._plot import check_span, plot_beats, plot_stages
-from qrskit._types import Source
+from qrskit._base.errors import require
+from qrskit._base.types import Source
+from qrskit._present.plot import check_span, plot_beats, plot_stages
+from qrskit._read.open import open_source
+from qrskit._write.atomic import atomic_write, refuse_inputs
 from qrskit.cli._options import analysis_options
-from qrskit.io._atomic import atomic_write, refuse_inputs
-from qrskit.io._open import open_source
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

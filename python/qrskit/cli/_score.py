@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from qrskit import analyze, evaluate
-from qrskit._errors import ReadError, warn
+from qrskit._base.errors import ReadError, warn
 from qrskit.cli._options import detector_option, lead_option, species_option
 from qrskit.evaluate._scoring import LEARNING_PERIOD
 

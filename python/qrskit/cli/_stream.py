@@ -9,8 +9,8 @@ from typing import Any
 
 import click
 
-from qrskit._stream import Stream
-from qrskit._types import Floats
+from qrskit._base.types import Floats
+from qrskit._run.stream import Stream
 from qrskit.cli._options import checked_fs, species_option
 from qrskit.methods._detectors import CAUSAL
 

@@ -4,11 +4,11 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from qrskit._checks import as_samples, check_fs
-from qrskit._detect import detect
-from qrskit._errors import require, warn
-from qrskit._millivolts import implausible_range
-from qrskit._types import Indices
+from qrskit._base.checks import as_samples, check_fs
+from qrskit._base.errors import require, warn
+from qrskit._base.types import Indices
+from qrskit._stages.detect import detect
+from qrskit._stages.millivolts import implausible_range
 from qrskit.methods._detectors import Hamilton
 
 _warned: set[tuple[str, str]] = set()

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from qrskit._types import Indices
+from qrskit._base.types import Indices
 from qrskit.compat._shared import detect_in_any_units
 
 __all__ = ["ReturnTuple", "hamilton_segmenter"]

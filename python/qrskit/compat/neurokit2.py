@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qrskit._checks import as_samples
-from qrskit._errors import require
-from qrskit._types import Indices, Samples
+from qrskit._base.checks import as_samples
+from qrskit._base.errors import require
+from qrskit._base.types import Indices, Samples
 from qrskit.compat._shared import detect_in_any_units, pyplot, warn_unused
 from qrskit.methods._detectors import DETECTORS
 

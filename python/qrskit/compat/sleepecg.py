@@ -2,9 +2,9 @@
 
 from numpy.typing import ArrayLike
 
-from qrskit._checks import as_samples
-from qrskit._detect import detect
-from qrskit._types import Indices
+from qrskit._base.checks import as_samples
+from qrskit._base.types import Indices
+from qrskit._stages.detect import detect
 from qrskit.compat._shared import warn_unused
 
 __all__ = ["detect_heartbeats"]

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit import _core
-from qrskit._checks import as_real, as_samples, check_count, check_fs, check_number
-from qrskit._detect import detect
-from qrskit._types import Indices
+from qrskit._base.checks import as_real, as_samples, check_count, check_fs, check_number
+from qrskit._base.types import Indices
+from qrskit._stages.detect import detect
 from qrskit.compat._shared import pyplot, warn_unused
 from qrskit.dsp._filters import finite_lead
 

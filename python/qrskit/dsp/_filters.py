@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qrskit import _core
-from qrskit._checks import as_real, check_count, check_fs, check_number
-from qrskit._types import Floats
+from qrskit._base.checks import as_real, check_count, check_fs, check_number
+from qrskit._base.types import Floats
 
 
 def finite_lead(signal: ArrayLike, name: str = "signal") -> Floats:

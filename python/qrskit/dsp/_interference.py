@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit import _core
-from qrskit._checks import as_real, as_samples, check_fs, check_number
-from qrskit._types import Floats
+from qrskit._base.checks import as_real, as_samples, check_fs, check_number
+from qrskit._base.types import Floats
 
 
 def remove_interference(

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit import _core
-from qrskit._checks import as_real, check_count, check_number
-from qrskit._types import Floats, Indices
+from qrskit._base.checks import as_real, check_count, check_number
+from qrskit._base.types import Floats, Indices
 
 # Beyond this a sum of squares could overflow.
 _LARGEST = 1e150

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._errors import ReadError, require
-from qrskit._types import Indices
+from qrskit._base.errors import ReadError, require
+from qrskit._base.types import Indices
 
 # The flutter wave "!" is not among them: EC57 never scores it.
 _BEAT_SYMBOLS = list("NLRaVFJASEj/QB?enfr")

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qrskit._checks import as_positions, check_count, check_fs, check_number, nearest_samples
-from qrskit._types import Floats, Indices
+from qrskit._base.checks import as_positions, check_count, check_fs, check_number, nearest_samples
+from qrskit._base.types import Floats, Indices
 from qrskit.dsp._filters import finite_lead, fir, resample
 
 

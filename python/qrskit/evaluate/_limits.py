@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qrskit._checks import as_real, check_fs
-from qrskit._delineate import Limits
-from qrskit._types import Floats
+from qrskit._base.checks import as_real, check_fs
+from qrskit._base.types import Floats
+from qrskit._stages.delineate import Limits
 
 
 class Spread(NamedTuple):

@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit import _core
+from qrskit._base.checks import as_real, check_number
+from qrskit._base.types import Flags, Floats
 from qrskit._beats import Beats
-from qrskit._checks import as_real, check_number
-from qrskit._types import Flags, Floats
 from qrskit.dsp._filters import finite_lead
 from qrskit.evaluate._annotations import read_annotations
 

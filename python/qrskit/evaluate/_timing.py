@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qrskit._checks import check_number
-from qrskit._localize import localize
-from qrskit._types import Floats
+from qrskit._base.checks import check_number
+from qrskit._base.types import Floats
+from qrskit._stages.localize import localize
 from qrskit.dsp._filters import finite_lead
 from qrskit.methods._localizers import Xcorr
 

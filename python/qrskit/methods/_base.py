@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, ClassVar, TypeVar
 
-from qrskit._checks import check_count, check_number
+from qrskit._base.checks import check_count, check_number
 
 
 def parameter(default: float, low: float, high: float) -> Any:

@@ -1,9 +1,16 @@
 """The detectors and their parameters."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from qrskit._checks import check_number
+from qrskit._base.checks import check_number
+from qrskit._core import DETECTOR_PARAMETERS
 from qrskit.methods._base import Detector, parameter
+
+
+def _published(method: str, name: str) -> Any:
+    """A field with the default and the range that the method's file in the core declares."""
+    return parameter(*DETECTOR_PARAMETERS[method][name])
 
 
 @dataclass(frozen=True)
@@ -32,11 +39,11 @@ class PanTompkins(Detector):
     """
 
     name = "pan_tompkins"
-    window: float = parameter(0.15, 0.05, 0.25)
-    threshold: float = parameter(0.25, 0.01, 1)
-    refractory: float = parameter(0.2, 0.1, 0.4)
-    t_wave: float = parameter(0.36, 0, 0.6)
-    search_back: float = parameter(1.66, 1.1, 2.5)
+    window: float = _published(name, "window")
+    threshold: float = _published(name, "threshold")
+    refractory: float = _published(name, "refractory")
+    t_wave: float = _published(name, "t_wave")
+    search_back: float = _published(name, "search_back")
 
 
 @dataclass(frozen=True)
@@ -59,11 +66,11 @@ class Hamilton(Detector):
     """
 
     name = "hamilton"
-    threshold: float = parameter(0.3125, 0.01, 1)
-    refractory: float = parameter(0.195, 0.1, 0.4)
-    t_wave: float = parameter(0.36, 0, 0.6)
-    search_back: float = parameter(1.5, 1.1, 2.5)
-    min_peak: float = parameter(0.035, 0, 1)
+    threshold: float = _published(name, "threshold")
+    refractory: float = _published(name, "refractory")
+    t_wave: float = _published(name, "t_wave")
+    search_back: float = _published(name, "search_back")
+    min_peak: float = _published(name, "min_peak")
 
 
 @dataclass(frozen=True)
@@ -81,9 +88,9 @@ class Nygards(Detector):
     """
 
     name = "nygards"
-    smoothing: float = parameter(0.04, 0.005, 0.1)
-    percentile: float = parameter(90.0, 50, 99.9)
-    refractory: float = parameter(0.2, 0.1, 0.4)
+    smoothing: float = _published(name, "smoothing")
+    percentile: float = _published(name, "percentile")
+    refractory: float = _published(name, "refractory")
 
 
 @dataclass(frozen=True)
@@ -106,12 +113,12 @@ class Afonso(Detector):
     """
 
     name = "afonso"
-    length: float = parameter(0.35, 0.1, 1)
-    lax: float = parameter(0.08, 0.01, 0.99)
-    strict: float = parameter(0.7, 0.01, 0.99)
-    promote: float = parameter(0.3, 0.01, 1)
-    search_back: float = parameter(0.2, 0.01, 1)
-    refractory: float = parameter(0.24, 0.1, 0.4)
+    length: float = _published(name, "length")
+    lax: float = _published(name, "lax")
+    strict: float = _published(name, "strict")
+    promote: float = _published(name, "promote")
+    search_back: float = _published(name, "search_back")
+    refractory: float = _published(name, "refractory")
 
 
 @dataclass(frozen=True)
@@ -135,19 +142,21 @@ class Kalman(Detector):
     """
 
     name = "kalman"
-    tau2: float = parameter(1.0, 1e-3, 1e6)
-    sigma2: float = parameter(1000.0, 1e-3, 1e6)
-    wander: float = parameter(100.0, 1e-3, 1e6)
+    tau2: float = _published(name, "tau2")
+    sigma2: float = _published(name, "sigma2")
+    wander: float = _published(name, "wander")
     mains: float | None = None
-    mu: float = parameter(0.25, 0.001, 1)
-    alpha: float = parameter(0.125, 0.001, 1)
-    refractory: float = parameter(0.25, 0.1, 0.4)
-    patience: float = parameter(2.0, 0.5, 1000)
+    mu: float = _published(name, "mu")
+    alpha: float = _published(name, "alpha")
+    refractory: float = _published(name, "refractory")
+    patience: float = _published(name, "patience")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.mains is not None:
-            object.__setattr__(self, "mains", check_number("mains", self.mains, 10, 170, "Hz"))
+            # The core writes 0 for none, so it knows only the upper end.
+            highest = DETECTOR_PARAMETERS[self.name]["mains"][2]
+            object.__setattr__(self, "mains", check_number("mains", self.mains, 10, highest, "Hz"))
 
 
 @dataclass(frozen=True)
@@ -170,11 +179,11 @@ class Chen(Detector):
     """
 
     name = "chen"
-    highpass: float = parameter(0.035, 0.015, 0.075)
-    window: float = parameter(0.15, 0.05, 0.25)
-    alpha: float = parameter(0.05, 0.001, 1)
-    gamma: float = parameter(0.15, 0.001, 1)
-    refractory: float = parameter(0.25, 0.1, 0.4)
+    highpass: float = _published(name, "highpass")
+    window: float = _published(name, "window")
+    alpha: float = _published(name, "alpha")
+    gamma: float = _published(name, "gamma")
+    refractory: float = _published(name, "refractory")
 
 
 @dataclass(frozen=True)
@@ -194,10 +203,10 @@ class Mamemi(Detector):
     """
 
     name = "mamemi"
-    delta: float = parameter(3.6, 0.1, 100)
-    sigma: float = parameter(2.0, 1, 20)
-    threshold: float = parameter(0.3, 0.01, 1)
-    refractory: float = parameter(0.25, 0.1, 0.4)
+    delta: float = _published(name, "delta")
+    sigma: float = _published(name, "sigma")
+    threshold: float = _published(name, "threshold")
+    refractory: float = _published(name, "refractory")
 
 
 @dataclass(frozen=True)
@@ -218,10 +227,10 @@ class DualSlope(Detector):
     """
 
     name = "dual_slope"
-    steepness: float = parameter(19.2, 0.1, 200)
-    side: float = parameter(7.68, 0, 100)
-    height: float = parameter(0.4, 0, 1)
-    refractory: float = parameter(0.2, 0.1, 0.4)
+    steepness: float = _published(name, "steepness")
+    side: float = _published(name, "side")
+    height: float = _published(name, "height")
+    refractory: float = _published(name, "refractory")
 
 
 PUBLISHED: tuple[type[Detector], ...] = (

@@ -4,7 +4,7 @@ use crate::input::value_error;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use qrskit_core::csv::{self, Column};
+use qrskit_core::formats::csv::{self, Column};
 
 /// The Python forms of [`Column`].
 #[derive(FromPyObject)]

@@ -1,12 +1,9 @@
 //! The delineators, and the two algorithms of theirs that are public on their own.
 
-mod training;
-
-use crate::input::{Column, index_column, indices, value_error, with_signal};
+use crate::input::{Column, index_column, indices, with_signal};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
 use qrskit_core::delineate::robust::{self, model::Model};
 use qrskit_core::delineate::{Complex, NAMES, Request, qrsdel::Qrsdel};
 use qrskit_core::dsp;
@@ -18,6 +15,7 @@ type Found<'py> =
 enum Method {
     Robust,
     /// `robust` with other weights, which is how training scores them.
+    #[cfg(feature = "training")]
     Trial(Model),
     Qrsdel(Qrsdel),
 }
@@ -27,10 +25,12 @@ impl Method {
     fn read(method: &Bound<'_, PyAny>) -> PyResult<Self> {
         Ok(match method.getattr("name")?.extract::<String>()?.as_str() {
             "robust" => Self::Robust,
+            #[cfg(feature = "training")]
             "trial" => {
-                let weights: [PyBackedBytes; 3] = method.getattr("weights")?.extract()?;
+                let weights: [pyo3::pybacked::PyBackedBytes; 3] =
+                    method.getattr("weights")?.extract()?;
                 let model = Model::from_bytes(weights.each_ref().map(|bytes| &bytes[..]));
-                Self::Trial(model.map_err(value_error)?)
+                Self::Trial(model.map_err(crate::input::value_error)?)
             }
             "qrsdel" => Self::Qrsdel(Qrsdel {
                 points: method.getattr("points")?.extract()?,
@@ -58,6 +58,7 @@ fn delineate<'py>(
         let request = Request { signal, fs, peaks, lead_tags, threads };
         match &method {
             Method::Robust => robust::delineate(&request, Model::standard()?),
+            #[cfg(feature = "training")]
             Method::Trial(model) => robust::delineate(&request, model),
             Method::Qrsdel(qrsdel) => qrsdel.delineate(&request),
         }
@@ -98,7 +99,6 @@ fn kmeans<'py>(
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    training::register(module)?;
     module.add("TAGS", NAMES)?;
     module.add_function(wrap_pyfunction!(delineate, module)?)?;
     module.add_function(wrap_pyfunction!(douglas_peucker, module)?)?;

@@ -4,33 +4,46 @@ use crate::input::{Column, index_column, with_signal};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use qrskit_core::blocks;
-use qrskit_core::detect::{Afonso, Chen, DualSlope, Hamilton, Kalman, Mamemi, Nygards};
-use qrskit_core::detect::{Causal, PanTompkins, Published, comparison, robust};
+use qrskit_core::detect::published::{Afonso, Causal, Chen, DualSlope, Hamilton, Kalman};
+use qrskit_core::detect::published::{Mamemi, Nygards, PanTompkins, Parameter, Published};
+use qrskit_core::detect::robust;
 use qrskit_core::dsp::interference::{Interference, InterferenceFilter};
+use qrskit_core::record::blocks;
+use qrskit_core::score::comparison;
+use std::collections::HashMap;
 
 /// Peaks, their confidence, and the start and end of each gap in turn.
 type Found<'py> = (Column<'py, i64>, Column<'py, f32>, Column<'py, i64>);
 
-/// The published method that a dataclass of `qrskit.methods` describes; none for the default.
-pub fn published(method: &Bound<'_, PyAny>) -> PyResult<Option<Published>> {
-    // The core writes 0 where Python has None.
-    let value = |name: &str| -> PyResult<f64> {
-        Ok(method.getattr(name)?.extract::<Option<f64>>()?.unwrap_or(0.0))
+/// Gives each published detector its name in Python, and says which variant holds it.
+macro_rules! published_detectors {
+    ($($name:literal => $method:ident in $($variant:path),+;)*) => {
+        const PARAMETERS: &[(&str, &[Parameter])] = &[$(($name, $method::PARAMETERS),)*];
+
+        /// The published method that a dataclass of `qrskit.methods` describes, if it is one.
+        pub fn published(method: &Bound<'_, PyAny>) -> PyResult<Option<Published>> {
+            // The core writes 0 where Python has None.
+            let value = |name: &str| -> PyResult<f64> {
+                Ok(method.getattr(name)?.extract::<Option<f64>>()?.unwrap_or(0.0))
+            };
+            match method.getattr("name")?.extract::<String>()?.as_str() {
+                "robust" => Ok(None),
+                $($name => $method::by_name(value)$(.map($variant))+.map(Some),)*
+                name => Err(PyValueError::new_err(format!("unknown detector {name:?}"))),
+            }
+        }
     };
-    let causal = Published::Causal;
-    Ok(Some(match method.getattr("name")?.extract::<String>()?.as_str() {
-        "robust" => return Ok(None),
-        "pan_tompkins" => causal(Causal::PanTompkins(PanTompkins::by_name(value)?)),
-        "hamilton" => causal(Causal::Hamilton(Hamilton::by_name(value)?)),
-        "nygards" => Published::Nygards(Nygards::by_name(value)?),
-        "afonso" => Published::Afonso(Afonso::by_name(value)?),
-        "kalman" => causal(Causal::Kalman(Kalman::by_name(value)?)),
-        "chen" => causal(Causal::Chen(Chen::by_name(value)?)),
-        "mamemi" => causal(Causal::Mamemi(Mamemi::by_name(value)?)),
-        "dual_slope" => causal(Causal::DualSlope(DualSlope::by_name(value)?)),
-        name => return Err(PyValueError::new_err(format!("unknown detector {name:?}"))),
-    }))
+}
+
+published_detectors! {
+    "pan_tompkins" => PanTompkins in Causal::PanTompkins, Published::Causal;
+    "hamilton" => Hamilton in Causal::Hamilton, Published::Causal;
+    "nygards" => Nygards in Published::Nygards;
+    "afonso" => Afonso in Published::Afonso;
+    "kalman" => Kalman in Causal::Kalman, Published::Causal;
+    "chen" => Chen in Causal::Chen, Published::Causal;
+    "mamemi" => Mamemi in Causal::Mamemi, Published::Causal;
+    "dual_slope" => DualSlope in Causal::DualSlope, Published::Causal;
 }
 
 /// `method` is one of the dataclasses in `qrskit.methods`.
@@ -110,6 +123,11 @@ fn pair_nearest<'py>(
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    let by_name = |all: &[Parameter]| -> HashMap<_, _> {
+        all.iter().map(|&(name, default, low, high)| (name, (default, low, high))).collect()
+    };
+    let tables: HashMap<_, _> = PARAMETERS.iter().map(|(name, all)| (name, by_name(all))).collect();
+    module.add("DETECTOR_PARAMETERS", tables)?;
     module.add_function(wrap_pyfunction!(pair_nearest, module)?)?;
     module.add_function(wrap_pyfunction!(detect, module)?)?;
     module.add_function(wrap_pyfunction!(detector_stages, module)?)?;

@@ -4,7 +4,7 @@ use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use qrskit_core::Error;
-use qrskit_core::signal::{Signal, View};
+use qrskit_core::record::{Signal, View};
 use std::ops::Range;
 use std::sync::Mutex;
 use std::thread::{self, ThreadId};

@@ -8,6 +8,7 @@ mod input;
 mod localize;
 mod pairing;
 mod stream;
+#[cfg(feature = "training")]
 mod training;
 mod wfdb;
 
@@ -30,6 +31,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     localize::register(module)?;
     pairing::register(module)?;
     stream::register(module)?;
+    #[cfg(feature = "training")]
     training::register(module)?;
     wfdb::register(module)
 }

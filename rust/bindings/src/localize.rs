@@ -4,9 +4,8 @@ use crate::input::{Column, indices, with_signal};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use qrskit_core::localize::{
-    self as localizers, Timing, matched, slope::Slope, tangents, template, xcorr,
-};
+use qrskit_core::localize::fonseca::{self, slope::Slope, tangents, template, xcorr};
+use qrskit_core::localize::{Timing, matched};
 
 /// Position, amplitude, correlation, and shape (-1 for none).
 type Timings<'py> = (Column<'py, f64>, Column<'py, f64>, Column<'py, f64>, Column<'py, i64>);
@@ -97,7 +96,7 @@ fn average<'py>(
 ) -> PyResult<Column<'py, f64>> {
     let positions = positions.as_slice()?;
     let means = with_signal(signal, |signal| {
-        localizers::average::average(signal, fs, positions, before, after)
+        fonseca::average::average(signal, fs, positions, before, after)
     })?;
     Ok(PyArray1::from_vec(signal.py(), means.concat()))
 }

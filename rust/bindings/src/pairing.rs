@@ -12,7 +12,7 @@ fn pair_beats<'py>(
     window: f64,
 ) -> PyResult<Column<'py, i64>> {
     let partners =
-        qrskit_core::pairing::pair_beats(reference.as_slice()?, found.as_slice()?, window);
+        qrskit_core::score::pairing::pair_beats(reference.as_slice()?, found.as_slice()?, window);
     let indices = partners.into_iter().map(|partner| partner.map_or(-1, |index| index as i64));
     Ok(PyArray1::from_iter(reference.py(), indices))
 }

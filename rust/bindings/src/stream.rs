@@ -5,8 +5,8 @@ use crate::input::{Column, value_error, with_signal};
 use numpy::PyArray1;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use qrskit_core::detect::Published;
-use qrskit_core::stream::{self, Beat};
+use qrskit_core::detect::published::Published;
+use qrskit_core::pipeline::stream::{self, Beat};
 
 /// A long chunk is read this many samples at a time, with a look for Ctrl-C between them.
 const PIECE: usize = 1 << 16;

@@ -3,7 +3,7 @@
 use crate::input::value_error;
 use numpy::{PyReadonlyArray1, PyReadwriteArray1};
 use pyo3::prelude::*;
-use qrskit_core::wfdb::{Channel, Format, Frames};
+use qrskit_core::formats::wfdb::{Channel, Format, Frames};
 
 /// Each channel is its offset, baseline and gain, and the array that receives its values.
 #[pyfunction]

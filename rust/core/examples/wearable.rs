@@ -4,8 +4,8 @@
 //! this crate with `default-features = false`.
 
 use qrskit_core::Result;
-use qrskit_core::detect::{Causal, PanTompkins};
-use qrskit_core::stream::Stream;
+use qrskit_core::detect::published::{Causal, PanTompkins};
+use qrskit_core::pipeline::stream::Stream;
 
 const FS: f64 = 250.0;
 

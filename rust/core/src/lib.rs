@@ -9,22 +9,20 @@ extern crate alloc;
 mod simd;
 
 #[cfg(feature = "std")]
-pub mod blocks;
-#[cfg(feature = "std")]
-pub mod csv;
-#[cfg(feature = "std")]
 pub mod delineate;
 pub mod detect;
 pub mod dsp;
 mod error;
+#[cfg(feature = "std")]
+pub mod formats;
 pub mod localize;
 #[cfg(feature = "std")]
-pub mod pairing;
+pub mod network;
+pub mod pipeline;
 #[cfg(feature = "std")]
-pub mod signal;
-pub mod stream;
+pub mod record;
 #[cfg(feature = "std")]
-pub mod wfdb;
+pub mod score;
 
 pub use error::{Error, Result, check_range, check_rate};
 #[cfg(feature = "std")]

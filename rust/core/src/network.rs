@@ -1,7 +1,7 @@
 //! Small fully connected networks, run on many rows at once.
 
-use super::buffer::Buffer;
-use super::vector::{LANES, dot, load_many};
+use crate::dsp::buffer::Buffer;
+use crate::dsp::vector::{LANES, dot, load_many};
 use crate::{Error, Result};
 use fearless_simd::{f32x8, prelude::*};
 

@@ -2,8 +2,8 @@
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
-use qrskit_core::detect::Causal;
-use qrskit_core::stream::Stream;
+use qrskit_core::detect::published::Causal;
+use qrskit_core::pipeline::stream::Stream;
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 

@@ -5,11 +5,11 @@ from datetime import datetime, time
 import numpy as np
 import pyedflib
 import pytest
-from files import edf_header
 from numpy.testing import assert_allclose, assert_array_equal
 
 import qrskit
 from qrskit import ReadError
+from support.files import edf_header
 
 COUNTS = (-32768, 32767)
 ECG = ("ECG", "mV", 100, COUNTS)

@@ -4,10 +4,10 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from files import ishne_header
 from numpy.testing import assert_array_equal
 
 import qrskit
+from support.files import ishne_header
 
 DIGITS = np.arange(600, dtype="<i2").reshape(300, 2)
 

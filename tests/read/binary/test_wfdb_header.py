@@ -9,7 +9,7 @@ from numpy.testing import assert_array_equal
 
 import qrskit
 from qrskit import ReadError
-from qrskit.io._open import open_source
+from qrskit._read.open import open_source
 
 DIGITS = np.arange(12) * 100
 

@@ -8,7 +8,7 @@ import wfdb
 from numpy.testing import assert_array_equal
 
 import qrskit
-from qrskit.io._open import open_source
+from qrskit._read.open import open_source
 
 SAMPLES = [
     *("binformats", "flacformats", "mixedsignals", "310derive", "310derive_3", "311derive"),

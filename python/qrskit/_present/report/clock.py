@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
-from qrskit._report._svg import Span, Ticks, multiples, round_step
+from qrskit._present.report.svg import Span, Ticks, multiples, round_step
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
 _STEPS = (

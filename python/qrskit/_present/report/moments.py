@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrskit._beats import Beats
-from qrskit._report._svg import Span
-from qrskit._rhythm import PAUSE, local_rates, speed
-from qrskit._summary import format_duration
+from qrskit._measures.rhythm import PAUSE, local_rates, speed
+from qrskit._measures.summary import format_duration
+from qrskit._model.table import BeatTable
+from qrskit._present.report.svg import Span
 
 # A human's strip, in seconds.
 STRIP = 10.0
@@ -23,7 +23,7 @@ class Moment(NamedTuple):
     span: Span
 
 
-def choose_moments(beats: Beats) -> list[Moment]:
+def choose_moments(beats: BeatTable) -> list[Moment]:
     """The fastest, the slowest, the longest interval and the least certain beats."""
     length = STRIP / speed(beats)
     if beats.length <= 1.2 * length:

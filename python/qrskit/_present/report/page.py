@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from qrskit._beats import Beats
+from qrskit._base.errors import ReadError
 from qrskit._core import __version__
-from qrskit._errors import ReadError
-from qrskit._report._clock import Clock
-from qrskit._report._moments import Moment, choose_moments
-from qrskit._report._rates import histogram, poincare, rate_chart
-from qrskit._report._traces import LEADS, SHAPES, Traces
-from qrskit._rhythm import CONFIDENT
-from qrskit._summary import format_duration, summary_rows
-from qrskit.io._atomic import atomic_write
+from qrskit._measures.rhythm import CONFIDENT
+from qrskit._measures.summary import format_duration, summarize, summary_rows
+from qrskit._model.table import BeatTable
+from qrskit._present.report.clock import Clock
+from qrskit._present.report.moments import Moment, choose_moments
+from qrskit._present.report.rates import histogram, poincare, rate_chart
+from qrskit._present.report.traces import LEADS, SHAPES, Traces
+from qrskit._write.atomic import atomic_write
 
 # The page runs nothing and fetches nothing.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
@@ -31,7 +31,7 @@ _STRIP_KEY = (
 )
 
 
-def write_report(beats: Beats, path: str | os.PathLike[str], *, name: str) -> None:
+def write_report(beats: BeatTable, path: str | os.PathLike[str], *, name: str) -> None:
     """Write the report on a record called ``name``, atomically and never over an input."""
     page = "\n".join(_page(beats, name))
     with atomic_write(path, beats._inputs) as file:
@@ -39,9 +39,9 @@ def write_report(beats: Beats, path: str | os.PathLike[str], *, name: str) -> No
         file.write(page.encode(errors="replace"))
 
 
-def _page(beats: Beats, name: str) -> Iterator[str]:
-    summary, clock = beats.summary(), Clock(beats.start, beats.length)
-    style = files("qrskit._report").joinpath("style.css").read_text(encoding="utf-8")
+def _page(beats: BeatTable, name: str) -> Iterator[str]:
+    summary, clock = summarize(beats), Clock(beats.start, beats.length)
+    style = files("qrskit._present.report").joinpath("style.css").read_text(encoding="utf-8")
     yield '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">'
     yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -70,7 +70,7 @@ def _page(beats: Beats, name: str) -> Iterator[str]:
     yield f"<footer>{escape(_provenance(beats))}</footer></body></html>"
 
 
-def _cautions(beats: Beats, summary: Mapping[str, Any]) -> Iterator[str]:
+def _cautions(beats: BeatTable, summary: Mapping[str, Any]) -> Iterator[str]:
     """What makes the figures less sure than they look."""
     if summary["usable_percent"] < 95:
         lost = format_duration(float(np.diff(beats.gaps).sum()))
@@ -101,7 +101,7 @@ def _figure(title: str, detail: str, picture: str) -> str:
     return f"<figure><figcaption><b>{title}</b> {escape(detail)}</figcaption>{picture}</figure>"
 
 
-def _pictures(beats: Beats, clock: Clock, moments: Sequence[Moment]) -> str:
+def _pictures(beats: BeatTable, clock: Clock, moments: Sequence[Moment]) -> str:
     """The sections that draw the signal; empty if it is gone or is no longer the same."""
     try:
         source = beats._reopen() if beats._reopen else None
@@ -130,7 +130,7 @@ def _pictures(beats: Beats, clock: Clock, moments: Sequence[Moment]) -> str:
     return "".join(parts) + "</section>"
 
 
-def _provenance(beats: Beats) -> str:
+def _provenance(beats: BeatTable) -> str:
     settings = []
     for key, value in beats.settings.items():
         if isinstance(value, dict):

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from qrskit._beats import Beats
-from qrskit._report._clock import Clock
-from qrskit._report._moments import Moment
-from qrskit._report._svg import Chart, Span, number_ticks, round_step
-from qrskit._rhythm import CONFIDENT, local_rates, normal_intervals
-from qrskit._types import Floats, Indices
+from qrskit._base.types import Floats, Indices
+from qrskit._measures.rhythm import CONFIDENT, local_rates, normal_intervals
+from qrskit._model.table import BeatTable
+from qrskit._present.report.clock import Clock
+from qrskit._present.report.moments import Moment
+from qrskit._present.report.svg import Chart, Span, number_ticks, round_step
 
 WIDTH = 1100
 _COLUMNS = 500
@@ -25,18 +25,18 @@ def _padded(values: Floats, least: float) -> Span:
     return max(0, low - margin), high + margin
 
 
-def _dots(beats: Beats) -> str:
+def _dots(beats: BeatTable) -> str:
     """The style of a dot for each beat: the more beats, the smaller."""
     return "dots large" if len(beats) <= 200 else "dots" if len(beats) <= _FEW else "dots fine"
 
 
-def _columns(beats: Beats) -> tuple[Floats, Indices]:
+def _columns(beats: BeatTable) -> tuple[Floats, Indices]:
     """The edges of the timeline's columns, and each beat's column."""
     columns = np.minimum(beats.time * (_COLUMNS / beats.length), _COLUMNS - 1).astype(np.int64)
     return np.linspace(0, beats.length, _COLUMNS + 1), columns
 
 
-def _gap_shares(beats: Beats, edges: Floats) -> Floats:
+def _gap_shares(beats: BeatTable, edges: Floats) -> Floats:
     """How much of each column lies in a gap."""
     if not len(beats.gaps):
         return np.zeros(len(edges) - 1)
@@ -45,7 +45,7 @@ def _gap_shares(beats: Beats, edges: Floats) -> Floats:
 
 
 def rate_chart(
-    beats: Beats, summary: Mapping[str, Any], clock: Clock, moments: Sequence[Moment]
+    beats: BeatTable, summary: Mapping[str, Any], clock: Clock, moments: Sequence[Moment]
 ) -> tuple[str, str]:
     """The rate over time above lanes of gaps, doubtful beats and uncommon shapes; and a caption."""
     measured, local = np.isfinite(beats.rr), local_rates(beats.rr)
@@ -110,11 +110,11 @@ def _letter(chart: Chart, moments: Sequence[Moment]) -> None:
         chart.text("middle letter", moment.time, chart.ys[1], moment.letter, (free - at, 12))
 
 
-def _interval_span(beats: Beats) -> Span:
+def _interval_span(beats: BeatTable) -> Span:
     return _padded(1000 * beats.rr[np.isfinite(beats.rr)], 0.25)
 
 
-def histogram(beats: Beats) -> str:
+def histogram(beats: BeatTable) -> str:
     """The RR intervals, with the normal ones in front. Outliers count in the end bars."""
     span = _interval_span(beats)
     step = round_step((span[1] - span[0]) / min(120, 20 + len(beats) / 4))
@@ -135,7 +135,7 @@ def histogram(beats: Beats) -> str:
     return chart.render("Histogram of RR intervals")
 
 
-def poincare(beats: Beats) -> str:
+def poincare(beats: BeatTable) -> str:
     """Each interval against the next, with pairs of normal ones in front."""
     span = _interval_span(beats)
     chart = Chart(404, 380, span, span, (60, 22, 26, 40))

@@ -7,7 +7,7 @@ from html import escape
 
 import numpy as np
 
-from qrskit._types import Floats
+from qrskit._base.types import Floats
 
 Span = tuple[float, float]
 Ticks = Iterable[tuple[float, str]]

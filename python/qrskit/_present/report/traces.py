@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qrskit._beats import Beats
-from qrskit._report._clock import Clock
-from qrskit._report._moments import STRIP
-from qrskit._report._svg import Chart, Span, multiples, number_ticks, round_step
-from qrskit._rhythm import CONFIDENT, speed
-from qrskit._types import Flags, Floats, Indices, Source
+from qrskit._base.types import Flags, Floats, Indices, Source
+from qrskit._measures.rhythm import CONFIDENT, speed
+from qrskit._model.table import BeatTable
+from qrskit._present.report.clock import Clock
+from qrskit._present.report.moments import STRIP
+from qrskit._present.report.svg import Chart, Span, multiples, number_ticks, round_step
 
 LEADS, SHAPES = 3, 8
 # How many beats make an average, and a human's seconds before and after their peaks.
@@ -33,7 +33,7 @@ class Shape(NamedTuple):
 class Traces:
     """Draws the first few leads of the signal that the beats were found in."""
 
-    beats: Beats
+    beats: BeatTable
     source: Source
     clock: Clock
 

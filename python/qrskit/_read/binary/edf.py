@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from qrskit._errors import warn
-from qrskit._types import Floats
-from qrskit.io._encoding import decode
-from qrskit.io._leads import Channel, Leads, choose
-from qrskit.io._mapped import FileSource, Frames, Part, Scale, Stretch, map_bytes
-from qrskit.io._problems import (
+from qrskit._base.errors import warn
+from qrskit._base.types import Floats
+from qrskit._read.encoding import decode
+from qrskit._read.leads import Channel, Leads, choose
+from qrskit._read.mapped import FileSource, Frames, Part, Scale, Stretch, map_bytes
+from qrskit._read.problems import (
     MAX_CHANNELS,
     FormatError,
     OptionError,
@@ -26,7 +26,7 @@ from qrskit.io._problems import (
     settle_rate,
     whole_samples,
 )
-from qrskit.io._units import converted
+from qrskit._read.units import converted
 
 _BLOCK = 256
 _ANNOTATIONS = (b"EDF Annotations", b"BDF Annotations")

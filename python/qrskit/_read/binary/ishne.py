@@ -4,10 +4,10 @@ import struct
 from datetime import date, datetime, time
 from pathlib import Path
 
-from qrskit._errors import warn
-from qrskit.io._leads import Channel, Leads, choose
-from qrskit.io._mapped import FileSource, Frames, Part, Scale, Stretch
-from qrskit.io._problems import FormatError, settle_rate, whole_samples
+from qrskit._base.errors import warn
+from qrskit._read.leads import Channel, Leads, choose
+from qrskit._read.mapped import FileSource, Frames, Part, Scale, Stretch
+from qrskit._read.problems import FormatError, settle_rate, whole_samples
 
 # The magic number, the checksum and the fixed block.
 _HEADER_BYTES = 522

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qrskit._types import Floats, Indices
-from qrskit.io._problems import FormatError
+from qrskit._base.types import Floats, Indices
+from qrskit._read.problems import FormatError
 
 # No unit of time gives steps or times beyond these.
 _SMALLEST, _LARGEST = 1e-12, 1e20

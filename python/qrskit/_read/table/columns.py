@@ -9,9 +9,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._types import Floats
-from qrskit.io._leads import Channel, words
-from qrskit.io._units import SECONDS, split_unit
+from qrskit._base.types import Floats
+from qrskit._read.leads import Channel, words
+from qrskit._read.units import SECONDS, split_unit
 
 # The first rows, from which a column's role is told.
 PREVIEW = 1000

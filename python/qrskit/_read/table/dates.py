@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from qrskit._types import Floats
-from qrskit.io._arrow import to_numpy
-from qrskit.io._columns import Times, array_times
-from qrskit.io._problems import FormatError
+from qrskit._base.arrow import to_numpy
+from qrskit._base.types import Floats
+from qrskit._read.problems import FormatError
+from qrskit._read.table.columns import Times, array_times
 
 # For RE2 and Python alike. The day may come before the time or after it.
 CLOCK = (

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from qrskit._checks import MAX_FS, MAX_LEADS
-from qrskit._types import Floats, Source
-from qrskit.io._columns import array_column
-from qrskit.io._leads import Channel, Leads, choose
-from qrskit.io._mapped import FileSource, Part, Stretch, map_bytes
-from qrskit.io._problems import MAX_CHANNELS, FormatError, settle_rate, whole_samples
-from qrskit.io._table import table_source
+from qrskit._base.checks import MAX_FS, MAX_LEADS
+from qrskit._base.types import Floats, Source
+from qrskit._read.leads import Channel, Leads, choose
+from qrskit._read.mapped import FileSource, Part, Stretch, map_bytes
+from qrskit._read.problems import MAX_CHANNELS, FormatError, settle_rate, whole_samples
+from qrskit._read.table.columns import array_column
+from qrskit._read.table.source import table_source
 
 
 @dataclass(frozen=True)

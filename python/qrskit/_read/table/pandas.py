@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from qrskit.io._columns import Column, Times, array_column, array_times, role_of
-from qrskit.io._leads import Leads
-from qrskit.io._memory import MemorySource
-from qrskit.io._table import table_source
+from qrskit._model.source import MemorySource
+from qrskit._read.leads import Leads
+from qrskit._read.table.columns import Column, Times, array_column, array_times, role_of
+from qrskit._read.table.source import table_source
 
 
 def open_pandas(data: Any, fs: float | None, leads: Leads) -> MemorySource:
@@ -47,7 +47,7 @@ def _column(label: object, values: Any) -> Column:
     except (TypeError, ValueError):
         import pyarrow
 
-        from qrskit.io._dates import is_clock, parse_times
+        from qrskit._read.table.dates import is_clock, parse_times
 
         if all(map(is_clock, values.dropna().iloc[:10].astype(str))):
             return Column(name, "times", lambda: parse_times(pyarrow.array(values.astype(str))))

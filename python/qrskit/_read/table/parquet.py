@@ -9,14 +9,14 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from qrskit.io._arrow import to_numpy
-from qrskit.io._columns import PREVIEW, Column, Times, Values, array_times
-from qrskit.io._dates import is_clock, parse_times
-from qrskit.io._leads import Leads
-from qrskit.io._memory import MemorySource
-from qrskit.io._problems import FormatError
-from qrskit.io._saved import METADATA_KEY
-from qrskit.io._table import table_source
+from qrskit._base.arrow import to_numpy
+from qrskit._model.source import MemorySource
+from qrskit._model.table import METADATA_KEY
+from qrskit._read.leads import Leads
+from qrskit._read.problems import FormatError
+from qrskit._read.table.columns import PREVIEW, Column, Times, Values, array_times
+from qrskit._read.table.dates import is_clock, parse_times
+from qrskit._read.table.source import table_source
 
 _RATE_KEYS = ("fs", "sampling_rate", "sample_rate", "sampling_frequency", "sfreq")
 

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._types import Floats, Indices
-from qrskit.io._columns import Column, Times, role_of
-from qrskit.io._leads import Channel, Leads, choose
-from qrskit.io._memory import MemorySource
-from qrskit.io._problems import MAX_GAP_VALUES, FormatError
-from qrskit.io._timing import best_first, find_timing, skipped_samples
-from qrskit.io._units import converted
+from qrskit._base.types import Floats, Indices
+from qrskit._model.source import MemorySource
+from qrskit._read.leads import Channel, Leads, choose
+from qrskit._read.problems import MAX_GAP_VALUES, FormatError
+from qrskit._read.table.columns import Column, Times, role_of
+from qrskit._read.table.timing import best_first, find_timing, skipped_samples
+from qrskit._read.units import converted
 
 
 def table_source(

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._checks import MAX_FS, MIN_FS
-from qrskit._errors import warn
-from qrskit._types import Floats, Indices
-from qrskit.io._clock import Clock, fit_clock
-from qrskit.io._columns import Column, Times
-from qrskit.io._leads import words
-from qrskit.io._problems import FormatError, OptionError, settle_rate
-from qrskit.io._units import SECONDS
+from qrskit._base.checks import MAX_FS, MIN_FS
+from qrskit._base.errors import warn
+from qrskit._base.types import Floats, Indices
+from qrskit._read.leads import words
+from qrskit._read.problems import FormatError, OptionError, settle_rate
+from qrskit._read.table.clock import Clock, fit_clock
+from qrskit._read.table.columns import Column, Times
+from qrskit._read.units import SECONDS
 
 # Seconds since 1970 that are taken for a date: from 2001 to 2100.
 _UNIX = (1e9, 4.1e9)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-from qrskit.io._dates import is_clock
-from qrskit.io._units import is_unit
+from qrskit._read.table.dates import is_clock
+from qrskit._read.units import is_unit
 
 COMMENT_MARKS = ("#", "%", "//")
 # What stands for a missing sample, in lower case.

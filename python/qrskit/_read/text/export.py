@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from qrskit._beats import COLUMNS
-from qrskit._errors import warn
-from qrskit.io._cells import Style, number_style
-from qrskit.io._columns import Column, Values, role_of
-from qrskit.io._encoding import decode, narrow
-from qrskit.io._layout import MAX_HEAD_BYTES, Layout, NoTableError, find_layout
-from qrskit.io._leads import Channel, Leads
-from qrskit.io._memory import MemorySource
-from qrskit.io._preamble import DIGITAL, Preamble, fixed_separator, read_preamble
-from qrskit.io._problems import FormatError
-from qrskit.io._rows import read_columns
-from qrskit.io._table import table_source
+from qrskit._base.errors import warn
+from qrskit._model.source import MemorySource
+from qrskit._model.table import COLUMNS
+from qrskit._read.encoding import decode, narrow
+from qrskit._read.leads import Channel, Leads
+from qrskit._read.problems import FormatError
+from qrskit._read.table.columns import Column, Values, role_of
+from qrskit._read.table.source import table_source
+from qrskit._read.text.cells import Style, number_style
+from qrskit._read.text.layout import MAX_HEAD_BYTES, Layout, NoTableError, find_layout
+from qrskit._read.text.preamble import DIGITAL, Preamble, fixed_separator, read_preamble
+from qrskit._read.text.rows import read_columns
 
 MAX_BYTES = 4 << 30
 _BEATS = ",".join(COLUMNS).encode()

@@ -5,7 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from qrskit.io._cells import (
+from qrskit._read.encoding import decode
+from qrskit._read.leads import Channel
+from qrskit._read.problems import MAX_CHANNELS, FormatError
+from qrskit._read.text.cells import (
     BLANKS,
     COMMENT_MARKS,
     NO_SEPARATOR,
@@ -15,10 +18,7 @@ from qrskit.io._cells import (
     number_and_unit,
     split,
 )
-from qrskit.io._encoding import decode
-from qrskit.io._leads import Channel
-from qrskit.io._problems import MAX_CHANNELS, FormatError
-from qrskit.io._units import is_unit
+from qrskit._read.units import is_unit
 
 # The numbers must begin within these.
 MAX_HEAD_BYTES, _MAX_HEAD_LINES = 1 << 20, 5000

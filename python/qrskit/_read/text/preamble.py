@@ -6,10 +6,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 
-from qrskit.io._cells import NO_SEPARATOR, PADDING, kind_of, split
-from qrskit.io._dates import parse_moment
-from qrskit.io._problems import FormatError
-from qrskit.io._units import SECONDS, is_unit, per_millivolt
+from qrskit._read.problems import FormatError
+from qrskit._read.table.dates import parse_moment
+from qrskit._read.text.cells import NO_SEPARATOR, PADDING, kind_of, split
+from qrskit._read.units import SECONDS, is_unit, per_millivolt
 
 # The sensor of a column that is no analog signal.
 DIGITAL = "status"

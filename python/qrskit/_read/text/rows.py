@@ -17,16 +17,16 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from qrskit import _core
-from qrskit._errors import warn
-from qrskit.io._arrow import to_numpy
-from qrskit.io._cells import (
+from qrskit._base.arrow import to_numpy
+from qrskit._base.errors import warn
+from qrskit._read.encoding import decode
+from qrskit._read.table.columns import Values
+from qrskit._read.table.dates import parse_times
+from qrskit._read.text.cells import (
     number_style,
     split,
 )
-from qrskit.io._columns import Values
-from qrskit.io._dates import parse_times
-from qrskit.io._encoding import decode
-from qrskit.io._layout import Layout
+from qrskit._read.text.layout import Layout
 
 _PIECE_BYTES = 1 << 20
 _LINE_END = re.compile(b"\n")
@@ -41,7 +41,7 @@ def read_columns(
     columns = _read_tidy(body, layout, wanted)
     if columns is not None:
         return columns
-    from qrskit.io._untidy import read_untidy
+    from qrskit._read.text.untidy import read_untidy
 
     return read_untidy(path, content[layout.first_byte : end], layout, wanted, timed)
 

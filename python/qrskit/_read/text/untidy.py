@@ -8,10 +8,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from qrskit._errors import warn
-from qrskit._types import Flags
-from qrskit.io._arrow import to_arrow, to_numpy
-from qrskit.io._cells import (
+from qrskit._base.arrow import to_arrow, to_numpy
+from qrskit._base.errors import warn
+from qrskit._base.types import Flags
+from qrskit._read.encoding import decode
+from qrskit._read.problems import FormatError
+from qrskit._read.table.columns import Values
+from qrskit._read.table.dates import CLOCK, parse_times
+from qrskit._read.text.cells import (
     BLANKS,
     MISSING,
     PADDING,
@@ -20,11 +24,7 @@ from qrskit.io._cells import (
     kind_of,
     number_style,
 )
-from qrskit.io._columns import Values
-from qrskit.io._dates import CLOCK, parse_times
-from qrskit.io._encoding import decode
-from qrskit.io._layout import DROPOUT, Layout
-from qrskit.io._problems import FormatError
+from qrskit._read.text.layout import DROPOUT, Layout
 
 _MAX_FOOTER_LINES = 10
 _MISSING = "|".join(rf"\Q{text}\E" for text in sorted(MISSING) if text)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, time
 from pathlib import Path
 
-from qrskit.io._encoding import decode, narrow
-from qrskit.io._problems import MAX_CHANNELS, FormatError
+from qrskit._read.encoding import decode, narrow
+from qrskit._read.problems import MAX_CHANNELS, FormatError
 
 MAX_BYTES = 16 << 20
 _MAX_LINE = 4096

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._errors import require
-from qrskit._types import Floats
-from qrskit.io._problems import FormatError
-from qrskit.io._wfdb_header import Header, Signal
+from qrskit._base.errors import require
+from qrskit._base.types import Floats
+from qrskit._read.problems import FormatError
+from qrskit._read.wfdb.header import Header, Signal
 
 # The value that marks an invalid sample in each.
 RARE = {8: None, 310: -512, 311: -512, 508: -128, 516: -32_768, 524: -8_388_608}

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from qrskit._types import Floats
-from qrskit.io._leads import Channel, Leads, choose
-from qrskit.io._mapped import BITS, FileSource, Fill, Frames, Part, Scale, Stretch
-from qrskit.io._problems import FormatError, check_length, settle_rate, whole_samples
-from qrskit.io._units import converted
-from qrskit.io._wfdb_header import Header, Signal, read_header
-from qrskit.io._wfdb_rare import RARE, RareSignals, frames_held
+from qrskit._base.types import Floats
+from qrskit._read.leads import Channel, Leads, choose
+from qrskit._read.mapped import BITS, FileSource, Fill, Frames, Part, Scale, Stretch
+from qrskit._read.problems import FormatError, check_length, settle_rate, whole_samples
+from qrskit._read.units import converted
+from qrskit._read.wfdb.header import Header, Signal, read_header
+from qrskit._read.wfdb.rare import RARE, RareSignals, frames_held
 
 # Stands for a segment or a signal file that has no samples.
 _NULL = "~"

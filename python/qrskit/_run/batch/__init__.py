@@ -1,5 +1,5 @@
 """Many records at once, on this machine or a cluster."""
 
-from qrskit._batch._run import batch
+from qrskit._run.batch.run import batch
 
 __all__ = ["batch"]

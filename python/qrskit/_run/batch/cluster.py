@@ -4,8 +4,8 @@ import pickle
 from collections.abc import Generator, Sequence
 from typing import Any
 
-from qrskit._batch._task import Row, Task
-from qrskit._errors import require
+from qrskit._base.errors import require
+from qrskit._run.batch.task import Row, Task
 
 
 def run_on_cluster(tasks: Sequence[Task], client: Any) -> Generator[Row, None, None]:

@@ -10,16 +10,16 @@ from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
-from qrskit._batch._folder import MANIFEST, SUMMARY
-from qrskit._errors import warn
-from qrskit.io._edf import holds_only_annotations
-from qrskit.io._locate import locate
-from qrskit.io._problems import FormatError
-from qrskit.io._wfdb import signal_files
-from qrskit.io._wfdb_header import read_header
+from qrskit._base.errors import warn
+from qrskit._read.binary.edf import holds_only_annotations
+from qrskit._read.formats import BDF, EDF, FORMATS, PARQUET, TEXT
+from qrskit._read.locate import locate
+from qrskit._read.problems import FormatError
+from qrskit._read.wfdb.header import read_header
+from qrskit._read.wfdb.record import signal_files
+from qrskit._run.batch.folder import MANIFEST, SUMMARY
 
-_TEXT = (".csv", ".tsv", ".txt")
-_RECORDS = (".hea", ".dat", ".edf", ".bdf", ".rec", ".ecg", ".ishne", ".npy", ".parquet", *_TEXT)
+_RECORDS = tuple(extension for kind in FORMATS for extension in kind.extensions)
 _NOTES = re.compile(
     r"(?i)(?:readme|licen[cs]e|notes?|records|annotators|(?:sha\d+|md5)sums)(?:\.txt)?"
     r"|.*\.(?:md|pdf|html?|ann|xws|hea-)"
@@ -95,7 +95,7 @@ def _records(named: list[Path], met: list[Path]) -> list[Path]:
     skipped = []
     for path in (path for path in candidates if path not in parts):
         if _holds_no_signal(path):
-            skipped += [path] if _extension(path) in _TEXT else []
+            skipped += [path] if _extension(path) in TEXT.extensions else []
         else:
             records.append(_main_file(path) if path.suffix.lower() == ".dat" else path)
     if skipped := [path for path in skipped if path not in records]:
@@ -153,14 +153,14 @@ def _holds_no_signal(path: Path) -> bool:
             header = read_header(path)
             return not header.signals and not header.segments
         kind = locate(path)[0]
-        if kind == "edf":
+        if kind in (EDF, BDF):
             return holds_only_annotations(path)
-        if kind == "parquet":
-            from qrskit.io._parquet import holds_beats
+        if kind is PARQUET:
+            from qrskit._read.table.parquet import holds_beats
 
             return holds_beats(path)
-        if kind == "text":
-            from qrskit.io._text import is_notes
+        if kind is TEXT:
+            from qrskit._read.text.export import is_notes
 
             return is_notes(path)
     except Exception:  # Its worker will meet the same fault, and report it.

@@ -8,10 +8,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from qrskit._base.errors import warn
 from qrskit._core import __version__
-from qrskit._errors import warn
-from qrskit.io._atomic import UNFINISHED, atomic_write
-from qrskit.io._write import csv_cell
+from qrskit._write.atomic import UNFINISHED, atomic_write
+from qrskit._write.text import csv_cell
 
 MANIFEST, SUMMARY, STATE = "qrskit-batch.json", "summary.csv", ".qrskit"
 _FORMAT_VERSION = 1

@@ -14,8 +14,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
-from qrskit._batch._task import Row, Task
-from qrskit._checks import usable_cores
+from qrskit._base.checks import usable_cores
+from qrskit._run.batch.task import Row, Task
 
 # A forked worker starts at once, and a script that uses it needs no guard around its main code.
 _PROCESSES: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")

@@ -8,14 +8,14 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from qrskit._batch._find import find_records
-from qrskit._batch._folder import MANIFEST, SUMMARY, begin, claim, finish
-from qrskit._batch._pool import run_locally
-from qrskit._batch._task import Plan, Row, Task
-from qrskit._checks import MAX_FS, check_count, check_fs, check_number
-from qrskit._errors import warn
-from qrskit._species import human_rate
-from qrskit.io._leads import Leads
+from qrskit._base.checks import MAX_FS, check_count, check_fs, check_number
+from qrskit._base.errors import warn
+from qrskit._base.species import human_rate
+from qrskit._read.leads import Leads
+from qrskit._run.batch.find import find_records
+from qrskit._run.batch.folder import MANIFEST, SUMMARY, begin, claim, finish
+from qrskit._run.batch.pool import run_locally
+from qrskit._run.batch.task import Plan, Row, Task
 from qrskit.methods._base import Delineator, Detector, Localizer, describe, resolve
 from qrskit.methods._delineators import DELINEATORS
 from qrskit.methods._detectors import DETECTORS
@@ -105,7 +105,7 @@ def batch(
         if client is None:
             work = run_locally(left, jobs)
         else:
-            from qrskit._batch._cluster import run_on_cluster
+            from qrskit._run.batch.cluster import run_on_cluster
 
             work = run_on_cluster(left, client)
         with closing(work):

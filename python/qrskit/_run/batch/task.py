@@ -9,16 +9,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from qrskit._analyze import analyze
-from qrskit._batch._find import record_parts
-from qrskit._batch._folder import STATE, load_json
-from qrskit._batch._warnings import collected_warnings
+from qrskit._base.errors import ReadError
 from qrskit._core import __version__
-from qrskit._errors import ReadError
-from qrskit._summary import FIELDS
-from qrskit.io._atomic import atomic_write
-from qrskit.io._open import as_source
-from qrskit.io._write import write_beats
+from qrskit._measures.summary import FIELDS
+from qrskit._read.open import as_source
+from qrskit._run.analyze import analyze
+from qrskit._run.batch.find import record_parts
+from qrskit._run.batch.folder import STATE, load_json
+from qrskit._run.batch.warnings import collected_warnings
+from qrskit._write.atomic import atomic_write
+from qrskit._write.save import write_beats
 
 Row: TypeAlias = dict[str, Any]
 _COLUMNS = ("record", "status", "beats", "error", *FIELDS, "fs", "leads", "start", "warnings")
@@ -106,7 +106,7 @@ class Task:
             self._remove_outputs()
             table.parent.mkdir(parents=True, exist_ok=True)
             for report in reports:
-                from qrskit._report import write_report
+                from qrskit._present.report import write_report
 
                 write_report(beats, report, name=self.name)
             row = self._row(

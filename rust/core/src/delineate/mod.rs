@@ -1,16 +1,13 @@
 //! The onset, offset and form of each QRS complex.
 
-mod outline;
-mod pacing;
+mod form;
 pub mod qrsdel;
 pub mod robust;
-mod tags;
-mod waves;
 
-pub use tags::{NAMES, Tag};
+pub use form::tags::{NAMES, Tag};
 
-use crate::blocks;
-use crate::signal::{Lead, Signal, read_leads};
+use crate::record::blocks;
+use crate::record::{Lead, Signal, read_leads};
 use crate::{Error, Result, check_rate};
 
 /// Seconds read on each side of a block: enough to know a flat span for a gap.

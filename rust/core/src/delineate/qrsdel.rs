@@ -1,11 +1,11 @@
 //! qrsdel (Teijeiro et al. 2015): limits from a simplified path whose segments are clustered.
 
-use super::outline::{Outline, Span, extremes};
-use super::pacing::Spike;
-use super::waves::Namer;
+use super::form::namer::Namer;
+use super::form::outline::{Outline, Span, extremes};
+use super::form::pacing::Spike;
 use super::{Complex, Delineation, Request, Tag};
 use crate::dsp::{kmeans::kmeans, vector::argmax};
-use crate::signal::{Lead, touches_gap};
+use crate::record::{Lead, touches_gap};
 use crate::{Result, check_range};
 
 /// The width of the baseline histogram's bins in mV, and their greatest number.

@@ -1,11 +1,11 @@
 //! Runs a detector that takes its levels from a whole record, on each block of a record instead.
 
-use super::published::Excerpt;
+use super::excerpt::{Excerpt, owned_gaps};
 use super::waveform::MainPeak;
 use super::{Detections, KERNEL, Stages};
 use crate::dsp::resample::Resampler;
-use crate::signal::{Lead, Signal, touches_gap};
-use crate::{Result, blocks};
+use crate::record::{Lead, Signal, touches_gap};
+use crate::{Result, record::blocks};
 use std::ops::Range;
 use std::sync::Mutex;
 
@@ -74,7 +74,7 @@ pub fn detect(
             block.span.start + main_peak.find(&lead.samples, near).0
         };
         let peaks = find(&strip).into_iter().map(mark).filter(|peak| block.own.contains(peak));
-        Ok((peaks.collect::<Vec<_>>(), super::published::owned_gaps(lead, block)))
+        Ok((peaks.collect::<Vec<_>>(), owned_gaps(lead, block)))
     };
     let threads = if stages.is_some() { 1 } else { threads };
     let mut found = Detections::default();

@@ -1,10 +1,12 @@
 //! Runs a published detector on a whole record. They are all made for one lead.
 
 use super::causal::{Detector, Mark, Sink, Tracker};
+use super::excerpt::{Excerpt, owned_gaps};
+use super::published::{Causal, Published};
 use super::waveform::{SEARCH, is_spiky};
-use super::{Afonso, Causal, Detections, Nygards, Stages, blockwise};
-use crate::blocks::{Block, grid};
-use crate::signal::{Lead, Signal, View, common_gaps, in_gap, join_gaps, read_leads};
+use super::{Detections, Stages, blockwise};
+use crate::record::blocks::grid;
+use crate::record::{Lead, Signal, common_gaps, in_gap, join_gaps, read_leads};
 use crate::{Result, check_rate};
 use std::ops::Range;
 
@@ -14,36 +16,6 @@ const RUN_UP: f64 = 10.0;
 const SAME_BEAT: f64 = 0.2;
 /// Samples reach a tracker this many at a time, which keeps them in the first-level cache.
 const PIECE: usize = 1024;
-
-/// A published detector, with its parameters.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs, reason = "each variant is named after its parameters")]
-pub enum Published {
-    Causal(Causal),
-    Nygards(Nygards),
-    Afonso(Afonso),
-}
-
-/// One lead of a span of a record.
-pub(super) struct Excerpt<'a> {
-    signal: &'a dyn Signal,
-    span: Range<usize>,
-    pub lead: usize,
-}
-
-impl Signal for Excerpt<'_> {
-    fn samples(&self) -> usize {
-        self.span.len()
-    }
-
-    fn leads(&self) -> usize {
-        self.signal.leads()
-    }
-
-    fn visit(&self, span: Range<usize>, reader: &mut (dyn FnMut(View<'_>) + Send)) -> Result<()> {
-        self.signal.visit(self.span.start + span.start..self.span.start + span.end, reader)
-    }
-}
 
 impl Published {
     /// Finds the beats on the first lead that looks like an ECG, and in its gaps on the next ones.
@@ -139,12 +111,6 @@ fn ranked_leads(signal: &dyn Signal, fs: f64) -> Result<Vec<usize>> {
     Ok(order)
 }
 
-/// The parts of a lead's gaps that lie in the block's own samples, as indices into the record.
-pub(super) fn owned_gaps(lead: &Lead, block: &Block) -> Vec<Range<usize>> {
-    let own = |at: usize| (block.span.start + at).clamp(block.own.start, block.own.end);
-    lead.gaps.iter().map(|gap| own(gap.start)..own(gap.end)).filter(|gap| !gap.is_empty()).collect()
-}
-
 struct Collector<'a> {
     peaks: Vec<usize>,
     stages: Option<&'a mut Stages>,
@@ -181,7 +147,7 @@ fn track(
     fs: f64,
     stages: Option<&mut Stages>,
 ) -> Result<Detections> {
-    let mut tracker = Tracker::new(method, fs, 0)?;
+    let mut tracker = Tracker::new(method.build()?, fs, 0)?;
     let mut sink = Collector { peaks: Vec::new(), stages, fs };
     let (mut lead, mut values, mut gaps) = (Lead::default(), Vec::new(), Vec::new());
     // The margin is for telling a flat or saturated span at a block's edge.

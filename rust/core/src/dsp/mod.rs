@@ -6,8 +6,6 @@ pub mod iir;
 pub mod interference;
 pub mod kmeans;
 pub mod moving;
-#[cfg(feature = "std")]
-pub mod network;
 pub mod resample;
 pub mod simplify;
 pub mod vector;

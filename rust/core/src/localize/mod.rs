@@ -3,19 +3,9 @@
 //! The whole-record functions take sorted, distinct peaks inside the signal, and give a row for
 //! each. A peak with no live lead keeps its position.
 
-#[cfg(feature = "std")]
-pub mod average;
+pub mod fonseca;
 #[cfg(feature = "std")]
 pub mod matched;
-#[cfg(feature = "std")]
-mod orientation;
-pub mod slope;
-#[cfg(feature = "std")]
-pub mod tangents;
-#[cfg(feature = "std")]
-pub mod template;
-#[cfg(feature = "std")]
-pub mod xcorr;
 
 /// Where a beat is, and what a localizer learned of it on the way. NaN stands for unknown.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,9 +1,9 @@
 //! Beats in real time: a causal detector, then the slope localizer.
 
 use crate::Result;
-use crate::detect::Causal;
 use crate::detect::causal::{Mark, Sink, Tracker};
-use crate::localize::slope::{Slope, SlopeLocalizer};
+use crate::detect::published::Causal;
+use crate::localize::fonseca::slope::{Slope, SlopeLocalizer};
 use alloc::collections::VecDeque;
 #[cfg(not(feature = "std"))]
 use num_traits::Float;
@@ -48,7 +48,7 @@ impl Stream {
         // The marks are on their peaks already, and each further pass would delay the beats.
         let localizer = SlopeLocalizer::new(Slope { passes: 1, ..Slope::default() }, fs)?;
         Ok(Self {
-            tracker: Tracker::new(method, fs, localizer.reach())?,
+            tracker: Tracker::new(method.build()?, fs, localizer.reach())?,
             timer: Timer { localizer, fs, last: None, gaps: VecDeque::with_capacity(MOST_GAPS) },
             level: f64::NAN,
             repeats: 0,

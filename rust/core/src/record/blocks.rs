@@ -4,7 +4,7 @@
 //! memory does not depend on the record's length.
 
 use crate::Result;
-use crate::signal::Signal;
+use crate::record::Signal;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -87,7 +87,7 @@ pub fn map<Item: Sync, Scratch: Default, Output: Send>(
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Error, signal::View};
+    use crate::{Error, record::View};
 
     #[test]
     fn blocks_own_every_sample_once() {

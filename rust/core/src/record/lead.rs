@@ -1,6 +1,8 @@
 //! A span of one lead, made safe to filter.
 
-use super::{View, gaps, with_array};
+use super::gaps;
+use super::signal::{Signal, View, with_array};
+use crate::Result;
 use crate::dsp::buffer::Buffer;
 use ndarray::ArrayView1;
 use std::ops::Range;
@@ -77,6 +79,21 @@ impl Lead {
         }
         greatest.iter().all(|bits| *bits < ABSURD.to_bits())
     }
+}
+
+/// Fills `leads` with every lead in `span`, reusing their memory.
+pub fn read_leads(
+    signal: &dyn Signal,
+    fs: f64,
+    span: Range<usize>,
+    leads: &mut Vec<Lead>,
+) -> Result<()> {
+    leads.resize_with(signal.leads(), Lead::default);
+    signal.visit(span, &mut |view| {
+        for (index, lead) in leads.iter_mut().enumerate() {
+            lead.load(view, index, fs);
+        }
+    })
 }
 
 /// The median of a few live samples, and their usual distance from it as a power of two.

@@ -1,10 +1,4 @@
-//! How the stages read a record: a span at a time, from memory or from a file.
-
-mod gaps;
-mod lead;
-
-pub use gaps::{common_gaps, in_gap, join_gaps, touches_gap};
-pub use lead::Lead;
+//! A record that lends its samples a span at a time, from memory or from a file.
 
 use crate::Result;
 use ndarray::{ArrayView2, s};
@@ -43,7 +37,7 @@ macro_rules! with_array {
         }
     };
 }
-use with_array;
+pub(super) use with_array;
 
 impl<'a> From<&'a [f64]> for View<'a> {
     fn from(lead: &'a [f64]) -> Self {
@@ -80,19 +74,4 @@ impl Signal for View<'_> {
         });
         Ok(())
     }
-}
-
-/// Fills `leads` with every lead in `span`, reusing their memory.
-pub fn read_leads(
-    signal: &dyn Signal,
-    fs: f64,
-    span: Range<usize>,
-    leads: &mut Vec<Lead>,
-) -> Result<()> {
-    leads.resize_with(signal.leads(), Lead::default);
-    signal.visit(span, &mut |view| {
-        for (index, lead) in leads.iter_mut().enumerate() {
-            lead.load(view, index, fs);
-        }
-    })
 }

@@ -22,7 +22,7 @@ struct Wave {
 
 /// A run of waves with a known tag.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Form {
+pub(crate) struct Form {
     pub tag: Tag,
     pub span: Span,
     /// The apex of its reference wave.
@@ -31,7 +31,7 @@ pub(super) struct Form {
 
 /// Names one complex after another, reusing its memory.
 #[derive(Debug, Default)]
-pub(super) struct Namer {
+pub(crate) struct Namer {
     waves: Vec<Wave>,
 }
 
@@ -141,7 +141,7 @@ fn longest_run(waves: &[Wave]) -> (Tag, &[Wave]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::delineate::NAMES;
+    use crate::delineate::form::tags::NAMES;
 
     fn named(corners: &[(usize, f32)]) -> Option<(&'static str, Span, usize)> {
         let form = Namer::default().name(&Outline::through(corners), 0.0, 40, false)?;

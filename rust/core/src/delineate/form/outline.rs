@@ -1,13 +1,13 @@
 //! A stretch of one lead in mV, and the few straight segments that stand for it.
 
 use crate::dsp::simplify::Simplifier;
-use crate::signal::Lead;
+use crate::record::Lead;
 
 /// The first and the last sample of something.
-pub(super) type Span = (usize, usize);
+pub(crate) type Span = (usize, usize);
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Outline {
+pub(crate) struct Outline {
     pub values: Vec<f32>,
     /// Where the segments meet, as indices into `values`.
     pub points: Vec<usize>,
@@ -94,7 +94,7 @@ impl Outline {
 
 /// The least and the greatest of finite values.
 #[inline(always)]
-pub(super) fn extremes(values: &[f32]) -> (f32, f32) {
+pub(crate) fn extremes(values: &[f32]) -> (f32, f32) {
     // Plain comparisons in separate lanes, which the compiler vectorizes.
     let widen = |(low, high): (f32, f32), (least, most): (f32, f32)| {
         (if least < low { least } else { low }, if most > high { most } else { high })

@@ -13,7 +13,7 @@ const OVERSHOOT: f32 = 0.1;
 
 /// A spike's ends, as indices into its outline's points.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Spike {
+pub(crate) struct Spike {
     pub first: usize,
     apex: usize,
     pub last: usize,

@@ -7,7 +7,7 @@ pub const NAMES: [&str; 28] = [
 ];
 const LETTERS: &[u8] = b"qQrRsS";
 /// No tag has more waves.
-pub(super) const LONGEST: usize = 3;
+pub(crate) const LONGEST: usize = 3;
 
 /// A name as a number, with three bits for each letter.
 const fn code(name: &[u8]) -> usize {
@@ -40,7 +40,7 @@ impl Tag {
     pub const NONE: Self = Self(0);
 
     /// The tag of up to [`LONGEST`] successive waves, from their signed amplitudes in mV.
-    pub(super) fn of(amplitudes: &[f32]) -> Self {
+    pub(crate) fn of(amplitudes: &[f32]) -> Self {
         const CAPITAL: f32 = 0.5;
         const CAPITAL_Q: f32 = 0.2;
         if let [lone] = *amplitudes
@@ -58,7 +58,7 @@ impl Tag {
     }
 
     /// Which of the complex's waves holds its peak, if none stands out.
-    pub(super) fn reference_wave(self, waves: usize) -> usize {
+    pub(crate) fn reference_wave(self, waves: usize) -> usize {
         let wave = match self.0 {
             0..=14 => 0,
             15..=25 => 1,

@@ -3,7 +3,7 @@
 use super::cutter::Cutter;
 use super::groups::{CUT, Groups, Member};
 use super::model::{Estimate, Model, edge_features, level_and_gain, template_features};
-use crate::signal::{Lead, touches_gap};
+use crate::record::{Lead, touches_gap};
 use fearless_simd::Simd;
 
 /// The rate at which the networks see the signal, in Hz.

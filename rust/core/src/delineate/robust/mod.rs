@@ -11,12 +11,12 @@ pub mod model;
 pub use groups::{WINDOW, Window};
 pub use lead::RATE;
 
-use super::outline::{Outline, Span};
-use super::pacing::Spike;
-use super::waves::Namer;
+use super::form::namer::Namer;
+use super::form::outline::{Outline, Span};
+use super::form::pacing::Spike;
 use super::{Complex, Delineation, Request, Tag};
 use crate::dsp::vector::argmax;
-use crate::signal::Lead;
+use crate::record::Lead;
 use crate::{Result, check_rate};
 use lead::{Marker, Vote};
 use model::Model;

@@ -3,8 +3,8 @@
 //! Positions are in samples at the networks' rate, from the centre of a window.
 
 use super::groups::{WINDOW, Window};
-use crate::delineate::outline::extremes;
-use crate::dsp::network::Network;
+use crate::delineate::form::outline::extremes;
+use crate::network::Network;
 use crate::{Error, Result};
 use std::ops::Range;
 use std::sync::LazyLock;

@@ -2,11 +2,11 @@
 
 use super::referee::{MOST_BEATS, Referee, SILENCE, Witness};
 use super::{Detector, FRAME, Frame, Peak};
+use crate::detect::KERNEL;
 use crate::detect::waveform::{MainPeak, is_spiky};
-use crate::detect::{Causal, KERNEL};
 use crate::dsp::resample::Resampler;
 use crate::{Result, check_rate};
-use alloc::{collections::VecDeque, vec::Vec};
+use alloc::{boxed::Box, collections::VecDeque, vec::Vec};
 use core::ops::Range;
 
 /// A gap up to this long, in seconds, is bridged by a line. A longer one ends the segment.
@@ -107,9 +107,8 @@ pub struct Tracker {
 
 impl Tracker {
     /// Each mark will come with `context` samples on each side, up to a second's worth.
-    pub fn new(method: Causal, fs: f64, context: usize) -> Result<Self> {
+    pub fn new(detector: Box<dyn Detector>, fs: f64, context: usize) -> Result<Self> {
         check_rate(fs)?;
-        let detector = method.build()?;
         let step = fs / detector.design().rate;
         let main_peak = MainPeak::new(fs);
         let values = Vec::with_capacity(((KEEP + ROOM) * fs) as usize);

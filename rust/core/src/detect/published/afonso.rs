@@ -1,8 +1,8 @@
 //! Afonso, Tompkins, Nguyen and Luo (1999): a bank of decimated band-passes, and levels of
 //! classifiers on their summed sizes.
 
-use super::blockwise::{RATE, Strip};
-use super::causal::samples;
+use crate::detect::blockwise::{RATE, Strip};
+use crate::detect::causal::samples;
 use crate::dsp::fir::{correlate, sinc};
 use crate::dsp::vector::{argmax, dot};
 use std::f64::consts::PI;
@@ -150,7 +150,7 @@ impl Classifier {
 }
 
 impl Afonso {
-    pub(super) fn finder(self) -> crate::Result<impl Fn(&Strip<'_>) -> Vec<usize>> {
+    pub(in crate::detect) fn finder(self) -> crate::Result<impl Fn(&Strip<'_>) -> Vec<usize>> {
         self.check()?;
         let bank = Bank::new(self.length);
         Ok(move |strip: &Strip<'_>| self.find(&bank, strip))

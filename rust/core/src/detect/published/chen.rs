@@ -1,8 +1,8 @@
 //! Chen, Chen and Chan (2006): wavelet denoising, a moving-average high-pass, and summed squares.
 
-use super::causal::{Design, Detector, FRAME, Frame, Line, Peak, Picker, Recent};
-use super::causal::{greatest, limited, samples, subtract};
-use super::waveform::middle;
+use crate::detect::causal::{Design, Detector, FRAME, Frame, Line, Peak, Picker, Recent};
+use crate::detect::causal::{greatest, limited, samples, subtract};
+use crate::detect::waveform::middle;
 use crate::dsp::vector::argmax;
 use alloc::{boxed::Box, vec::Vec};
 

@@ -1,6 +1,6 @@
 //! Wang, Deepu and Lian (2011): a beat is a sample with steep, opposite slopes on its two sides.
 
-use super::causal::{Design, Detector, FRAME, Frame, Line, Peak, Picker, Recent, samples};
+use crate::detect::causal::{Design, Detector, FRAME, Frame, Line, Peak, Picker, Recent, samples};
 use crate::dsp::vector::{LANES, load};
 use alloc::{boxed::Box, vec::Vec};
 use fearless_simd::{f32x8, prelude::*};

@@ -1,7 +1,7 @@
 //! Hamilton and Tompkins (1986), in the form that Hamilton published in 2002.
 
-use super::causal::{Design, Detector, Frame, LONGEST_RR, Line, Peak, Picker, Recent};
-use super::causal::{samples, subtract, tallest_per};
+use crate::detect::causal::{Design, Detector, Frame, LONGEST_RR, Line, Peak, Picker, Recent};
+use crate::detect::causal::{samples, subtract, tallest_per};
 use crate::dsp::vector::argmax;
 use alloc::{boxed::Box, vec::Vec};
 

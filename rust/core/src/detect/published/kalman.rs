@@ -1,6 +1,6 @@
 //! The Kalman envelope detector: remove interference, smooth the log-variance, and threshold it.
 
-use super::causal::{Design, Detector, FRAME, Frame, Peak, Picker, samples, tallest_per};
+use crate::detect::causal::{Design, Detector, FRAME, Frame, Peak, Picker, samples, tallest_per};
 use crate::dsp::interference::{Interference, InterferenceFilter};
 use crate::dsp::vector::{LANES, load, log2, median};
 use alloc::{boxed::Box, vec::Vec};

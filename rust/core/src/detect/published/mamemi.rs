@@ -1,7 +1,7 @@
 //! Castells-Rufas and Carrabina (2015): the maximum-mean-minimum filter and a triangle detector.
 
-use super::causal::{Design, Detector, FRAME, Frame, LONGEST_RR, Line, Peak, Recent};
-use super::causal::{greatest, limited, samples};
+use crate::detect::causal::{Design, Detector, FRAME, Frame, LONGEST_RR, Line, Peak, Recent};
+use crate::detect::causal::{greatest, limited, samples};
 use alloc::{boxed::Box, vec::Vec};
 use fearless_simd::{f32x4, prelude::*};
 

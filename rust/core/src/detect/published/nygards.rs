@@ -1,7 +1,7 @@
 //! Nygårds and Sörnmo (1983): the smoothed envelope of the slope, against one threshold.
 
-use super::blockwise::{RATE, Strip};
-use super::causal::{FRAME, Frame, Line, samples};
+use crate::detect::blockwise::{RATE, Strip};
+use crate::detect::causal::{FRAME, Frame, Line, samples};
 use crate::dsp::vector::argmax;
 use std::array::from_fn;
 use std::f32::consts::PI;
@@ -28,7 +28,7 @@ parameters! {
 }
 
 impl Nygards {
-    pub(super) fn finder(self) -> crate::Result<impl Fn(&Strip<'_>) -> Vec<usize>> {
+    pub(in crate::detect) fn finder(self) -> crate::Result<impl Fn(&Strip<'_>) -> Vec<usize>> {
         self.check()?;
         Ok(move |strip: &Strip<'_>| self.find(strip))
     }

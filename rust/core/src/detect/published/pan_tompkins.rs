@@ -1,7 +1,7 @@
 //! Pan and Tompkins (1985): band-pass, derivative, square, integrator, and two sets of thresholds.
 
-use super::causal::{Design, Detector, Frame, LONGEST_RR, Line, Peak, Picker, Recent};
-use super::causal::{greatest, samples, subtract};
+use crate::detect::causal::{Design, Detector, Frame, LONGEST_RR, Line, Peak, Picker, Recent};
+use crate::detect::causal::{greatest, samples, subtract};
 use crate::dsp::vector::argmax;
 use alloc::{boxed::Box, vec::Vec};
 

@@ -1,5 +1,8 @@
 //! Declares a method's parameters, each with its default and range, in one place.
 
+/// A parameter's name, default, least value and greatest value.
+pub type Parameter = (&'static str, f64, f64, f64);
+
 macro_rules! parameters {
     ($(#[$doc:meta])* $method:ident {
         $($(#[$field_doc:meta])* $field:ident = $default:expr, $low:literal..=$high:literal;)*
@@ -17,6 +20,10 @@ macro_rules! parameters {
         }
 
         impl $method {
+            /// Its parameters. Python takes its defaults and ranges from here.
+            pub const PARAMETERS: &[super::Parameter] =
+                &[$((stringify!($field), $default, $low, $high),)*];
+
             /// Takes each parameter from `value`, by its name.
             pub fn by_name<E>(
                 value: impl Fn(&str) -> core::result::Result<f64, E>,

@@ -5,7 +5,7 @@ use crate::dsp::buffer::Buffer;
 use crate::dsp::fir::correlate_with;
 use crate::dsp::resample::{Kernel, Resampler};
 use crate::dsp::vector::{LANES, lesser, load_many, log2, max_each};
-use crate::signal::{Lead, join_gaps};
+use crate::record::{Lead, join_gaps};
 use fearless_simd::{f32x8, prelude::*};
 use std::{ops::Range, sync::Arc};
 

@@ -4,7 +4,7 @@
 use super::bands::{Bands, CELL, COARSE, PAD, SILENCE, TILE};
 use super::levels::Levels;
 use crate::dsp::vector::{LANES, greater, load, load_many, rough_log2};
-use crate::signal::in_gap;
+use crate::record::in_gap;
 use fearless_simd::{f32x8, prelude::*};
 
 /// Values in a row: 32 of the shape, 24 of the waves around it, 32 of the envelope, 8 of levels.

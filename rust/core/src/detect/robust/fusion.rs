@@ -3,9 +3,9 @@
 use super::Track;
 use super::bands::TILE;
 use super::scoring::probability;
-use crate::dsp::network::Network;
 use crate::dsp::vector::{greater, lesser, rough_log2};
-use crate::signal::touches_gap;
+use crate::network::Network;
+use crate::record::touches_gap;
 
 /// Values in a row: two of all the leads, and a vote each from the best two and the surest.
 pub const FEATURES: usize = 2 + 3 * VOTE;

@@ -6,7 +6,7 @@ use super::fusion::Event;
 use super::scoring::probability;
 use crate::dsp::vector::argmax;
 use crate::dsp::wave::{Extremes, baseline};
-use crate::signal::{Lead, in_gap};
+use crate::record::{Lead, in_gap};
 use fearless_simd::Simd;
 use std::ops::Range;
 
@@ -26,6 +26,13 @@ pub struct Mark {
     lean: f32,
     lead: usize,
     confidence: f32,
+}
+
+impl Mark {
+    /// The taller of its two peaks.
+    pub fn likelier_peak(&self) -> usize {
+        self.at[usize::from(self.lean < 0.0)]
+    }
 }
 
 /// The marks of a block's beats. The block starts at sample `origin` of the record.
@@ -83,13 +90,13 @@ fn extremes<S: Simd>(simd: S, smooth: &[f32], at: usize) -> Extremes {
     Extremes { at: found.at.map(|index| first + index), ..found }
 }
 
-/// The peaks and their confidence, from the marks of each block in turn.
+/// The peaks, their confidence and the indices of their marks, from the marks of each block in turn.
 pub fn settle(
     blocks: &[&[Mark]],
     gaps: &[Range<usize>],
     leads: usize,
     fs: f64,
-) -> (Vec<usize>, Vec<f32>) {
+) -> (Vec<usize>, Vec<f32>, Vec<usize>) {
     let marks = || blocks.iter().copied().flatten();
     let undecided = |mark: &&Mark| mark.lean.abs() < DECIDED;
     // Each lead's habit starts as the whole record's, and turns only on lasting evidence.
@@ -103,7 +110,8 @@ pub fn settle(
     let (mut peaks, mut confidence) =
         (Vec::<usize>::with_capacity(count), Vec::with_capacity(count));
     let same = (SAME * fs) as usize;
-    for mark in marks() {
+    let mut rows = Vec::with_capacity(count);
+    for (row, mark) in marks().enumerate() {
         let habit = &mut habits[mark.lead];
         if undecided(&mark) {
             *habit = (*habit + mark.lean + 0.4f32.copysign(*habit)).clamp(-8.0, 8.0);
@@ -117,7 +125,8 @@ pub fn settle(
         if peaks.last().is_none_or(|last| peak >= last + same) {
             peaks.push(peak);
             confidence.push(mark.confidence);
+            rows.push(row);
         }
     }
-    (peaks, confidence)
+    (peaks, confidence, rows)
 }

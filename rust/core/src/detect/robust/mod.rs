@@ -13,13 +13,14 @@ mod marks;
 mod repeats;
 mod rhythm;
 mod scoring;
+#[cfg(feature = "training")]
 pub mod training;
 mod unusable;
 
 use super::Detections;
-use crate::blocks::{self, Block};
-use crate::dsp::{network::Network, resample::Resampler};
-use crate::signal::{Lead, Signal, common_gaps, join_gaps, read_leads};
+use crate::network::Network;
+use crate::record::blocks::{self, Block};
+use crate::record::{Lead, Signal, common_gaps, join_gaps, read_leads};
 use crate::{Result, check_rate};
 use bands::Bands;
 use marks::Mark;
@@ -31,7 +32,7 @@ use std::sync::LazyLock;
 /// The working rate in Hz, within 5 %. Lengths in this module are in its samples unless they say otherwise.
 const RATE: f64 = 125.0;
 /// Seconds on each side of a block: the reach of the levels and of the rhythm.
-const MARGIN: f64 = 4.0;
+pub(crate) const MARGIN: f64 = 4.0;
 
 struct Model {
     first: Network,
@@ -56,50 +57,58 @@ struct Track {
     scores: Scores,
 }
 
+/// Working memory, reused from block to block.
 #[derive(Default)]
-struct Scratch {
-    leads: Vec<Lead>,
+pub(crate) struct Scratch {
     tracks: Vec<Track>,
     scorer: Scorer,
 }
 
 thread_local! {
     /// Kept between calls: fresh pages would cost a half-hour record a third of its time.
-    static SCRATCH: RefCell<Scratch> = RefCell::default();
+    static SCRATCH: RefCell<(Vec<Lead>, Scratch)> = RefCell::default();
+}
+
+/// What one block holds, before the blocks are joined. Positions are the record's.
+pub(crate) struct Findings {
+    marks: Vec<Mark>,
+    gaps: Vec<Range<usize>>,
+}
+
+impl Findings {
+    /// A sample in each complex, in rising order. A beat near a border is in both blocks.
+    #[allow(dead_code, reason = "the pipeline is its caller")]
+    pub fn peaks(&self) -> impl ExactSizeIterator<Item = usize> {
+        self.marks.iter().map(Mark::likelier_peak)
+    }
 }
 
 /// Finds the beats of a record.
 pub fn detect(signal: &dyn Signal, fs: f64, threads: usize) -> Result<Detections> {
     check_rate(fs)?;
-    let resampler = bands::resampler(fs);
     let found = blocks::map(&blocks::grid(signal, fs, MARGIN), threads, |block, _: &mut ()| {
-        let mut scratch = SCRATCH.take();
-        let found = detect_block(signal, fs, &resampler, block, &mut scratch);
-        if scratch.leads.iter().map(|lead| lead.samples.capacity()).sum::<usize>() < 1 << 20 {
-            SCRATCH.set(scratch);
+        let (mut leads, mut scratch) = SCRATCH.take();
+        read_leads(signal, fs, block.span.clone(), &mut leads)?;
+        let found = detect_block(&leads, fs, block, &mut scratch);
+        if leads.iter().map(|lead| lead.samples.capacity()).sum::<usize>() < 1 << 20 {
+            SCRATCH.set((leads, scratch));
         }
-        found
+        Ok(found)
     })?;
-    let mut gaps: Vec<_> = found.iter().flat_map(|(_, gaps)| gaps).cloned().collect();
-    join_gaps(&mut gaps);
-    let marks: Vec<&[Mark]> = found.iter().map(|(marks, _)| &marks[..]).collect();
-    let (peaks, confidence) = marks::settle(&marks, &gaps, signal.leads(), fs);
-    gaps.extend(unusable::deserted(&peaks, &gaps, signal.samples(), fs));
-    join_gaps(&mut gaps);
-    Ok(Detections { peaks, confidence, gaps })
+    Ok(join(&found, signal, fs).0)
 }
 
-fn detect_block(
-    signal: &dyn Signal,
+/// Searches the `leads` of one block, which has a margin of [`MARGIN`].
+pub(crate) fn detect_block(
+    leads: &[Lead],
     fs: f64,
-    resampler: &Resampler,
     block: &Block,
-    Scratch { leads, tracks, scorer }: &mut Scratch,
-) -> Result<(Vec<Mark>, Vec<Range<usize>>)> {
-    read_leads(signal, fs, block.span.clone(), leads)?;
+    scratch: &mut Scratch,
+) -> Findings {
+    let (Scratch { tracks, scorer }, resampler) = (scratch, bands::resampler(fs));
     tracks.resize_with(leads.len(), Track::default);
     for (lead, Track { bands, scores }) in leads.iter().zip(&mut *tracks) {
-        bands.fill(lead, block.span.start, resampler);
+        bands.fill(lead, block.span.start, &resampler);
         scorer.score(bands, &MODEL.first, &MODEL.second, scores);
     }
     let events = fusion::join(tracks, &MODEL.fusion);
@@ -115,13 +124,24 @@ fn detect_block(
         (block.span.start + gap.start).max(block.own.start)
             ..(block.span.start + gap.end).min(block.own.end)
     };
-    Ok((marks, gaps.into_iter().map(in_record).collect()))
+    Findings { marks, gaps: gaps.into_iter().map(in_record).collect() }
+}
+
+/// The beats and gaps of the record, and each beat's index among all the blocks' peaks in turn.
+pub(crate) fn join(found: &[Findings], signal: &dyn Signal, fs: f64) -> (Detections, Vec<usize>) {
+    let mut gaps: Vec<_> = found.iter().flat_map(|block| &block.gaps).cloned().collect();
+    join_gaps(&mut gaps);
+    let marks: Vec<&[Mark]> = found.iter().map(|block| &block.marks[..]).collect();
+    let (peaks, confidence, rows) = marks::settle(&marks, &gaps, signal.leads(), fs);
+    gaps.extend(unusable::deserted(&peaks, &gaps, signal.samples(), fs));
+    join_gaps(&mut gaps);
+    (Detections { peaks, confidence, gaps }, rows)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::signal::View;
+    use crate::record::View;
 
     /// Pulses once a second, `start` samples into a record that is otherwise never read.
     struct Far {
@@ -155,10 +175,11 @@ mod tests {
         let signal = Far { start: (1 << 33) + 7, values: (0..7200).map(pulse).collect() };
         let block =
             Block { own: signal.start..signal.samples(), span: signal.start..signal.samples() };
-        let resampler = bands::resampler(360.0);
-        let (marks, _) =
-            detect_block(&signal, 360.0, &resampler, &block, &mut Scratch::default()).unwrap();
+        let mut leads = Vec::new();
+        read_leads(&signal, 360.0, block.span.clone(), &mut leads).unwrap();
+        let found = detect_block(&leads, 360.0, &block, &mut Scratch::default());
         let expected: Vec<usize> = (0..20).map(|beat| signal.start + 180 + 360 * beat).collect();
-        assert_eq!(marks::settle(&[&marks], &[], 1, 360.0).0, expected);
+        assert_eq!(found.peaks().collect::<Vec<_>>(), expected);
+        assert_eq!(join(&[found], &signal, 360.0).0.peaks, expected);
     }
 }

@@ -5,10 +5,10 @@ use super::candidates;
 use super::levels::{self, Levels};
 use super::likeness::{self, Templates};
 use super::repeats::Repeats;
-use crate::blocks::within;
 use crate::dsp::buffer::Buffer;
-use crate::dsp::network::{BATCH, Network};
 use crate::dsp::vector::{greater, lesser, rough_log2};
+use crate::network::{BATCH, Network};
+use crate::record::blocks::within;
 use std::ops::Range;
 
 /// Values in a row of the second network: the first's, the likeness, and the neighbours.

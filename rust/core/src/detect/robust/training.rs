@@ -2,8 +2,8 @@
 
 use super::scoring::{self, Scorer};
 use super::{Track, bands, fusion};
-use crate::dsp::network::Network;
-use crate::signal::{Signal, read_leads};
+use crate::network::Network;
+use crate::record::{Signal, read_leads};
 use crate::{Error, Result, check_rate};
 
 /// The positions and the rows for the network that follows `earlier`: the first, the second or the

@@ -4,7 +4,7 @@ use super::Track;
 use super::bands::CELL;
 use super::fusion::Event;
 use crate::dsp::vector::{lesser, rough_log2};
-use crate::signal::touches_gap;
+use crate::record::touches_gap;
 use std::ops::Range;
 
 /// A stretch between two beats is in question from this many samples: 2 s.

@@ -1,8 +1,8 @@
 //! Signal averaging, with the beats aligned below one sample.
 
 use crate::dsp::resample::{Kernel, Resampler};
-use crate::signal::{Lead, Signal, read_leads, touches_gap};
-use crate::{Result, blocks, check_rate};
+use crate::record::{Lead, Signal, read_leads, touches_gap};
+use crate::{Result, check_rate, record::blocks};
 
 /// For each lead, the mean from `before` samples before the sorted `positions` to `after` after.
 ///

@@ -1,10 +1,10 @@
 //! Which lead of a record shows the complexes best, and which way up they are.
 
 use crate::Result;
-use crate::blocks::within;
 use crate::dsp::vector::median;
 use crate::dsp::wave::{Extremes, baseline};
-use crate::signal::{Lead, Signal, read_leads};
+use crate::record::blocks::within;
+use crate::record::{Lead, Signal, read_leads};
 
 /// The record is judged on this many spans of so many seconds.
 const SPANS: usize = 9;

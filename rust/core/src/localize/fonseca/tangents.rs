@@ -1,10 +1,10 @@
 //! The slope localizer on a whole record.
 
-use super::Timing;
 use super::orientation::{amplitude, survey};
 use super::slope::{Slope, SlopeLocalizer};
-use crate::signal::{Lead, Signal, in_gap, read_leads};
-use crate::{Result, blocks};
+use crate::localize::Timing;
+use crate::record::{Lead, Signal, in_gap, read_leads};
+use crate::{Result, record::blocks};
 
 /// Each beat's timing, and the slopes before and after its peak in signal units per second.
 ///

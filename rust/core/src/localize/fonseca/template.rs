@@ -1,10 +1,10 @@
 //! The mean beat of Fonseca et al. (2014), and their template matching.
 
 use super::orientation::{Oriented, survey};
-use crate::blocks::{self, Block};
 use crate::dsp::fir;
 use crate::dsp::resample::{Kernel, Resampler};
-use crate::signal::{Lead, Signal, in_gap};
+use crate::record::blocks::{self, Block};
+use crate::record::{Lead, Signal, in_gap};
 use crate::{Result, check_rate};
 use std::sync::Arc;
 

@@ -1,10 +1,10 @@
 //! The cross-correlation localizer of Fonseca et al. (2014), in its direct form.
 
-use super::Timing;
 use super::orientation::amplitude;
 use super::template::{BlockBeats, Filtered, median_interval};
 use crate::dsp::{fir, vector::argmax};
-use crate::signal::Signal;
+use crate::localize::Timing;
+use crate::record::Signal;
 use crate::{Result, check_range, check_rate};
 
 /// The first step looks this many seconds to each side for the maximum.

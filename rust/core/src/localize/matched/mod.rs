@@ -9,11 +9,11 @@ mod template;
 mod windows;
 
 use super::Timing;
-use super::orientation::{amplitude, extremes};
-use super::slope::{Slope, SlopeLocalizer};
-use crate::blocks::{self, Block, within};
 use crate::dsp::vector::argmax;
-use crate::signal::{Lead, Signal, in_gap, read_leads};
+use crate::localize::fonseca::orientation::{amplitude, extremes};
+use crate::localize::fonseca::slope::{Slope, SlopeLocalizer};
+use crate::record::blocks::{self, Block, within};
+use crate::record::{Lead, Signal, in_gap, read_leads};
 use crate::{Result, check_rate};
 use chain::Chain;
 use template::Template;

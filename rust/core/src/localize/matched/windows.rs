@@ -4,7 +4,7 @@ use super::RATE;
 use crate::dsp::resample::{Kernel, Resampler};
 use crate::dsp::vector::{greater, lesser};
 use crate::dsp::wave::baseline;
-use crate::signal::{Lead, touches_gap};
+use crate::record::{Lead, touches_gap};
 
 /// Values in a window: 448 ms.
 pub const WIDTH: usize = 112;

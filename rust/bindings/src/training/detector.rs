@@ -4,7 +4,7 @@ use crate::input::{Column, value_error, with_signal};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 use qrskit_core::detect::robust::training;
-use qrskit_core::dsp::network::Network;
+use qrskit_core::network::Network;
 
 /// The candidates' positions and rows for the network that follows the `earlier` ones.
 #[pyfunction]

@@ -1,0 +1,1 @@
+"""Types, checks, errors and species: what every other layer shares."""

@@ -1,0 +1,1 @@
+"""Reading recordings and saved beats. `formats` lists every format."""

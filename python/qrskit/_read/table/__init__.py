@@ -1,0 +1,1 @@
+"""Named columns as a recording, whichever format held them."""

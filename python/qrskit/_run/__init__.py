@@ -1,0 +1,1 @@
+"""Whole jobs: one record, a stream, a cohort."""

@@ -1,0 +1,1 @@
+"""Each stage of the analysis as a call of its own."""

@@ -1,0 +1,1 @@
+"""Saving beats. `save` lists every format."""

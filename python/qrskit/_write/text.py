@@ -1,0 +1,65 @@
+"""Beats as CSV, as JSON and as a list of intervals."""
+
+import json
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from qrskit import _core
+from qrskit._model.table import COLUMNS, BeatTable
+from qrskit._write.metadata import metadata
+
+_ROWS_AT_ONCE = 1 << 16
+# Times keep microseconds.
+_DECIMALS = 6
+
+
+def spreadsheet_text(text: str) -> str:
+    """The text, with an apostrophe first if a spreadsheet would take it for a formula."""
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r"))
+    return f"'{text}" if is_formula else text
+
+
+def csv_cell(text: str) -> str:
+    """Text as a cell of a CSV file."""
+    text = spreadsheet_text(text)
+    # Where the list separator is a semicolon, a spreadsheet would split there.
+    return '"' + text.replace('"', '""') + '"' if set(text) & set(',;\t"\r\n') else text
+
+
+def write_csv(beats: BeatTable, file: BinaryIO) -> None:
+    """A header and a line for each beat. NaN is an empty cell."""
+    file.write(",".join(COLUMNS).encode() + b"\n")
+    for start in range(0, len(beats), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        file.write(_core.csv_lines([_cells(name, getattr(beats, name)[rows]) for name in COLUMNS]))
+
+
+def _cells(name: str, values: Any) -> Any:
+    if name == "morphology":
+        tags, indices = np.unique(values, return_inverse=True)
+        return indices.astype(np.int64), [csv_cell(str(tag)) for tag in tags]
+    if name == "paced":
+        return values.astype(np.int64), ["False", "True"]
+    if name == "amplitude":
+        # Its scale is the signal's, so it keeps digits, not decimals.
+        return values.astype(np.float32)
+    if values.dtype.kind == "f":
+        return np.ascontiguousarray(values, np.float64), _DECIMALS
+    return np.ascontiguousarray(values, np.int64)
+
+
+def write_json(beats: BeatTable, file: BinaryIO) -> None:
+    """The metadata, and a list for each column. NaN is null."""
+    file.write(json.dumps(metadata(beats)).removesuffix("}").encode())
+    for name in COLUMNS:
+        values = getattr(beats, name)
+        if values.dtype.kind == "f":
+            values = np.where(np.isfinite(values), values, np.array(None))
+        file.write(f',\n"{name}": {json.dumps(values.tolist())}'.encode())
+    file.write(b"}\n")
+
+
+def write_intervals(beats: BeatTable, file: BinaryIO) -> None:
+    """The known RR intervals in ms, one on each line."""
+    file.write(_core.csv_lines([(beats.rr[np.isfinite(beats.rr)] * 1000, _DECIMALS - 3)]))

@@ -1,0 +1,11 @@
+//! What the scripts in `training/` need of the core. Only the `training` feature builds it.
+
+mod delineator;
+mod detector;
+
+use pyo3::prelude::*;
+
+pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    delineator::register(module)?;
+    detector::register(module)
+}

@@ -1,0 +1,4 @@
+//! The loops of reading and writing files.
+
+pub mod csv;
+pub mod wfdb;

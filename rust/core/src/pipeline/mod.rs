@@ -1,0 +1,3 @@
+//! The stages chained into whole jobs.
+
+pub mod stream;

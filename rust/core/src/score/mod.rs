@@ -1,0 +1,4 @@
+//! Pairing beats with a reference.
+
+pub mod comparison;
+pub mod pairing;

@@ -1,0 +1,18 @@
+"""Which records may train a model. Every other record is only ever scored."""
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+MITDB_TRAINING = _names(
+    "101 102 106 107 108 109 112 114 115 116 122 124 201 203 205 207 208 209 215 220 223 230"
+)
+# The excerpts of the European ST-T Database in the QT Database.
+QTDB_TRAINING = _names(
+    "sele0104 sele0106 sele0107 sele0110 sele0111 sele0112 sele0114 sele0116 sele0121 sele0122 "
+    "sele0124 sele0126 sele0129 sele0133 sele0136 sele0166 sele0170 sele0203 sele0210 sele0211 "
+    "sele0303 sele0405 sele0406 sele0409 sele0411 sele0509 sele0603 sele0604 sele0606 sele0607 "
+    "sele0609 sele0612 sele0704 "
+)
+LUDB_TRAINING = tuple(str(number) for number in range(1, 101))

@@ -1,0 +1,1 @@
+"""The seeded scripts that remake the weights."""
