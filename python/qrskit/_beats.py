@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from qrskit._base.errors import require
 from qrskit._measures.summary import summarize
-from qrskit._model.table import COLUMNS, BeatTable
+from qrskit._model.table import WAVE_COLUMNS, BeatTable, column_names, has_waves
 
 if TYPE_CHECKING:
     import pandas
@@ -34,10 +34,22 @@ class Beats(BeatTable):
         commonest. NaN and -1 for a beat with no template.
     morphology, paced
         The qrsdel tag on the best lead, such as ``qRs`` (empty if none), and the pacing flag.
+    label
+        The AAMI class: ``N``, ``S`` (supraventricular ectopic), ``V`` (ventricular) or ``Q``
+        (paced or unreadable); empty if the beats were not classified.
+    quality
+        From 0 to 1: the chance that the beats within a second or two are right and complete.
+    p_onset, p_peak, p_offset, t_onset, t_peak, t_offset, pr, qt, qtc
+        The P and T waves in seconds from the record's start, and the intervals in seconds; NaN
+        where unknown. ``qtc`` is Fridericia's. Tables have them only if waves were asked for.
     fs, length
         The record's sampling rate in Hz, and its length in seconds.
     gaps
         A row of start and end, in seconds, for each span with no usable ECG.
+    noisy
+        The same for each span whose beats may be wrong.
+    episodes
+        Fibrillation, runs, pauses and other `Episodes`, with ``kind``, ``start`` and ``end``.
     start
         When the record starts, as far as its file says; otherwise None.
     leads
@@ -50,7 +62,13 @@ class Beats(BeatTable):
         return f"<Beats: {len(self):,} in {self.length:,.1f} s at {self.fs:g} Hz>"
 
     def __getstate__(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)} | {"_reopen": None}
+        left_out = ("_reopen",) if has_waves(self) else ("_reopen", *WAVE_COLUMNS)
+        names = (item.name for item in fields(self) if item.name not in left_out)
+        return {name: getattr(self, name) for name in names}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # The fields that an older pickle lacks get their defaults.
+        BeatTable.__init__(self, **state)
 
     def summary(
         self, *, bradycardia: float | None = None, tachycardia: float | None = None
@@ -66,7 +84,7 @@ class Beats(BeatTable):
     def to_pandas(self) -> "pandas.DataFrame":
         """The columns as a DataFrame. Needs pandas."""
         pandas = require("pandas", None, "Beats.to_pandas")
-        return pandas.DataFrame({name: getattr(self, name) for name in COLUMNS})
+        return pandas.DataFrame({name: getattr(self, name) for name in column_names(self)})
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Save the table in the format that the extension names, atomically.

@@ -9,7 +9,7 @@ from support.hearts import FS, excerpt
 
 COLUMNS = [
     *("time", "sample", "rr", "onset", "offset", "duration", "amplitude"),
-    *("confidence", "correlation", "shape", "morphology", "paced"),
+    *("confidence", "correlation", "shape", "morphology", "paced", "label", "quality"),
 ]
 
 

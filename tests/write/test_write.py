@@ -14,7 +14,7 @@ import wfdb
 from numpy.testing import assert_allclose, assert_array_equal
 
 import qrskit
-from qrskit._model.table import COLUMNS
+from qrskit._model.table import COLUMNS, WAVE_COLUMNS
 from qrskit._write.atomic import atomic_write
 
 TIMES = np.array([0.5, 1.3, 9.000001, 604_800.123456])
@@ -31,6 +31,10 @@ BEATS = qrskit.Beats(
     shape=np.array([0, 1, -1, 0]),
     morphology=np.array(["qRs", "", "rS", "qRs"]),
     paced=np.array([False, True, False, False]),
+    label=np.array(["N", "Q", "V", "S"]),
+    quality=np.array([1, 0.5, np.nan, 0]),
+    noisy=np.array([[2.0, 3.5]]),
+    episodes=qrskit.Episodes(np.array(["pause"]), np.array([1.3]), np.array([9.000001])),
     fs=360.0,
     length=604_801.0,
     gaps=np.array([[10.0, 604_799.5]]),
@@ -52,11 +56,18 @@ def write(tmp_path):
 def test_csv_keeps_microseconds_after_a_week_and_small_amplitudes(write):
     table = pd.read_csv(write("beats.CSV"))
     assert tuple(table.columns) == COLUMNS
-    for name in set(COLUMNS) - {"morphology", "amplitude", "paced"}:
+    for name in set(COLUMNS) - {"morphology", "amplitude", "paced", "label"}:
         assert_allclose(table[name], getattr(BEATS, name), rtol=0, atol=1e-7)
     assert_allclose(table["amplitude"], BEATS.amplitude, rtol=1e-7)
     assert table["paced"].tolist() == BEATS.paced.tolist()
     assert table["morphology"].fillna("").tolist() == BEATS.morphology.tolist()
+
+
+def test_tables_have_the_wave_columns_only_if_waves_were_asked_for(write):
+    assert np.isnan(BEATS.qtc).tolist() == [True] * 4
+    asked = replace(BEATS, settings={"waves": True})
+    assert tuple(pd.read_csv(write("beats.csv", asked))) == (*COLUMNS, *WAVE_COLUMNS)
+    assert tuple(asked.to_pandas()) == (*COLUMNS, *WAVE_COLUMNS)
 
 
 def test_text_that_looks_like_a_formula_stays_text(write):
@@ -74,12 +85,14 @@ def test_json_is_strict_and_has_every_column(write):
 
 
 @pytest.mark.parametrize("start", [None, time(1, 2), datetime(2024, 1, 2, 3, 4, 5, 6, UTC)])
-@pytest.mark.parametrize("beats", [BEATS, NO_BEATS])
+@pytest.mark.parametrize("beats", [BEATS, NO_BEATS, replace(BEATS, qt=np.full(4, 0.4))])
 def test_parquet_gives_back_the_same_beats(write, beats, start):
     beats = replace(beats, start=start)
     back = qrskit.read_beats(write("beats.parquet", beats))
     for item in fields(beats):
         ours, theirs = getattr(beats, item.name), getattr(back, item.name)
+        if item.name == "episodes":
+            ours, theirs = vars(ours), vars(theirs)
         np.testing.assert_equal(theirs, ours)
         if isinstance(ours, np.ndarray):
             assert (theirs.dtype.kind, theirs.shape) == (ours.dtype.kind, ours.shape)
@@ -90,9 +103,9 @@ def test_only_parquet_of_a_known_version_is_read_back(write):
         qrskit.read_beats(write("beats.csv"))
     path = write("beats.parquet")
     pq.write_table(
-        pq.read_table(path).replace_schema_metadata({"qrskit": '{"format_version": 2}'}), path
+        pq.read_table(path).replace_schema_metadata({"qrskit": '{"format_version": 3}'}), path
     )
-    with pytest.raises(qrskit.ReadError, match=r"version 2.*upgrade"):
+    with pytest.raises(qrskit.ReadError, match=r"version 3.*upgrade"):
         qrskit.read_beats(path)
 
 

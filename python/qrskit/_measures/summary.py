@@ -11,13 +11,15 @@ from qrskit._base.types import Floats
 from qrskit._measures.rhythm import PAUSE, local_rates, normal_intervals, speed, window_rates
 from qrskit._model.table import BeatTable
 
-FIELDS = (
+# The keys of 0.1.0. A batch's summary has its own columns between these and the later ones.
+FIRST_FIELDS = (
     *("length_s", "usable_percent", "beats", "mean_rate_bpm", "min_rate_bpm", "max_rate_bpm"),
     *("rate_class", "bradycardia_s", "tachycardia_s", "pauses", "longest_pause_s"),
     *("qrs_width_ms", "paced_percent", "uncommon_percent"),
     *("sdnn_ms", "rmssd_ms", "pnn50_percent", "nn_intervals"),
     *("slow_limit_bpm", "fast_limit_bpm", "long_rr_limit_s"),
 )
+FIELDS = (*FIRST_FIELDS, "clean_percent")
 # A human's limits, in beats per minute.
 BRADYCARDIA, TACHYCARDIA = 60.0, 100.0
 # Keeps the rounding of times from carrying a value that sits on a limit across it.
@@ -36,7 +38,11 @@ def summarize(
     if slow > fast:
         raise ValueError(f"bradycardia ({slow:g} bpm) must not exceed tachycardia ({fast:g} bpm)")
     lost = float(np.sum(np.diff(beats.gaps.reshape(-1, 2))))
+    noisy = float(np.sum(np.diff(beats.noisy.reshape(-1, 2))))
     values = {
+        "clean_percent": max(0.0, 100 * (1 - (lost + noisy) / beats.length))
+        if beats.length
+        else math.nan,
         "length_s": float(beats.length),
         "usable_percent": max(0.0, 100 * (1 - lost / beats.length)) if beats.length else math.nan,
         "beats": len(beats),

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from qrskit._model.table import COLUMNS, FORMAT_VERSION, METADATA_KEY, BeatTable
+from qrskit._model.episodes import Episodes
+from qrskit._model.table import COLUMNS, FORMAT_VERSION, METADATA_KEY, WAVE_COLUMNS, BeatTable
 from qrskit._read.problems import FormatError, naming
 
 _TYPES = {"sample": "int64", "shape": "int64", "paced": "uint8"}
@@ -30,8 +31,6 @@ def read_table(path: str | os.PathLike[str]) -> BeatTable:
 
 
 def _restore(parquet: Any) -> BeatTable:
-    from qrskit._base.arrow import to_numpy
-
     notes = json.loads((parquet.schema_arrow.metadata or {})[METADATA_KEY])
     if notes["format_version"] > FORMAT_VERSION:
         raise FormatError(
@@ -39,16 +38,8 @@ def _restore(parquet: Any) -> BeatTable:
             f"{FORMAT_VERSION}; upgrade qrskit"
         )
     table = parquet.read()
-    columns = {
-        name: to_numpy(table[name], _TYPES.get(name, "float64"))
-        for name in COLUMNS
-        if name != "morphology"
-    }
-    columns["paced"] = columns["paced"].astype(bool)
-    tags = table["morphology"].combine_chunks().dictionary_encode()
-    columns["morphology"] = np.array(tags.dictionary.to_pylist(), str)[
-        to_numpy(tags.indices, "int64")
-    ]
+    names = [name for name in (*COLUMNS, *WAVE_COLUMNS) if name in table.column_names]
+    columns = {name: _column(name, table[name]) for name in names}
     start = notes["start"]
     return BeatTable(
         fs=notes["fs"],
@@ -57,5 +48,24 @@ def _restore(parquet: Any) -> BeatTable:
         start=start and (datetime if "T" in start else time).fromisoformat(start),
         leads=tuple(notes["leads"]),
         settings=notes["settings"],
-        **columns,  # type: ignore[arg-type]
+        noisy=np.array(notes.get("noisy", []), float).reshape(-1, 2),
+        episodes=_episodes(notes.get("episodes")),
+        **columns,
     )
+
+
+def _column(name: str, column: Any) -> Any:
+    from qrskit._base.arrow import to_numpy
+
+    if name in ("morphology", "label"):
+        texts = column.combine_chunks().dictionary_encode()
+        return np.array(texts.dictionary.to_pylist(), str)[to_numpy(texts.indices, "int64")]
+    values = to_numpy(column, _TYPES.get(name, "float64"))
+    return values.astype(bool) if name == "paced" else values
+
+
+def _episodes(stored: dict[str, list[Any]] | None) -> Episodes:
+    if stored is None:
+        return Episodes(_searched=False)
+    start, end = np.array([stored["start"], stored["end"]], float)
+    return Episodes(np.array(stored["kind"], str), start, end)

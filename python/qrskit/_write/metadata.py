@@ -8,6 +8,7 @@ from qrskit._model.table import FORMAT_VERSION, BeatTable
 
 def metadata(beats: BeatTable) -> dict[str, Any]:
     """All that is not a column, as plain data."""
+    episodes = {name: getattr(beats.episodes, name).tolist() for name in ("kind", "start", "end")}
     return {
         "format_version": FORMAT_VERSION,
         "qrskit_version": __version__,
@@ -17,4 +18,6 @@ def metadata(beats: BeatTable) -> dict[str, Any]:
         "leads": list(beats.leads),
         "gaps": beats.gaps.tolist(),
         "settings": beats.settings,
+        "noisy": beats.noisy.tolist(),
+        "episodes": episodes if beats.episodes._searched else None,
     }

@@ -3,7 +3,7 @@
 import json
 from typing import BinaryIO
 
-from qrskit._model.table import COLUMNS, METADATA_KEY, BeatTable
+from qrskit._model.table import METADATA_KEY, BeatTable, column_names
 from qrskit._write.metadata import metadata
 
 
@@ -14,7 +14,8 @@ def write_parquet(beats: BeatTable, file: BinaryIO) -> None:
 
     from qrskit._base.arrow import to_arrow
 
-    columns = [to_arrow(getattr(beats, name)) for name in COLUMNS]
+    names = list(column_names(beats))
+    columns = [to_arrow(getattr(beats, name)) for name in names]
     notes = {METADATA_KEY: json.dumps(metadata(beats))}
-    table = pyarrow.Table.from_arrays(columns, names=list(COLUMNS), metadata=notes)
-    pyarrow.parquet.write_table(table, file, use_dictionary=["shape", "morphology"])
+    table = pyarrow.Table.from_arrays(columns, names=names, metadata=notes)
+    pyarrow.parquet.write_table(table, file, use_dictionary=["shape", "morphology", "label"])

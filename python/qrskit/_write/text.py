@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from qrskit import _core
-from qrskit._model.table import COLUMNS, BeatTable
+from qrskit._model.table import BeatTable, column_names
 from qrskit._write.metadata import metadata
 
 _ROWS_AT_ONCE = 1 << 16
@@ -29,14 +29,15 @@ def csv_cell(text: str) -> str:
 
 def write_csv(beats: BeatTable, file: BinaryIO) -> None:
     """A header and a line for each beat. NaN is an empty cell."""
-    file.write(",".join(COLUMNS).encode() + b"\n")
+    names = column_names(beats)
+    file.write(",".join(names).encode() + b"\n")
     for start in range(0, len(beats), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
-        file.write(_core.csv_lines([_cells(name, getattr(beats, name)[rows]) for name in COLUMNS]))
+        file.write(_core.csv_lines([_cells(name, getattr(beats, name)[rows]) for name in names]))
 
 
 def _cells(name: str, values: Any) -> Any:
-    if name == "morphology":
+    if values.dtype.kind in "UO":
         tags, indices = np.unique(values, return_inverse=True)
         return indices.astype(np.int64), [csv_cell(str(tag)) for tag in tags]
     if name == "paced":
@@ -52,7 +53,7 @@ def _cells(name: str, values: Any) -> Any:
 def write_json(beats: BeatTable, file: BinaryIO) -> None:
     """The metadata, and a list for each column. NaN is null."""
     file.write(json.dumps(metadata(beats)).removesuffix("}").encode())
-    for name in COLUMNS:
+    for name in column_names(beats):
         values = getattr(beats, name)
         if values.dtype.kind == "f":
             values = np.where(np.isfinite(values), values, np.array(None))

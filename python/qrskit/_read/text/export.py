@@ -9,7 +9,7 @@ import numpy as np
 
 from qrskit._base.errors import warn
 from qrskit._model.source import MemorySource
-from qrskit._model.table import COLUMNS
+from qrskit._model.table import FIRST_COLUMNS
 from qrskit._read.encoding import decode, narrow
 from qrskit._read.leads import Channel, Leads
 from qrskit._read.problems import FormatError
@@ -21,7 +21,7 @@ from qrskit._read.text.preamble import DIGITAL, Preamble, fixed_separator, read_
 from qrskit._read.text.rows import read_columns
 
 MAX_BYTES = 4 << 30
-_BEATS = ",".join(COLUMNS).encode()
+_BEATS = ",".join(FIRST_COLUMNS).encode()
 _GZIP = b"\x1f\x8b"
 
 

@@ -96,10 +96,12 @@ def load_json(path: Path) -> dict[str, Any]:
 
 
 def finish(folder: Path, rows: Sequence[dict[str, Any]]) -> None:
-    """Remove what killed workers left, and write the summary. The rows all have the same keys."""
+    """Remove what killed workers left, and write the summary."""
     _remove_drafts(folder)
+    names = list(dict.fromkeys(name for row in rows for name in row))
+    lines: list[list[Any]] = [names, *([row.get(name) for name in names] for row in rows)]
     with atomic_write(folder / SUMMARY) as file:
-        for values in [list(rows[0]), *(list(row.values()) for row in rows)]:
+        for values in lines:
             file.write(",".join(map(_cell, values)).encode(errors="backslashreplace") + b"\n")
 
 

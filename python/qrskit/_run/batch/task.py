@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from qrskit._base.errors import ReadError
 from qrskit._core import __version__
-from qrskit._measures.summary import FIELDS
+from qrskit._measures.summary import FIELDS, FIRST_FIELDS
 from qrskit._read.open import as_source
 from qrskit._run.analyze import analyze
 from qrskit._run.batch.find import record_parts
@@ -21,7 +21,11 @@ from qrskit._write.atomic import atomic_write
 from qrskit._write.save import write_beats
 
 Row: TypeAlias = dict[str, Any]
-_COLUMNS = ("record", "status", "beats", "error", *FIELDS, "fs", "leads", "start", "warnings")
+# Of a name that stands twice, the first place counts.
+_COLUMNS = (
+    *("record", "status", "beats", "error", *FIRST_FIELDS, "fs", "leads", "start", "warnings"),
+    *FIELDS,
+)
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ class Task:
                 and all(_stamp(Path(name)) == stamp for name, stamp in receipt["read"].items())
                 and receipt["wrote"] == self._wrote()
             ):
-                return dict(receipt["row"])
+                return self._row(**receipt["row"])
         return None
 
     def failed(self, cause: str) -> Row:
