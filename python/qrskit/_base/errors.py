@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from types import FrameType, ModuleType
 
-_PACKAGE = str(Path(__file__).parent)
+_PACKAGE = str(Path(__file__).parents[1])
 
 
 class ReadError(Exception):
