@@ -16,3 +16,17 @@ QTDB_TRAINING = _names(
     "sele0609 sele0612 sele0704 "
 )
 LUDB_TRAINING = tuple(str(number) for number in range(1, 101))
+
+SVDB = _names(
+    "801 803 805 807 809 811 821 823 825 827 829 841 843 845 847 849 851 853 855 857 859 861 863 "
+    "865 867 869 871 873 875 877 879 881 883 885 887 889 891 893"
+)
+CUDB = tuple(f"cu{number:02}" for number in range(1, 19))
+# The quarter of the training subjects that the detector and its quality never learn from. Their
+# design and thresholds are chosen on these, and on every fourth record of cinc2017.
+DETECTOR_VALIDATION = _names(
+    "109 114 124 205 223 "
+    "805 821 829 847 855 863 871 879 887 "
+    "cu04 cu05 cu09 cu12 cu16 "
+    "sele0107 sele0114 sele0124 sele0136 sele0210 sele0405 sele0509 sele0607"
+) + tuple(str(number) for number in range(4, 101, 4))
