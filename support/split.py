@@ -30,3 +30,14 @@ DETECTOR_VALIDATION = _names(
     "cu04 cu05 cu09 cu12 cu16 "
     "sele0107 sele0114 sele0124 sele0136 sele0210 sele0405 sele0509 sele0607"
 ) + tuple(str(number) for number in range(4, 101, 4))
+
+
+def rhythm_validates(name: str) -> bool:
+    """Whether the models of fibrillation and of labels from timing never learn from this record.
+
+    That is every fourth record of ltafdb and cinc2017, and the detector's quarter of the others.
+    """
+    folder, record = name.split("/")
+    if folder in ("ltafdb", "cinc2017"):
+        return int(record.lstrip("A")) % 4 == 0
+    return record in DETECTOR_VALIDATION

@@ -1,4 +1,5 @@
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +36,15 @@ def remove_interference(
     signal: Signal, fs: float, mains: float, sigma2: float, wander: float
 ) -> Floats: ...
 def pair_nearest(reference: Floats, detected: Floats, window: float) -> Indices: ...
+
+# Times, intervals, the labels' code points, the P regions' likeness, and the noisy spans' edges.
+_Series: TypeAlias = tuple[Floats, Floats, NDArray[np.uint32], NDArray[np.float32] | None, Floats]
+
+def find_episodes(
+    beats: _Series,
+) -> tuple[NDArray[np.uint32], tuple[NDArray[np.uint8], Floats, Floats]]: ...
+def label_by_timing(beats: _Series) -> tuple[NDArray[np.uint32], Floats]: ...
+def read_annotations(bytes: bytes) -> tuple[Indices, NDArray[np.uint8], list[tuple[int, str]]]: ...
 
 class Stream:
     def __init__(self, fs: float, method: object) -> None: ...

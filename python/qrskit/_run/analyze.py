@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from qrskit import _core
 from qrskit._base.checks import check_fs, check_number, check_threads, nearest_samples
-from qrskit._base.species import human_rate
+from qrskit._base.species import SPEEDS, human_rate
 from qrskit._base.types import Floats, Indices, Signal
 from qrskit._beats import Beats
+from qrskit._measures.episodes import find_episodes
 from qrskit._model.source import MemorySource
 from qrskit._read.open import as_source
 from qrskit._read.reopen import reopener
@@ -92,10 +93,12 @@ def analyze(
     time, count = position[kept] / record.fs, len(kept)
     onset = limits.onset / record.fs if limits is not None else np.full(count, np.nan)
     offset = limits.offset / record.fs if limits is not None else np.full(count, np.nan)
+    rr = _intervals(time, sample, found.gaps)
+    _, episodes = find_episodes(time, rr, speed=SPEEDS[species])
     return Beats(
         time=time,
         sample=sample,
-        rr=_intervals(time, sample, found.gaps),
+        rr=rr,
         onset=onset,
         offset=offset,
         duration=offset - onset,
@@ -108,6 +111,7 @@ def analyze(
         fs=float(record.fs),
         length=record.length / record.fs,
         gaps=found.gaps / record.fs,
+        episodes=episodes,
         start=record.start,
         leads=record.leads,
         settings={

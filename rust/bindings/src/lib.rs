@@ -7,6 +7,7 @@ mod dsp;
 mod input;
 mod localize;
 mod pairing;
+mod rhythm;
 mod stream;
 #[cfg(feature = "training")]
 mod training;
@@ -30,6 +31,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     dsp::register(module)?;
     localize::register(module)?;
     pairing::register(module)?;
+    rhythm::register(module)?;
     stream::register(module)?;
     #[cfg(feature = "training")]
     training::register(module)?;

@@ -22,6 +22,8 @@ pub mod pipeline;
 #[cfg(feature = "std")]
 pub mod record;
 #[cfg(feature = "std")]
+pub mod rhythm;
+#[cfg(feature = "std")]
 pub mod score;
 
 pub use error::{Error, Result, check_range, check_rate};

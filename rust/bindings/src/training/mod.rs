@@ -2,10 +2,12 @@
 
 mod delineator;
 mod detector;
+mod rhythm;
 
 use pyo3::prelude::*;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     delineator::register(module)?;
+    rhythm::register(module)?;
     detector::register(module)
 }

@@ -1,4 +1,5 @@
 //! The loops of reading and writing files.
 
+pub mod annotations;
 pub mod csv;
 pub mod wfdb;

@@ -1,0 +1,134 @@
+//! Runs, bigeminy, pauses, and slow and fast stretches.
+
+use super::series::Label;
+use std::ops::Range;
+
+/// An interval is a pause beyond this many seconds.
+pub const PAUSE: f64 = 2.0;
+/// Keeps the rounding of times from carrying an interval that sits on the limit across it.
+const SLACK: f64 = 1e-6;
+/// The fewest ectopic beats in a run, and in bigeminy.
+const FEWEST: usize = 3;
+/// In beats per minute. A rate that prints as 60.0 or 100.0 is not beyond the limit.
+const SLOW: f64 = 59.95;
+const FAST: f64 = 100.05;
+/// The local rate is the mean over an interval and this many on each side.
+const NEIGHBOURS: usize = 4;
+/// A slow or fast stretch is an episode from this many seconds.
+const SUSTAINED: f64 = 15.0;
+
+/// What an episode is. Python's `KINDS` has the same order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// Atrial fibrillation.
+    Fibrillation,
+    /// Three or more V beats in a row.
+    VentricularRun,
+    /// Three or more S beats in a row.
+    SupraventricularRun,
+    /// Three or more ectopic beats of one class, each after a single N beat.
+    Bigeminy,
+    /// An interval over [`PAUSE`].
+    Pause,
+    /// A sustained rate under 60 a minute.
+    Bradycardia,
+    /// A sustained rate over 100 a minute.
+    Tachycardia,
+}
+
+/// A stretch of one rhythm, from a beat to a later beat.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Episode {
+    /// What it is.
+    pub kind: Kind,
+    /// The time of its first beat.
+    pub start: f64,
+    /// The time of its last beat.
+    pub end: f64,
+}
+
+/// Every episode, in order of start. Only fibrillation spans an interval that is NaN in `rr`.
+pub fn list(
+    time: &[f64],
+    rr: &[f64],
+    labels: &[Label],
+    fibrillation: &[Range<usize>],
+) -> Vec<Episode> {
+    let mut episodes = Vec::new();
+    let mut add = |kind, first: usize, last: usize| {
+        episodes.push(Episode { kind, start: time[first], end: time[last] });
+    };
+    for beats in fibrillation {
+        add(Kind::Fibrillation, beats.start, beats.end - 1);
+    }
+    ectopy(rr, labels, &mut add);
+    for at in (1..rr.len()).filter(|&at| rr[at] > PAUSE + SLACK) {
+        add(Kind::Pause, at - 1, at);
+    }
+    rates(rr, |kind, first, last| {
+        if time[last] - time[first] >= SUSTAINED {
+            add(kind, first, last);
+        }
+    });
+    episodes.sort_by(|a, b| a.start.total_cmp(&b.start));
+    episodes
+}
+
+fn ectopy(rr: &[f64], labels: &[Label], add: &mut impl FnMut(Kind, usize, usize)) {
+    let follows = |at: usize, label| labels.get(at) == Some(&label) && !rr[at].is_nan();
+    let mut first = 0;
+    while let Some(&label) = labels.get(first) {
+        let run = match label {
+            Label::Ventricular => Kind::VentricularRun,
+            Label::Supraventricular => Kind::SupraventricularRun,
+            _ => {
+                first += 1;
+                continue;
+            }
+        };
+        let mut last = first;
+        while follows(last + 1, label) {
+            last += 1;
+        }
+        if last + 1 - first >= FEWEST {
+            add(run, first, last);
+        } else if last == first {
+            // The first beat of a couplet or run is no part of the bigeminy before it.
+            while follows(last + 1, Label::Normal)
+                && follows(last + 2, label)
+                && !follows(last + 3, label)
+            {
+                last += 2;
+            }
+            if (last - first) / 2 + 1 >= FEWEST {
+                add(Kind::Bigeminy, first, last);
+            }
+        }
+        first = last + 1;
+    }
+}
+
+/// Every stretch whose local rate is beyond a limit, however short.
+fn rates(rr: &[f64], mut add: impl FnMut(Kind, usize, usize)) {
+    let known =
+        |at: usize| rr.get(at).filter(|rr| rr.is_finite()).map_or((0.0, 0.0), |&rr| (rr, 1.0));
+    let (mut seconds, mut count) =
+        (0..=NEIGHBOURS).map(known).fold((0.0, 0.0), |sum, next| (sum.0 + next.0, sum.1 + next.1));
+    let (mut current, mut first) = (None, 0);
+    for at in 1..=rr.len() {
+        let (enters, leaves) = (known(at + NEIGHBOURS), known(at.wrapping_sub(NEIGHBOURS + 1)));
+        seconds += enters.0 - leaves.0;
+        count += enters.1 - leaves.1;
+        let kind = match known(at).1 > 0.0 {
+            true if 60.0 * count < SLOW * seconds => Some(Kind::Bradycardia),
+            true if 60.0 * count > FAST * seconds => Some(Kind::Tachycardia),
+            _ => None,
+        };
+        if kind != current {
+            if let Some(ended) = current {
+                add(ended, first, at - 1);
+            }
+            (current, first) = (kind, at - 1);
+        }
+    }
+}

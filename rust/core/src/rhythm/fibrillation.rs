@@ -1,0 +1,132 @@
+//! Atrial fibrillation: networks score each group of intervals, and the best path joins them.
+
+use super::irregularity::{GROUP, INTERVAL_INPUTS, Irregularity};
+use super::series::{Label, Series};
+use crate::network::{BATCH, Network};
+use std::ops::Range;
+use std::sync::LazyLock;
+
+/// No group's log odds count for more than this.
+pub const SUREST: f32 = 4.0;
+/// What a change of rhythm costs, in summed log odds.
+const SWITCH: f32 = 6.0;
+/// An episode goes on through this many seconds of noise or of ventricular beats.
+const BRIDGED: f64 = 30.0;
+/// An unknown interval of more seconds than this is a gap, and ends it.
+const GAP: f64 = 3.0;
+/// The shortest episode, in seconds.
+const SHORTEST: f64 = 5.0;
+
+static INTERVALS: LazyLock<Network> = LazyLock::new(|| {
+    Network::from_bytes(include_bytes!("weights/fibrillation.f32")).expect("it is compiled in")
+});
+
+/// The beats of each episode. `rr` is NaN in noisy spans too.
+pub fn find(series: &Series<'_>, rr: &[f64], labels: &[Label]) -> Vec<Range<usize>> {
+    let Some(irregularity) = Irregularity::new(rr, labels, series.p_likeness) else {
+        return Vec::new();
+    };
+    let (time, beats) = (series.time, &irregularity.beats);
+    let joined = |&before: &usize, &after: &usize| {
+        let is_gap = |at: usize| series.rr[at].is_nan() && time[at] - time[at - 1] > GAP;
+        after == before + 1
+            || time[after - 1] - time[before] <= BRIDGED && !(before + 1..after).any(is_gap)
+    };
+    let mut episodes: Vec<Range<usize>> = Vec::new();
+    let mut done = 0;
+    for groups in best_path(&scores(&irregularity)) {
+        let start = boundary(&irregularity, groups.start * GROUP, 1.0).max(done);
+        done = boundary(&irregularity, groups.end * GROUP, -1.0).max(start);
+        for part in beats[start..done].chunk_by(joined) {
+            let (first, last) = (part[0] - 1, part[part.len() - 1]);
+            match episodes.last_mut() {
+                Some(before) if before.end > first => before.end = last + 1,
+                _ if time[last] - time[first] >= SHORTEST => episodes.push(first..last + 1),
+                _ => {}
+            }
+        }
+    }
+    episodes
+}
+
+/// Each group's log odds of fibrillation.
+fn scores(irregularity: &Irregularity) -> Vec<f32> {
+    let mut scores = vec![-SUREST; irregularity.groups()];
+    let doubtful: Vec<_> = (0..scores.len()).filter(|&at| !irregularity.is_regular(at)).collect();
+    let (mut rows, mut found) = (Vec::with_capacity(BATCH * INTERVAL_INPUTS), Vec::new());
+    for groups in doubtful.chunks(BATCH) {
+        rows.clear();
+        vectorized!(_ => {
+            for &group in groups {
+                rows.extend_from_slice(&irregularity.interval_row(group));
+            }
+        });
+        INTERVALS.run(&rows, &mut found);
+        for (&group, score) in groups.iter().zip(&found) {
+            scores[group] = score.clamp(-SUREST, SUREST);
+        }
+    }
+    scores
+}
+
+/// The runs of groups whose scores sum highest, less `SWITCH` for each change (Viterbi).
+fn best_path(scores: &[f32]) -> Vec<Range<usize>> {
+    // How far the best path that ends in fibrillation is ahead of the best that does not.
+    let mut ahead = 0.0f32;
+    let mut leads = Vec::with_capacity(scores.len());
+    for score in scores {
+        ahead = ahead.clamp(-SWITCH, SWITCH) + score;
+        leads.push(ahead);
+    }
+    let (mut runs, mut inside) = (Vec::<Range<usize>>::new(), ahead > 0.0);
+    for (group, lead) in leads.into_iter().enumerate().rev() {
+        if lead.abs() > SWITCH {
+            inside = lead > 0.0;
+        }
+        match runs.last_mut() {
+            Some(run) if inside && run.start == group + 1 => run.start = group,
+            _ if inside => runs.push(group..group + 1),
+            _ => {}
+        }
+    }
+    runs.reverse();
+    runs
+}
+
+/// The interval near `rough` at which the changes grow (`sign` 1) or die down (-1).
+fn boundary(irregularity: &Irregularity, rough: usize, sign: f32) -> usize {
+    let count = irregularity.beats.len();
+    if rough == 0 || rough >= count {
+        return rough.min(count);
+    }
+    let (mut sum, mut least, mut best) = (0.0, 0.0, rough - GROUP);
+    for interval in rough - GROUP..count.min(rough + GROUP) {
+        sum += sign * (irregularity.change(interval) - 0.5);
+        if sum < least {
+            (least, best) = (sum, interval + 1);
+        }
+    }
+    best
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #![proptest_config(crate::seeded())]
+
+        #[test]
+        fn no_path_is_better_than_the_best(scores in prop::collection::vec(-6f32..6.0, 1..10)) {
+            let worth = |path: u32| -> f32 {
+                let inside = |at: usize| path >> at & 1 == 1;
+                let changes = (1..scores.len()).filter(|&at| inside(at) != inside(at - 1)).count();
+                let sum: f32 = (0..scores.len()).filter(|&at| inside(at)).map(|at| scores[at]).sum();
+                sum - SWITCH * changes as f32
+            };
+            let found = worth(best_path(&scores).into_iter().flatten().map(|at| 1 << at).sum());
+            prop_assert!((0..1 << scores.len()).all(|path| worth(path) <= found + 1e-4));
+        }
+    }
+}

@@ -1,0 +1,45 @@
+//! What the sequence of beats says: fibrillation and other episodes, and labels from timing.
+//!
+//! Times and intervals are in seconds on a human's time scale: multiply an animal's by its speed.
+
+mod episodes;
+mod fibrillation;
+mod irregularity;
+mod series;
+mod timing;
+#[cfg(feature = "training")]
+pub mod training;
+
+pub use episodes::{Episode, Kind, PAUSE};
+pub use series::{Label, Series, Span};
+
+use crate::Result;
+
+/// Finds every episode, in order of start, and turns the S beats within fibrillation into N.
+///
+/// `labels` has one label for each beat. With [`Label::Unknown`] throughout, there are no runs and
+/// no bigeminy.
+pub fn find_episodes(series: &Series<'_>, labels: &mut [Label]) -> Result<Vec<Episode>> {
+    series.check(labels)?;
+    let rr = series.clean_intervals();
+    let fibrillation = fibrillation::find(series, &rr, labels);
+    for label in fibrillation.iter().flat_map(Clone::clone) {
+        if labels[label] == Label::Supraventricular {
+            labels[label] = Label::Normal;
+        }
+    }
+    Ok(episodes::list(series.time, &rr, labels, &fibrillation))
+}
+
+/// Fills in each [`Label::Unknown`] from the intervals alone.
+///
+/// Gives the spans around missed and extra beats, in order. They are not looked for within
+/// fibrillation, whose beats are all taken for N.
+pub fn label_by_timing(series: &Series<'_>, labels: &mut [Label]) -> Result<Vec<Span>> {
+    series.check(labels)?;
+    let mut rr = series.clean_intervals().into_owned();
+    for beats in fibrillation::find(series, &rr, labels) {
+        rr[beats].fill(f64::NAN);
+    }
+    Ok(timing::label(series.time, &rr, labels))
+}

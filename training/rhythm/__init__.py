@@ -1,0 +1,1 @@
+"""The models of fibrillation, and of labels from timing."""
