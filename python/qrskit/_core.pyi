@@ -51,6 +51,7 @@ class Stream:
     def push(self, chunk: Signal) -> Floats: ...
     def flush(self) -> Floats: ...
 
+LOWEST_HUM: float
 TAGS: list[str]
 
 def delineate(

@@ -19,6 +19,7 @@ from qrskit._read.reopen import reopener
 from qrskit._run.progress import watched
 from qrskit._stages.delineate import find_limits
 from qrskit._stages.detect import find_beats
+from qrskit._stages.mains import Mains, check_mains, without_hum
 from qrskit.methods._base import Delineator, Detector, Localizer, describe, resolve
 from qrskit.methods._delineators import DELINEATORS
 from qrskit.methods._detectors import DETECTORS
@@ -37,6 +38,7 @@ def analyze(
     localizer: str | Localizer = "matched",
     delineator: str | Delineator | None = "robust",
     species: str = "human",
+    mains: Mains = "auto",
     min_correlation: float | None = None,
     threads: int | None = None,
     progress: bool = False,
@@ -57,6 +59,9 @@ def analyze(
         ``delineator=None`` the QRS limits are left NaN.
     species
         Whose heart it is, such as ``"human"``, ``"dog"``, ``"rat"`` or ``"mouse"``.
+    mains
+        The mains hum to remove before every stage. ``"auto"`` removes 50 or 60 Hz and their
+        harmonics where it finds them, 50 or 60 always removes that frequency, and None nothing.
     min_correlation
         Drop the beats whose `match_template` is below this. By default all are kept, since
         ectopic beats are real.
@@ -70,6 +75,7 @@ def analyze(
     delineator = None if delineator is None else resolve(delineator, DELINEATORS, "delineator")
     if min_correlation is not None:
         min_correlation = check_number("min_correlation", min_correlation, -1, 1)
+    mains = check_mains(mains)
     threads = check_threads(threads)
     if fs is None and isinstance(source, tuple) and len(source) == 2 and np.ndim(source[0]) > 0:
         pair: Any = source
@@ -80,6 +86,7 @@ def analyze(
     passes = 2 + (delineator is not None) + 2 * (min_correlation is not None)
     with watched(record, passes, progress) as reader:
         signal: Signal = record.samples if isinstance(record, MemorySource) else reader
+        signal = without_hum(signal, record.fs, mains)
         found = find_beats(signal, rate, detector, threads)
         position, amplitude, correlation, shape = _core.localize(
             signal, rate, found.peaks, localizer, threads
@@ -120,6 +127,7 @@ def analyze(
             "delineator": describe(delineator) if delineator else None,
             "species": species,
             "min_correlation": min_correlation,
+            "mains": mains,
         },
         _inputs=record.files,
         _reopen=reopener(source, fs, leads),

@@ -10,6 +10,7 @@ from qrskit._base.checks import as_samples, check_fs, check_threads, distinct_pe
 from qrskit._base.errors import warn
 from qrskit._base.species import human_rate
 from qrskit._base.types import Flags, Floats, Indices, Signal
+from qrskit._stages.mains import mains_for, without_hum
 from qrskit.methods._base import Delineator, resolve
 from qrskit.methods._delineators import DELINEATORS, Qrsdel
 
@@ -105,6 +106,7 @@ def delineate(
         A sample position in each complex, from any detector and in any order.
     method
         ``"robust"``, ``"qrsdel"``, or a delineator's dataclass from `qrskit.methods`.
+        ``robust`` removes mains hum first; ``qrsdel`` takes the signal as it is.
     species
         Whose heart it is, as in `qrskit.detect`.
     per_lead
@@ -121,7 +123,8 @@ def delineate(
     delineator = resolve(method, DELINEATORS, "delineator")
     samples = as_samples(signal)
     distinct, rows = distinct_peaks(peaks, len(samples))
+    cleaned = without_hum(samples, check_fs(fs), mains_for(delineator))
     found = find_limits(
-        samples, rate, distinct, delineator, check_threads(threads), per_lead=bool(per_lead)
+        cleaned, rate, distinct, delineator, check_threads(threads), per_lead=bool(per_lead)
     )
     return Limits(*(None if column is None else column[rows] for column in vars(found).values()))  # type: ignore[arg-type]

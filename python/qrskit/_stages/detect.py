@@ -9,6 +9,7 @@ from qrskit import _core
 from qrskit._base.checks import as_samples, check_fs, check_threads
 from qrskit._base.species import human_rate
 from qrskit._base.types import Floats, Indices, Signal
+from qrskit._stages.mains import mains_for, without_hum
 from qrskit._stages.millivolts import warn_unless_millivolts
 from qrskit.methods._base import Detector, resolve
 from qrskit.methods._detectors import DETECTORS
@@ -47,7 +48,8 @@ def detect(
     fs
         The sampling rate in Hz, from 50 to 20,000.
     method
-        A detector's name, or its dataclass from `qrskit.methods`.
+        A detector's name, or its dataclass from `qrskit.methods`. The default one removes mains
+        hum first; the published ones take the signal as it is.
     species
         Whose heart it is, such as ``"human"``, ``"dog"``, ``"rat"`` or ``"mouse"``.
     threads
@@ -58,6 +60,8 @@ def detect(
     numpy.ndarray
         Sorted int64 sample indices, each on the main peak of its complex.
     """
-    rate = human_rate(check_fs(fs), species)
+    fs = check_fs(fs)
+    rate = human_rate(fs, species)
     detector = resolve(method, DETECTORS, "detector")
-    return find_beats(as_samples(signal), rate, detector, check_threads(threads)).peaks
+    samples = without_hum(as_samples(signal), fs, mains_for(detector))
+    return find_beats(samples, rate, detector, check_threads(threads)).peaks

@@ -8,6 +8,7 @@ from qrskit import _core
 from qrskit._base.checks import as_samples, check_fs, check_threads, distinct_peaks
 from qrskit._base.species import human_rate
 from qrskit._base.types import Floats
+from qrskit._stages.mains import mains_for, without_hum
 from qrskit.methods._base import Localizer, resolve
 from qrskit.methods._localizers import LOCALIZERS, Slope
 
@@ -31,6 +32,7 @@ def localize(
         Sample indices on or near the complexes, from any detector and in any order.
     method
         ``"matched"``, ``"slope"`` or ``"xcorr"``, or its dataclass from `qrskit.methods`.
+        ``matched`` removes mains hum first; the others take the signal as it is.
 
     Returns
     -------
@@ -41,7 +43,8 @@ def localize(
     samples, localizer = as_samples(signal), resolve(method, LOCALIZERS, "localizer")
     distinct, rows = distinct_peaks(peaks, len(samples))
     rate = human_rate(check_fs(fs), species)
-    positions, *_ = _core.localize(samples, rate, distinct, localizer, check_threads(threads))
+    cleaned = without_hum(samples, check_fs(fs), mains_for(localizer))
+    positions, *_ = _core.localize(cleaned, rate, distinct, localizer, check_threads(threads))
     return positions[rows]
 
 

@@ -12,6 +12,7 @@ from qrskit.methods._detectors import DETECTORS
 from qrskit.methods._localizers import LOCALIZERS
 
 F = TypeVar("F", bound=Callable[..., Any])
+_MAINS = {"auto": "auto", "50": 50, "60": 60, "none": None}
 
 
 def checked_fs(_context: click.Context, _option: click.Parameter, fs: float | None) -> float | None:
@@ -67,6 +68,13 @@ def analysis_options(command: F) -> F:
             "--delineator", [*(kind.name for kind in DELINEATORS), "none"], "How to bound them"
         ),
         species_option,
+        click.option(
+            "--mains",
+            type=click.Choice(list(_MAINS)),
+            default="auto",
+            callback=lambda _context, _option, name: _MAINS[name],
+            help="The mains hum to remove, in Hz. Default: auto, which removes what it finds.",
+        ),
         click.option(
             "--min-correlation",
             type=click.FloatRange(-1, 1),

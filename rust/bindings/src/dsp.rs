@@ -74,6 +74,7 @@ fn moving_max<'py>(lead: PyReadonlyArray1<'py, f64>, width: usize) -> PyResult<C
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("LOWEST_HUM", qrskit_core::record::LOWEST_LINE)?;
     module.add_function(wrap_pyfunction!(highpass_taps, module)?)?;
     module.add_function(wrap_pyfunction!(filter_centred, module)?)?;
     module.add_function(wrap_pyfunction!(butterworth, module)?)?;

@@ -2,9 +2,10 @@
 
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
+use pyo3::intern;
 use pyo3::prelude::*;
 use qrskit_core::Error;
-use qrskit_core::record::{Signal, View};
+use qrskit_core::record::{Mains, Signal, View};
 use std::ops::Range;
 use std::sync::Mutex;
 use std::thread::{self, ThreadId};
@@ -46,6 +47,7 @@ struct Input<'a> {
     origin: Origin<'a>,
     samples: usize,
     leads: usize,
+    mains: Option<Mains>,
     caller: ThreadId,
     polled: Mutex<Instant>,
     failure: Mutex<Option<PyErr>>,
@@ -93,6 +95,10 @@ impl Signal for Input<'_> {
         self.leads
     }
 
+    fn mains(&self) -> Option<Mains> {
+        self.mains
+    }
+
     fn visit(
         &self,
         span: Range<usize>,
@@ -105,11 +111,25 @@ impl Signal for Input<'_> {
     }
 }
 
+/// The signal inside what `without_hum` gives in Python, and the hum to remove from it.
+fn unwrap_mains<'py>(signal: &Bound<'py, PyAny>) -> PyResult<(Bound<'py, PyAny>, Option<Mains>)> {
+    let py = signal.py();
+    let Some(frequency) = signal.getattr_opt(intern!(py, "mains_frequency"))? else {
+        return Ok((signal.clone(), None));
+    };
+    let fs = signal.getattr(intern!(py, "fs"))?.extract()?;
+    Ok((
+        signal.getattr(intern!(py, "signal"))?,
+        Some(Mains { frequency: frequency.extract()?, fs }),
+    ))
+}
+
 /// Runs `stage` on an array or a source. Whatever Python raised meanwhile is raised again.
 pub fn with_signal<T: Send>(
     signal: &Bound<'_, PyAny>,
     stage: impl FnOnce(&dyn Signal) -> qrskit_core::Result<T> + Send,
 ) -> PyResult<T> {
+    let (signal, mains) = &unwrap_mains(signal)?;
     let array: Array<'_>;
     let (origin, samples, leads) = if signal.is_instance_of::<numpy::PyUntypedArray>() {
         array = signal.extract()?;
@@ -124,7 +144,8 @@ pub fn with_signal<T: Send>(
         return Err(PyValueError::new_err("the signal has no leads"));
     }
     let (caller, polled) = (thread::current().id(), Mutex::new(Instant::now()));
-    let input = Input { origin, samples, leads, caller, polled, failure: Mutex::new(None) };
+    let input =
+        Input { origin, samples, leads, mains: *mains, caller, polled, failure: Mutex::new(None) };
     let result = signal.py().detach(|| stage(&input));
     let failure = input.failure.into_inner().expect("no holder panics");
     result.map_err(|error| failure.unwrap_or_else(|| value_error(error)))

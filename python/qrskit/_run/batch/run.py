@@ -16,6 +16,7 @@ from qrskit._run.batch.find import find_records
 from qrskit._run.batch.folder import MANIFEST, SUMMARY, begin, claim, finish
 from qrskit._run.batch.pool import run_locally
 from qrskit._run.batch.task import Plan, Row, Task
+from qrskit._stages.mains import Mains, check_mains
 from qrskit.methods._base import Delineator, Detector, Localizer, describe, resolve
 from qrskit.methods._delineators import DELINEATORS
 from qrskit.methods._detectors import DETECTORS
@@ -39,6 +40,7 @@ def batch(
     localizer: str | Localizer = "matched",
     delineator: str | Delineator | None = "robust",
     species: str = "human",
+    mains: Mains = "auto",
     min_correlation: float | None = None,
 ) -> list[dict[str, Any]]:
     """Analyze many records into a folder: a table of beats for each, and ``summary.csv``.
@@ -63,7 +65,7 @@ def batch(
         is a name that ends in ``.html``.
     progress
         Show the progress and the time left on standard error.
-    fs, leads, detector, localizer, delineator, species, min_correlation
+    fs, leads, detector, localizer, delineator, species, mains, min_correlation
         As for `qrskit.analyze`, for every record. ``fs`` is in Hz.
 
     Returns
@@ -91,7 +93,7 @@ def batch(
         else resolve(delineator, DELINEATORS, "delineator"),
     }
     reading = {"fs": None if fs is None else check_fs(fs), "leads": _plain(leads)}
-    others = {"species": species, "min_correlation": min_correlation}
+    others = {"species": species, "min_correlation": min_correlation, "mains": check_mains(mains)}
     described = {stage: method and describe(method) for stage, method in stages.items()}
     settings = reading | described | others | {"format": format, "report": report}
     folder = Path(os.path.abspath(Path(output).expanduser()))  # noqa: PTH100 (it drops "..")

@@ -46,6 +46,7 @@ pub fn detect(
     let stages = stages.map(Mutex::new);
     let work = |block: &blocks::Block, (lead, resampled): &mut (Lead, Vec<f32>)| {
         excerpt.visit(block.span.clone(), &mut |view| lead.load(view, excerpt.lead, fs))?;
+        lead.remove_hum(excerpt.mains());
         let samples = resampler.as_ref().map_or(&lead.samples[..], |resampler| {
             resampled.resize((lead.samples.len() as f64 / step).ceil() as usize, 0.0);
             resampler.resample(&lead.samples, 0.0, resampled);

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::record::blocks::Block;
-use crate::record::{Lead, Signal, View};
+use crate::record::{Lead, Mains, Signal, View};
 use std::ops::Range;
 
 /// One lead of a span of a record.
@@ -23,6 +23,10 @@ impl Signal for Excerpt<'_> {
 
     fn visit(&self, span: Range<usize>, reader: &mut (dyn FnMut(View<'_>) + Send)) -> Result<()> {
         self.signal.visit(self.span.start + span.start..self.span.start + span.end, reader)
+    }
+
+    fn mains(&self) -> Option<Mains> {
+        self.signal.mains()
     }
 }
 

@@ -155,13 +155,20 @@ fn track(
         let mut outcome = Ok(());
         excerpt.visit(block.span.clone(), &mut |view| {
             lead.load(view, excerpt.lead, fs);
+            let had_hum = lead.remove_hum(excerpt.mains());
             let (start, mut next) = (block.span.start, block.own.start);
             let own_gaps = owned_gaps(&lead, &block);
             for gap in own_gaps.iter().chain([&(block.own.end..block.own.end)]) {
                 for from in (next..gap.start).step_by(PIECE) {
                     let piece = from - start..gap.start.min(from + PIECE) - start;
-                    outcome =
-                        view.visit(piece, &mut |view| view.copy_lead(excerpt.lead, &mut values));
+                    if had_hum {
+                        let in_units = |sample: &f32| lead.offset + lead.scale * f64::from(*sample);
+                        values.clear();
+                        values.extend(lead.samples[piece].iter().map(in_units));
+                    } else {
+                        outcome = view
+                            .visit(piece, &mut |view| view.copy_lead(excerpt.lead, &mut values));
+                    }
                     tracker.push(&values, &mut sink);
                 }
                 tracker.skip(gap.len() as u64, &mut sink);

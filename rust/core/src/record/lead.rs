@@ -1,6 +1,7 @@
 //! A span of one lead, made safe to filter.
 
 use super::gaps;
+use super::mains::Mains;
 use super::signal::{Signal, View, with_array};
 use crate::Result;
 use crate::dsp::buffer::Buffer;
@@ -44,6 +45,15 @@ impl Lead {
         gaps::bridge(&mut self.samples, &self.gaps);
     }
 
+    /// Subtracts mains hum from the loaded samples, and says whether there was any.
+    pub fn remove_hum(&mut self, mains: Option<Mains>) -> bool {
+        let removed = mains.is_some_and(|mains| mains.remove(&mut self.samples, &mut self.gaps));
+        if removed {
+            gaps::bridge(&mut self.samples, &self.gaps);
+        }
+        removed
+    }
+
     /// Says whether every sample was a measurement.
     fn convert<T: Copy + Into<f64>>(&mut self, column: ArrayView1<'_, T>) -> bool {
         (self.offset, self.scale) = centre_and_size(column);
@@ -81,7 +91,7 @@ impl Lead {
     }
 }
 
-/// Fills `leads` with every lead in `span`, reusing their memory.
+/// Fills `leads` with every lead in `span`, less any mains hum, reusing their memory.
 pub fn read_leads(
     signal: &dyn Signal,
     fs: f64,
@@ -92,6 +102,7 @@ pub fn read_leads(
     signal.visit(span, &mut |view| {
         for (index, lead) in leads.iter_mut().enumerate() {
             lead.load(view, index, fs);
+            lead.remove_hum(signal.mains());
         }
     })
 }

@@ -1,5 +1,6 @@
 //! A record that lends its samples a span at a time, from memory or from a file.
 
+use super::mains::Mains;
 use crate::Result;
 use ndarray::{ArrayView2, s};
 use std::ops::Range;
@@ -14,6 +15,11 @@ pub trait Signal: Sync {
 
     /// Lends the samples in `span` to `reader`, once. An error stops the stage that asked.
     fn visit(&self, span: Range<usize>, reader: &mut (dyn FnMut(View<'_>) + Send)) -> Result<()>;
+
+    /// The hum that the stages are to remove from what they are lent.
+    fn mains(&self) -> Option<Mains> {
+        None
+    }
 }
 
 /// Borrowed samples: a row per instant and a column per lead, with any strides.

@@ -113,6 +113,7 @@ impl<'a> Filtered<'a> {
         blocks::map(&grid, self.threads, |block, lead: &mut Lead| {
             self.signal
                 .visit(block.span.clone(), &mut |view| lead.load(view, self.best.lead, self.fs))?;
+            lead.remove_hum(self.signal.mains());
             self.highpass(&mut lead.samples);
             Ok(work(&BlockBeats {
                 record: self,
