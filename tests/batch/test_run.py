@@ -2,6 +2,7 @@
 
 import csv
 import errno
+import inspect
 import json
 import os
 import signal
@@ -227,3 +228,12 @@ def test_a_draft_left_during_a_run_is_gone_at_its_end(add, run, results, tmp_pat
     monkeypatch.setattr("qrskit._run.batch.run.run_locally", leave_a_draft)
     run()
     assert set(results("out")) == {"a.csv", "summary.csv", "qrskit-batch.json"}
+
+
+def test_batch_and_the_commands_take_every_option_of_analyze():
+    from qrskit.cli import _analyze, _batch
+
+    options = set(inspect.signature(qrskit.analyze).parameters) - {"source", "threads", "progress"}
+    assert options <= set(inspect.signature(qrskit.batch).parameters)
+    for command in (_analyze.command, _batch.command):
+        assert options <= {option.name for option in command.params}

@@ -105,6 +105,19 @@ def finish(folder: Path, rows: Sequence[dict[str, Any]]) -> None:
             file.write(",".join(map(_cell, values)).encode(errors="backslashreplace") + b"\n")
 
 
+def left_over(folder: Path) -> dict[str, list[str]]:
+    """For each other version of qrskit, the records whose tables it wrote and are still there."""
+    names: dict[str, list[str]] = {}
+    for receipt in map(load_json, (folder / STATE).glob("*.json")):
+        with suppress(KeyError, TypeError, ValueError):
+            _, version, _ = json.loads(receipt["order"])
+            name = receipt["row"]["record"]
+            files = ((folder / name).parent / file for file in receipt["wrote"])
+            if version != __version__ and any(file.exists() for file in files):
+                names.setdefault(version, []).append(name)
+    return {version: sorted(records) for version, records in names.items()}
+
+
 def _cell(value: object) -> str:
     if isinstance(value, str):
         return csv_cell(value)

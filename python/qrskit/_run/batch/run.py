@@ -1,5 +1,6 @@
 """`qrskit.batch`."""
 
+import inspect
 import os
 import sys
 from collections.abc import Iterable, Iterator
@@ -8,19 +9,19 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from qrskit._base.checks import MAX_FS, check_count, check_fs, check_number
+import numpy as np
+
+from qrskit._base.checks import MAX_FS, check_count, check_fs
 from qrskit._base.errors import warn
-from qrskit._base.species import human_rate
 from qrskit._read.leads import Leads
+from qrskit._run.analyze import analyze
 from qrskit._run.batch.find import find_records
-from qrskit._run.batch.folder import MANIFEST, SUMMARY, begin, claim, finish
+from qrskit._run.batch.folder import MANIFEST, SUMMARY, begin, claim, finish, left_over
 from qrskit._run.batch.pool import run_locally
 from qrskit._run.batch.task import Plan, Row, Task
-from qrskit._stages.mains import Mains, check_mains
-from qrskit.methods._base import Delineator, Detector, Localizer, describe, resolve
-from qrskit.methods._delineators import DELINEATORS
-from qrskit.methods._detectors import DETECTORS
-from qrskit.methods._localizers import LOCALIZERS
+from qrskit._run.batch.warnings import collected_warnings
+from qrskit._stages.mains import Mains
+from qrskit.methods._base import Delineator, Detector, Localizer
 
 FORMATS = ("csv", "parquet")
 
@@ -74,6 +75,7 @@ def batch(
         The rows of ``summary.csv``, sorted by ``record``: ``status`` (``"ok"`` or ``"failed"``),
         ``error``, the keys of `Beats.summary`, ``fs``, ``leads``, ``start`` and ``warnings``.
     """
+    arguments = dict(locals())
     inputs = [os.fspath(p) for p in ([paths] if isinstance(paths, str | os.PathLike) else paths)]
     if jobs is not None and client is not None:
         raise ValueError("give jobs or client, not both: a cluster has its own number of workers")
@@ -82,22 +84,11 @@ def batch(
     jobs = None if jobs is None else check_count("jobs", jobs, 1)
     if format not in FORMATS:
         raise ValueError(f"unknown format {format!r}; choose from {', '.join(FORMATS)}")
-    human_rate(MAX_FS, species)
-    if min_correlation is not None:
-        min_correlation = check_number("min_correlation", min_correlation, -1, 1)
-    stages = {
-        "detector": resolve(detector, DETECTORS, "detector"),
-        "localizer": resolve(localizer, LOCALIZERS, "localizer"),
-        "delineator": None
-        if delineator is None
-        else resolve(delineator, DELINEATORS, "delineator"),
-    }
     reading = {"fs": None if fs is None else check_fs(fs), "leads": _plain(leads)}
-    others = {"species": species, "min_correlation": min_correlation, "mains": check_mains(mains)}
-    described = {stage: method and describe(method) for stage, method in stages.items()}
-    settings = reading | described | others | {"format": format, "report": report}
+    options = {name: arguments[name] for name in _ANALYSIS_OPTIONS}
+    settings = reading | _checked(options) | {"format": format, "report": report}
     folder = Path(os.path.abspath(Path(output).expanduser()))  # noqa: PTH100 (it drops "..")
-    plan = Plan(folder, reading, stages | others, f".{format}", _report_suffix(report), settings)
+    plan = Plan(folder, reading, options, f".{format}", _report_suffix(report), settings)
 
     tasks = _tasks(inputs, plan)
     with claim(folder):
@@ -115,10 +106,30 @@ def batch(
             rows |= {row["record"]: row for row in shown}
         summary = [rows[task.name] for task in tasks]
         finish(folder, summary)
+        for version, names in left_over(folder).items():
+            listed = ", ".join(names[:3]) + ", ..." * (len(names) > 3)
+            warn(
+                f"{folder}: the tables of {len(names)} record(s) are still those of qrskit "
+                f"{version}, and are not in the summary: {listed}; analyze or remove them"
+            )
     for task in left:
         if text := rows[task.name]["warnings"]:
             warn(f"{task.name}: {text}")
     return summary
+
+
+# An option of `analyze` is passed on as soon as `batch` has a parameter of the same name.
+_ANALYSIS_OPTIONS = sorted(
+    inspect.signature(analyze).parameters.keys()
+    & inspect.signature(batch).parameters.keys() - {"fs", "leads", "progress"}
+)
+
+
+def _checked(options: dict[str, Any]) -> dict[str, Any]:
+    """The options as a table stores them. A wrong one raises here, before any record is read."""
+    with collected_warnings():
+        stored = analyze(np.zeros(1), MAX_FS, **options, threads=1).settings
+    return {name: stored[name] for name in options}
 
 
 def _plain(leads: Any) -> list[str | int] | None:
