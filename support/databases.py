@@ -8,6 +8,7 @@ import pytest
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 DATA = Path(os.environ.get("QRSKIT_DATA", SHARED / "data"))
 FORMATS = Path(os.environ.get("QRSKIT_FORMATS", SHARED / "formats"))
+LAB_FILES = FORMATS.with_name("lab-files")
 
 
 def require(folder, variable):

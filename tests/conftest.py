@@ -3,7 +3,7 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
-from support.databases import DATA, FORMATS, require
+from support.databases import DATA, FORMATS, LAB_FILES, require
 
 settings.register_profile(
     "seeded",
@@ -26,6 +26,12 @@ def data():
 def formats():
     """The folder of sample files."""
     return require(FORMATS, "QRSKIT_FORMATS")
+
+
+@pytest.fixture(scope="session")
+def lab_files():
+    """The folder of laboratory and clinical sample files, which lies beside the other samples."""
+    return require(LAB_FILES, "QRSKIT_FORMATS")
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -15,26 +15,42 @@ import qrskit
 from qrskit.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 PUBLIC = [
     *("qrskit", "qrskit.dsp", "qrskit.evaluate", "qrskit.methods"),
     *(f"qrskit.compat.{peer}" for peer in ("biosppy", "neurokit2", "sleepecg", "wfdb")),
 ]
+PACKAGE = Path(qrskit.__file__).parent
+WITH_EXAMPLES = sorted(
+    path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py") if b">>> " in path.read_bytes()
+)
 
 
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.S)
+def steps(page):
+    """The page's Python blocks and qrskit commands in order, each with the output shown for it.
+
+    A ``text`` block that directly follows a block is what that block prints.
+    """
+    pattern = r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?"
+    found = re.findall(pattern, page.read_text(encoding="utf-8"), re.S | re.M)
+    return [step for step in found if step[0] == "python" or commands(step[1])]
 
 
-def commands(page):
-    """The page's qrskit commands, but for those that need a pipe or a cluster."""
-    lines = [line for block in blocks(page, "sh") for line in block.splitlines()]
-    calls = [shlex.split(line, comments=True) for line in lines if line.startswith("qrskit ")]
-    return [call[1:] for call in calls if not {"<", "--scheduler"} & set(call)]
+def commands(block):
+    """The block's qrskit commands, but for those that need a pipe or a cluster."""
+    lines = (line for line in block.splitlines() if line.startswith("qrskit "))
+    calls = [shlex.split(line, comments=True) for line in lines]
+    return [call[1:] for call in calls if not {"<", "|", "--scheduler"} & set(call)]
+
+
+def outline(text):
+    """A pattern for text with these words, whatever its figures are. ``...`` is any text."""
+    parts = (re.sub(r"[-+]?\d[\d.,:]*", "0", part).split() for part in text.split("..."))
+    return ".*".join(re.escape(" ".join(words)) for words in parts)
 
 
 @pytest.fixture
-def desk(data, formats, tmp_path, monkeypatch):
+def desk(data, formats, lab_files, tmp_path, monkeypatch):
     """A working folder with the files that the examples name."""
     monkeypatch.chdir(tmp_path)
     for folder in ("holters", "more"):
@@ -44,29 +60,24 @@ def desk(data, formats, tmp_path, monkeypatch):
         shutil.copy(path, "holters")
     for name in ("night.edf", "more/night.edf"):
         shutil.copy(formats / "edf/plux_supine_1min.edf", name)
+    shutil.copy(lab_files / "biopac/physio.acq", "session.acq")
     lead = qrskit.simulate(20, 250)[0]
     np.savetxt("strip.csv", np.c_[lead, -lead], delimiter=",", header="II,V5", comments="")
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", list(filter(steps, PAGES)), ids=lambda page: page.name)
 @pytest.mark.usefixtures("desk")
-def test_the_python_examples_run(page):
+def test_the_examples_run_and_print_what_is_shown(page, capfd):
     namespace = {"qrskit": qrskit}
-    for block in blocks(page, "python"):
-        exec(block, namespace)
-
-
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.name
-)
-@pytest.mark.usefixtures("desk")
-def test_the_commands_run(page):
-    for arguments in commands(page):
-        with pytest.raises(SystemExit) as stop:
-            main(arguments)
-        assert stop.value.code == 0, arguments
+    for language, block, shown in steps(page):
+        if language == "python":
+            exec(block, namespace)
+        for arguments in commands(block) if language == "sh" else ():
+            with pytest.raises(SystemExit) as stop:
+                main(arguments)
+            assert stop.value.code == 0, arguments
+        printed = " ".join(re.sub(r"[-+]?\d[\d.,:]*", "0", capfd.readouterr().out).split())
+        assert re.search(outline(shown), printed), f"{block} printed something else"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -82,8 +93,15 @@ def test_links_lead_to_a_file_and_a_heading(page):
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_public_names_have_docstrings_whose_examples_hold(name):
+def test_public_names_have_docstrings(name):
     module = importlib.import_module(name)
-    assert doctest.testmod(module).failed == 0
     for item in (getattr(module, member) for member in module.__all__):
         assert inspect.getdoc(item), item
+
+
+@pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.as_posix())
+def test_the_examples_in_docstrings_hold(path):
+    """Each runs in the module that defines it, since doctest passes over re-exported names."""
+    name = ".".join(("qrskit", *path.with_suffix("").parts)).removesuffix(".__init__")
+    failed, attempted = doctest.testmod(importlib.import_module(name))
+    assert (failed, attempted) == (0, (PACKAGE / path).read_bytes().count(b">>> "))

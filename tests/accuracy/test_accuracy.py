@@ -3,7 +3,7 @@
 import pytest
 
 import qrskit
-from benches.accuracy import jitter
+from benches.accuracy import detection, jitter
 from qrskit import evaluate
 from support.split import MITDB_TRAINING
 
@@ -39,6 +39,13 @@ def test_f1_on_the_noise_stress_test(data):
     found = scores(data.glob("nstdb/*.atr"))
     assert len(found) == 12
     assert_floors(found.values(), (97.4, 98.6))
+
+
+@pytest.mark.usefixtures("data")
+def test_f1_on_qtdb():
+    found = scores(detection.QTDB)
+    assert len(found) == 34
+    assert_floors(found.values(), (99.99, 99.99))
 
 
 @pytest.fixture(scope="module")

@@ -5,7 +5,6 @@ import os
 import subprocess
 import sys
 import threading
-import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -31,18 +30,38 @@ def python(code, **environment):
     return done.stdout.split()
 
 
+# The peak of resident memory counts Rust's allocations too, which tracemalloc cannot see.
+BORROWING = """
+import numpy as np, qrskit
+def peak():
+    return int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) * 1024
+lead = qrskit.simulate(60, 4000)[0] * 1000
+kept = []
+for dtype in ("float64", "float32", "int16", "int32"):
+    qrskit.analyze(np.tile(lead.astype(dtype), 12), 4000, threads=1)
+    values = np.tile(lead.astype(dtype), (64 << 20) // lead.astype(dtype).nbytes)
+    kept.append(values)
+    before = peak()
+    assert len(qrskit.analyze(values, 4000, threads=1)) > 1000
+    print((peak() - before) / values.nbytes)
+before = peak()
+kept.append(qrskit._core.moving_mean(kept[0], 3))
+print((peak() - before) / kept[0].nbytes)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+def test_an_array_is_borrowed_and_not_copied_in_python_or_in_rust():
+    *growths, of_a_result_made_in_rust = map(float, python(BORROWING))
+    assert max(growths) < 0.25 < of_a_result_made_in_rust
+
+
 @pytest.mark.parametrize("dtype", ["float64", "float32", "int16", "int32"])
-def test_a_mapped_array_is_borrowed_and_unchanged(signal, dtype, tmp_path):
+def test_a_mapped_array_is_read_and_unchanged(signal, dtype, tmp_path):
     values = (np.c_[signal, signal] * 1000).astype(dtype)
     np.save(tmp_path / "ecg.npy", values)
     mapped = np.load(tmp_path / "ecg.npy", mmap_mode="r")
-    qrskit.detect(mapped[:999], 250)
-    tracemalloc.start()
-    peaks = qrskit.localize(mapped, 250, qrskit.detect(mapped[:, 0], 250))
-    _, most = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    assert len(peaks) > 1000
-    assert most < mapped.nbytes / 8
+    assert len(qrskit.localize(mapped, 250, qrskit.detect(mapped[:, 0], 250))) > 1000
     np.testing.assert_array_equal(mapped, values)
 
 
