@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ def instruction_set() -> str: ...
 def localize(
     signal: Signal, fs: float, peaks: Indices, method: object, threads: int
 ) -> tuple[Floats, Floats, Floats, Indices]: ...
+def measure(
+    signal: Signal, fs: float, peaks: Indices | None, threads: int, *, limits: bool, classes: bool
+) -> dict[str, NDArray[Any]]: ...
 def find_tangents(
     signal: Signal, fs: float, peaks: Indices, method: object, threads: int
 ) -> Floats: ...

@@ -7,18 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qrskit import _core
-from qrskit._base.checks import check_fs, check_number, check_threads, nearest_samples
+from qrskit._base.checks import check_fs, check_number, check_threads
 from qrskit._base.species import SPEEDS, human_rate
-from qrskit._base.types import Floats, Indices, Signal
+from qrskit._base.types import Signal
 from qrskit._beats import Beats
 from qrskit._measures.episodes import find_episodes
 from qrskit._model.source import MemorySource
 from qrskit._read.open import as_source
 from qrskit._read.reopen import reopener
+from qrskit._run.chain import Chain
 from qrskit._run.progress import watched
-from qrskit._stages.delineate import find_limits
-from qrskit._stages.detect import find_beats
 from qrskit._stages.mains import Mains, check_mains, without_hum
 from qrskit.methods._base import Delineator, Detector, Localizer, describe, resolve
 from qrskit.methods._delineators import DELINEATORS
@@ -64,7 +62,7 @@ def analyze(
         harmonics where it finds them, 50 or 60 always removes that frequency, and None nothing.
     min_correlation
         Drop the beats whose `match_template` is below this. By default all are kept, since
-        ectopic beats are real.
+        ectopic beats are real. The interval across a dropped beat is NaN.
     threads
         How many threads to use; by default one per core. The result is the same for any number.
     progress
@@ -83,41 +81,30 @@ def analyze(
     record = as_source(source, fs, leads)
     rate = human_rate(check_fs(record.fs), species)
 
-    passes = 2 + (delineator is not None) + 2 * (min_correlation is not None)
-    with watched(record, passes, progress) as reader:
+    chain = Chain(detector, localizer, delineator, min_correlation, threads)
+    with watched(record, chain.passes, progress) as reader:
         signal: Signal = record.samples if isinstance(record, MemorySource) else reader
-        signal = without_hum(signal, record.fs, mains)
-        found = find_beats(signal, rate, detector, threads)
-        position, amplitude, correlation, shape = _core.localize(
-            signal, rate, found.peaks, localizer, threads
-        )
-        sample, kept = _distinct(nearest_samples(position))
-        if min_correlation is not None:
-            unlike = _core.match_template(signal, rate, sample, threads) < min_correlation
-            sample, kept = sample[~unlike], kept[~unlike]
-        limits = find_limits(signal, rate, sample, delineator, threads) if delineator else None
+        found, gaps = chain.run(without_hum(signal, record.fs, mains), rate)
 
-    time, count = position[kept] / record.fs, len(kept)
-    onset = limits.onset / record.fs if limits is not None else np.full(count, np.nan)
-    offset = limits.offset / record.fs if limits is not None else np.full(count, np.nan)
-    rr = _intervals(time, sample, found.gaps)
-    _, episodes = find_episodes(time, rr, speed=SPEEDS[species])
+    for name in ("position", "rr", "onset", "offset"):
+        found[name] /= record.fs
+    _, episodes = find_episodes(found["position"], found["rr"], speed=SPEEDS[species])
     return Beats(
-        time=time,
-        sample=sample,
-        rr=rr,
-        onset=onset,
-        offset=offset,
-        duration=offset - onset,
-        amplitude=amplitude[kept],
-        confidence=found.confidence[kept],
-        correlation=correlation[kept],
-        shape=shape[kept],
-        morphology=limits.morphology if limits is not None else np.full(count, ""),
-        paced=limits.paced if limits is not None else np.zeros(count, bool),
+        time=found["position"],
+        sample=found["sample"],
+        rr=found["rr"],
+        onset=found["onset"],
+        offset=found["offset"],
+        duration=found["offset"] - found["onset"],
+        amplitude=found["amplitude"],
+        confidence=found["confidence"].astype(np.float64, copy=False),
+        correlation=found["correlation"],
+        shape=found["shape"],
+        morphology=found["morphology"],
+        paced=found["paced"],
         fs=float(record.fs),
         length=record.length / record.fs,
-        gaps=found.gaps / record.fs,
+        gaps=gaps / record.fs,
         episodes=episodes,
         start=record.start,
         leads=record.leads,
@@ -132,18 +119,3 @@ def analyze(
         _inputs=record.files,
         _reopen=reopener(source, fs, leads),
     )
-
-
-def _distinct(samples: Indices) -> tuple[Indices, Indices]:
-    """The sorted distinct samples and their rows. Localizing seldom merges or swaps two beats."""
-    if np.all(samples[1:] >= samples[:-1]):
-        rows = np.flatnonzero(np.diff(samples, prepend=-1))
-        return samples[rows], rows
-    return np.unique(samples, return_index=True)
-
-
-def _intervals(time: Floats, sample: Indices, gaps: Indices) -> Floats:
-    rr = np.diff(time, prepend=np.nan)
-    after_gap = np.searchsorted(sample, gaps[:, 0])
-    rr[after_gap[after_gap < len(rr)]] = np.nan
-    return rr

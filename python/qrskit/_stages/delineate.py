@@ -14,7 +14,7 @@ from qrskit._stages.mains import mains_for, without_hum
 from qrskit.methods._base import Delineator, resolve
 from qrskit.methods._delineators import DELINEATORS, Qrsdel
 
-_TAGS = np.array(_core.TAGS)
+TAG_NAMES = np.array(_core.TAGS)
 # In mV, the median complex of a record's tallest lead lies well within these heights.
 _LOWEST, _HIGHEST = 0.02, 20.0
 
@@ -63,23 +63,25 @@ def find_limits(
     (onset, peak, offset), heights, tags, paced, lead_tags = _core.delineate(
         signal, fs, peaks, method, threads, per_lead
     )
-    height = _usual_height(heights)
-    if height is not None and not _LOWEST <= height <= _HIGHEST:
-        cause = f"the complexes are about {height:.3g} high, so the signal cannot be in mV"
-        if isinstance(method, Qrsdel):
-            warn(f"{cause}, which qrsdel needs: scale it to mV, or use the robust delineator")
-        else:
-            warn(f"{cause}: morphology and paced are left empty, and nothing else is affected")
-            tags[:], paced[:], lead_tags[:] = 0, False, 0
+    if not keeps_tags(heights, method):
+        tags[:], paced[:], lead_tags[:] = 0, False, 0
     leads = signal.shape[1] if isinstance(signal, np.ndarray) else len(signal.leads)
-    by_lead = _TAGS.take(lead_tags).reshape(-1, leads) if per_lead else None
-    return Limits(onset, peak, offset, _TAGS.take(tags), paced, by_lead)
+    by_lead = TAG_NAMES.take(lead_tags).reshape(-1, leads) if per_lead else None
+    return Limits(onset, peak, offset, TAG_NAMES.take(tags), paced, by_lead)
 
 
-def _usual_height(heights: NDArray[np.float32]) -> float | None:
+def keeps_tags(heights: NDArray[np.float32], method: Delineator) -> bool:
+    """Warn if complexes of these heights cannot be in mV, and say whether the tags are to stay."""
     some = heights[:: len(heights) // 1000 + 1]
     known = np.sort(some[~np.isnan(some)])
-    return float(known[len(known) // 2]) if len(known) else None
+    if not len(known) or _LOWEST <= (height := known[len(known) // 2]) <= _HIGHEST:
+        return True
+    cause = f"the complexes are about {height:.3g} high, so the signal cannot be in mV"
+    if isinstance(method, Qrsdel):
+        warn(f"{cause}, which qrsdel needs: scale it to mV, or use the robust delineator")
+        return True
+    warn(f"{cause}: morphology and paced are left empty, and nothing else is affected")
+    return False
 
 
 def delineate(

@@ -1,14 +1,18 @@
 //! The delineators, and the two algorithms of theirs that are public on their own.
 
 use crate::input::{Column, index_column, indices, with_signal};
+use crate::pipeline::{tag_column, timing_only};
 use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use qrskit_core::delineate::robust::{self, model::Model};
-use qrskit_core::delineate::{Complex, NAMES, Request, qrsdel::Qrsdel};
+#[cfg(feature = "training")]
+use qrskit_core::delineate::robust::model::Model;
+use qrskit_core::delineate::{Complex, Delineation, NAMES, Request, qrsdel::Qrsdel};
 use qrskit_core::dsp;
+use qrskit_core::pipeline::record::{self, Stages};
+use qrskit_core::record::Signal;
 
-/// Onset, peak and offset; height; tag; pacing flag; and each lead's tag, beat by beat.
+/// Onset, peak and offset; some heights; tag; pacing flag; and each lead's tag, beat by beat.
 type Found<'py> =
     ([Column<'py, f64>; 3], Column<'py, f32>, Column<'py, u8>, Column<'py, bool>, Column<'py, u8>);
 
@@ -54,24 +58,39 @@ fn delineate<'py>(
 ) -> PyResult<Found<'py>> {
     let (py, peaks) = (signal.py(), &indices(&peaks));
     let method = Method::read(method)?;
-    let found = with_signal(signal, |signal| {
-        let request = Request { signal, fs, peaks, lead_tags, threads };
-        match &method {
-            Method::Robust => robust::delineate(&request, Model::standard()?),
-            #[cfg(feature = "training")]
-            Method::Trial(model) => robust::delineate(&request, model),
-            Method::Qrsdel(qrsdel) => qrsdel.delineate(&request),
+    let stages = Stages { limits: true, lead_tags, ..timing_only()? };
+    let stages = match &method {
+        Method::Robust => stages,
+        #[cfg(feature = "training")]
+        Method::Trial(model) => Stages { model, ..stages },
+        Method::Qrsdel(qrsdel) => {
+            let run = |signal: &dyn Signal| {
+                qrsdel.delineate(&Request { signal, fs, peaks, lead_tags, threads })
+            };
+            return Ok(columns(py, with_signal(signal, run)?));
         }
-    })?;
+    };
+    let table = with_signal(signal, |signal| record::measure(signal, fs, peaks, stages, threads))?;
+    let peak = PyArray1::from_iter(py, table.peaks_within_limits(peaks));
+    Ok((
+        [PyArray1::from_vec(py, table.onset), peak, PyArray1::from_vec(py, table.offset)],
+        PyArray1::from_vec(py, table.heights),
+        tag_column(py, table.tag),
+        PyArray1::from_vec(py, table.paced),
+        tag_column(py, table.lead_tags),
+    ))
+}
+
+fn columns(py: Python<'_>, found: Delineation) -> Found<'_> {
     let rows = || found.complexes.iter();
     let positions: [fn(&Complex) -> f64; 3] = [|row| row.onset, |row| row.peak, |row| row.offset];
-    Ok((
+    (
         positions.map(|position| PyArray1::from_iter(py, rows().map(position))),
         PyArray1::from_iter(py, rows().map(|row| row.height)),
         PyArray1::from_iter(py, rows().map(|row| row.tag.0)),
         PyArray1::from_iter(py, rows().map(|row| row.paced)),
-        PyArray1::from_iter(py, found.lead_tags.iter().map(|tag| tag.0)),
-    ))
+        tag_column(py, found.lead_tags),
+    )
 }
 
 #[pyfunction]

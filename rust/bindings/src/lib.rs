@@ -8,6 +8,7 @@ mod input;
 mod localize;
 mod pairing;
 mod rhythm;
+mod pipeline;
 mod stream;
 #[cfg(feature = "training")]
 mod training;
@@ -32,6 +33,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     localize::register(module)?;
     pairing::register(module)?;
     rhythm::register(module)?;
+    pipeline::register(module)?;
     stream::register(module)?;
     #[cfg(feature = "training")]
     training::register(module)?;

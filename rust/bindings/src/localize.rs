@@ -1,11 +1,13 @@
 //! The localizers.
 
 use crate::input::{Column, indices, with_signal};
+use crate::pipeline::timing_only;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use qrskit_core::localize::Timing;
 use qrskit_core::localize::fonseca::{self, slope::Slope, tangents, template, xcorr};
-use qrskit_core::localize::{Timing, matched};
+use qrskit_core::pipeline::record;
 
 /// Position, amplitude, correlation, and shape (-1 for none).
 type Timings<'py> = (Column<'py, f64>, Column<'py, f64>, Column<'py, f64>, Column<'py, i64>);
@@ -29,7 +31,15 @@ fn localize<'py>(
 ) -> PyResult<Timings<'py>> {
     let (py, peaks) = (signal.py(), indices(&peaks));
     let rows: Vec<Timing> = match method.getattr("name")?.extract::<String>()?.as_str() {
-        "matched" => with_signal(signal, |signal| matched::localize(signal, fs, &peaks, threads))?,
+        "matched" => {
+            let stages = timing_only()?;
+            let table =
+                with_signal(signal, |signal| record::measure(signal, fs, &peaks, stages, threads))?;
+            let [position, amplitude, correlation] =
+                [table.position, table.amplitude, table.correlation]
+                    .map(|column| PyArray1::from_vec(py, column));
+            return Ok((position, amplitude, correlation, PyArray1::from_vec(py, table.shape)));
+        }
         "xcorr" => {
             let parameters = xcorr::Xcorr {
                 upsample: method.getattr("upsample")?.extract()?,
@@ -50,8 +60,8 @@ fn localize<'py>(
     Ok((
         PyArray1::from_iter(py, rows.iter().map(|row| row.position)),
         PyArray1::from_iter(py, rows.iter().map(|row| row.amplitude)),
-        PyArray1::from_iter(py, rows.iter().map(|row| f64::from(row.correlation))),
-        PyArray1::from_iter(py, rows.iter().map(|row| row.shape.map_or(-1, i64::from))),
+        PyArray1::from_vec(py, vec![f64::NAN; rows.len()]),
+        PyArray1::from_vec(py, vec![-1; rows.len()]),
     ))
 }
 

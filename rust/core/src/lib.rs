@@ -9,6 +9,10 @@ extern crate alloc;
 mod simd;
 
 #[cfg(feature = "std")]
+mod beat;
+#[cfg(feature = "std")]
+pub mod classify;
+#[cfg(feature = "std")]
 pub mod delineate;
 pub mod detect;
 pub mod dsp;

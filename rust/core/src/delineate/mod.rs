@@ -31,7 +31,7 @@ pub struct Complex {
 }
 
 impl Complex {
-    const REJECTED: Self = Self {
+    pub(crate) const REJECTED: Self = Self {
         onset: f64::NAN,
         peak: f64::NAN,
         offset: f64::NAN,

@@ -5,7 +5,7 @@
 
 pub mod fonseca;
 #[cfg(feature = "std")]
-pub mod matched;
+pub(crate) mod matched;
 
 /// Where a beat is, and what a localizer learned of it on the way. NaN stands for unknown.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,15 +14,11 @@ pub struct Timing {
     pub position: f64,
     /// The signed height of the peak, in the signal's units.
     pub amplitude: f64,
-    /// With the template of its shape.
-    pub correlation: f32,
-    /// 0 for the commonest.
-    pub shape: Option<u32>,
 }
 
 impl Timing {
     /// A beat of which only the position is known.
     pub fn at(position: f64) -> Self {
-        Self { position, amplitude: f64::NAN, correlation: f32::NAN, shape: None }
+        Self { position, amplitude: f64::NAN }
     }
 }

@@ -5,8 +5,12 @@
 
 use crate::Result;
 use crate::record::Signal;
+use std::collections::BTreeMap;
 use std::ops::Range;
+use std::panic::resume_unwind;
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread::ScopedJoinHandle;
 
 /// Long enough to learn shapes and rhythm from, short enough to stay in the second-level cache.
 const SECONDS: f64 = 240.0;
@@ -49,39 +53,61 @@ pub fn grid(signal: &dyn Signal, fs: f64, margin: f64) -> Vec<Block> {
 }
 
 /// The results of `work` on each item, in order. The first error stops the rest.
-///
-/// Each thread reuses one `Scratch`. The caller is one of the threads, and the others end with the
-/// call: there is no pool for `fork` to break.
 pub fn map<Item: Sync, Scratch: Default, Output: Send>(
     items: &[Item],
     threads: usize,
     work: impl Fn(&Item, &mut Scratch) -> Result<Output> + Sync,
 ) -> Result<Vec<Output>> {
-    let next = AtomicUsize::new(0);
+    let mut outputs = Vec::with_capacity(items.len());
+    for_each_in_order(items, threads, work, |_, output| outputs.push(output))?;
+    Ok(outputs)
+}
+
+/// Hands the index and the result of `work` on each item to `take`, in order and as soon as it can.
+///
+/// Each thread reuses one `Scratch`. The caller is one of the threads, and the others end with the
+/// call: there is no pool for `fork` to break.
+pub fn for_each_in_order<Item: Sync, Scratch: Default, Output: Send>(
+    items: &[Item],
+    threads: usize,
+    work: impl Fn(&Item, &mut Scratch) -> Result<Output> + Sync,
+    mut take: impl FnMut(usize, Output) + Send,
+) -> Result<()> {
+    const UNPOISONED: &str = "a panic in one thread ends the call";
+    let (next, waiting, mut due) = (AtomicUsize::new(0), Mutex::new(BTreeMap::new()), 0);
+    let ready = |due: &usize| waiting.lock().expect(UNPOISONED).remove(due);
+    let hand_over = Mutex::new(|| {
+        while let Some(output) = ready(&due) {
+            take(due, output);
+            due += 1;
+        }
+    });
     let worker = || {
-        let (mut scratch, mut done) = (Scratch::default(), Vec::new());
+        let mut scratch = Scratch::default();
         loop {
             let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(item) = items.get(index) else { return done };
-            let result = work(item, &mut scratch);
-            if result.is_err() {
-                next.store(items.len(), Ordering::Relaxed);
+            let Some(item) = items.get(index) else { return Ok(()) };
+            let output = work(item, &mut scratch)
+                .inspect_err(|_| next.store(items.len(), Ordering::Relaxed))?;
+            waiting.lock().expect(UNPOISONED).insert(index, output);
+            // If another thread is handing over, this result waits for the next turn.
+            if let Ok(mut hand_over) = hand_over.try_lock() {
+                hand_over();
             }
-            done.push((index, result));
         }
     };
-    let mut done = std::thread::scope(|scope| {
+    std::thread::scope(|scope| {
         // A thread that the system refuses only makes the work slower.
         let spawn = |_| std::thread::Builder::new().spawn_scoped(scope, worker).ok();
         let others: Vec<_> = (1..threads.min(items.len())).filter_map(spawn).collect();
-        let mut done = worker();
-        for other in others {
-            done.extend(other.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        }
-        done
-    });
-    done.sort_unstable_by_key(|(index, _)| *index);
-    done.into_iter().map(|(_, result)| result).collect()
+        let join = |other: ScopedJoinHandle<'_, _>| {
+            other.join().unwrap_or_else(|panic| resume_unwind(panic))
+        };
+        let own: Result<()> = worker();
+        others.into_iter().map(join).fold(own, Result::and)
+    })?;
+    hand_over.lock().expect(UNPOISONED)();
+    Ok(())
 }
 
 #[cfg(test)]

@@ -8,6 +8,9 @@ const FLAT: f64 = 1.0;
 /// At a rail this is enough. It is still longer than the clipped top of any complex.
 const SATURATED: f64 = 0.25;
 
+/// A missing run of at most this many seconds, or of one sample, is no gap.
+const BRIEF: f64 = 0.008;
+
 /// Whether sample `at` lies in a gap.
 pub fn in_gap(gaps: &[Range<usize>], at: usize) -> bool {
     touches_gap(gaps, at..at + 1)
@@ -56,6 +59,31 @@ pub(super) fn find_missing(samples: &[f32], gaps: &mut Vec<Range<usize>>) {
         }
         start += run.len();
     }
+}
+
+/// Fills in the missing runs that are too short to hide any of a wave, and takes them off the list.
+pub(super) fn fill_brief(samples: &mut [f32], fs: f64, missing: &mut Vec<Range<usize>>) {
+    let longest = ((BRIEF * fs) as usize).max(1);
+    missing.retain(|run| {
+        if run.len() > longest || run.start == 0 || run.end == samples.len() {
+            return true;
+        }
+        // A cubic through two samples on each side keeps the top of an R wave, where a line cuts it.
+        let (from, to, steps) = (samples[run.start - 1], samples[run.end], (run.len() + 1) as f32);
+        let slope = (to - from) / steps;
+        let bend = |outer: Option<&f32>, straight: f32| {
+            outer.filter(|x| !x.is_nan()).map_or(0.0, |x| x - straight)
+        };
+        let early = bend(samples.get(run.start.wrapping_sub(2)), from - slope);
+        let late = bend(samples.get(run.end + 1), to + slope);
+        for (step, sample) in (1..).zip(&mut samples[run.clone()]) {
+            let at = step as f32;
+            let curve =
+                (early * (steps + 1.0 - at) + late * (at + 1.0)) / ((steps + 1.0) * (steps + 2.0));
+            *sample = from + slope * at + curve * at * (at - steps);
+        }
+        false
+    });
 }
 
 pub(super) fn find_flat(samples: &[f32], fs: f64, gaps: &mut Vec<Range<usize>>) {
@@ -119,6 +147,17 @@ mod tests {
         let common = common_gaps([&[0..10, 20..30][..], &[5..22, 25..26, 30..40][..]]);
         assert_eq!(common, [5..10, 20..22, 25..26]);
         assert!(in_gap(&common, 9) && !in_gap(&common, 10) && touches_gap(&common, 10..21));
+    }
+
+    #[test]
+    fn a_brief_run_is_filled_by_a_cubic_and_a_longer_one_stays_a_gap() {
+        let cubic = |n: usize| (n as f32 - 4.0).powi(3) - 5.0 * n as f32;
+        let mut samples: Vec<f32> = (0..20).map(cubic).collect();
+        let mut missing = vec![3..4, 7..9, 12..15];
+        missing.iter().for_each(|run| samples[run.clone()].fill(f32::NAN));
+        fill_brief(&mut samples, 250.0, &mut missing);
+        assert_eq!((missing.len(), missing[0].start), (1, 12));
+        assert!((0..12).all(|n| (samples[n] - cubic(n)).abs() < 1e-4));
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! A span of one lead, made safe to filter.
 
+use super::counters::is_counter;
 use super::gaps;
 use super::mains::Mains;
 use super::signal::{Signal, View, with_array};
@@ -39,9 +40,13 @@ impl Lead {
         if !all_valid {
             self.samples.iter_mut().filter(|x| x.abs() >= ABSURD).for_each(|x| *x = f32::NAN);
             gaps::find_missing(&self.samples, &mut self.gaps);
+            gaps::fill_brief(&mut self.samples, fs, &mut self.gaps);
         }
         gaps::find_flat(&self.samples, fs, &mut self.gaps);
         gaps::join_gaps(&mut self.gaps);
+        if view.leads() > 1 && is_counter(&self.samples, &self.gaps, fs) {
+            self.gaps.splice(.., std::iter::once(0..self.samples.len()));
+        }
         gaps::bridge(&mut self.samples, &self.gaps);
     }
 

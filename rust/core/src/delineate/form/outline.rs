@@ -23,9 +23,13 @@ impl Outline {
     pub const TOLERANCE: f32 = 0.05;
 
     pub fn load(&mut self, lead: &Lead, (first, last): Span, fs: f64) {
-        let scale = lead.scale as f32;
+        self.fill(&lead.samples[first..=last], lead.scale, fs);
+    }
+
+    /// Takes samples that are in mV once they are multiplied by `scale`.
+    pub fn fill(&mut self, samples: &[f32], scale: f64, fs: f64) {
         self.values.clear();
-        self.values.extend(lead.samples[first..=last].iter().map(|sample| sample * scale));
+        self.values.extend(samples.iter().map(|sample| sample * scale as f32));
         self.fs = fs as f32;
     }
 

@@ -2,7 +2,7 @@
 //!
 //! Positions are in samples at the networks' rate, from the centre of a window.
 
-use super::groups::{WINDOW, Window};
+use crate::beat::{ALIGNED, Aligned};
 use crate::delineate::form::outline::extremes;
 use crate::network::Network;
 use crate::{Error, Result};
@@ -15,7 +15,7 @@ const COMPLEX: Range<usize> = 44..88;
 const LEVEL_STEP: usize = 4;
 const SLOPES: Range<usize> = 16..120;
 /// The length of a row of [`template_features`].
-pub const TEMPLATE_FEATURES: usize = WINDOW / LEVEL_STEP + 2 * (SLOPES.end - SLOPES.start);
+pub const TEMPLATE_FEATURES: usize = ALIGNED / LEVEL_STEP + 2 * (SLOPES.end - SLOPES.start);
 /// It says of this many positions whether the onset comes later, and likewise for the offset.
 pub const POSITIONS: usize = 64;
 /// The first of those positions, for the onset and the offset.
@@ -67,7 +67,7 @@ pub struct Estimate {
     /// The expected position.
     pub at: f32,
     /// About how far off it may be.
-    pub doubt: f32,
+    pub uncertainty: f32,
 }
 
 impl Estimate {
@@ -86,16 +86,16 @@ impl Estimate {
         }
         [0, 1].map(|edge| {
             let later = &later[edge * POSITIONS..][..POSITIONS];
-            let (sum, doubt) =
+            let (sum, uncertainty) =
                 later.iter().fold((0.0, 0.0), |(a, b), p| (a + p, b + p * (1.0 - p)));
-            Self { at: FIRST_POSITIONS[edge] - 0.5 + sum, doubt }
+            Self { at: FIRST_POSITIONS[edge] - 0.5 + sum, uncertainty }
         })
     }
 }
 
 /// The level to subtract from a template, and the factor that then makes it upright and 1 high.
 #[inline(always)]
-pub fn level_and_gain(template: &Window) -> (f32, f32) {
+pub fn level_and_gain(template: &Aligned) -> (f32, f32) {
     let (low, high) = extremes(&template[COMPLEX]);
     let level = template[COMPLEX].iter().sum::<f32>() / COMPLEX.len() as f32;
     (level, (1.0 / (high - low).max(1e-6)).copysign((high - level) - (level - low)))
@@ -112,10 +112,10 @@ fn squashed_slopes(values: &[f32], gain: f32, row: &mut [f32]) {
 
 /// What the template's network sees.
 #[inline(always)]
-pub fn template_features(template: &Window) -> [f32; TEMPLATE_FEATURES] {
+pub fn template_features(template: &Aligned) -> [f32; TEMPLATE_FEATURES] {
     let (level, gain) = level_and_gain(template);
     let mut row = [0.0; TEMPLATE_FEATURES];
-    let (levels, rest) = row.split_at_mut(WINDOW / LEVEL_STEP);
+    let (levels, rest) = row.split_at_mut(ALIGNED / LEVEL_STEP);
     let (slopes, sizes) = rest.split_at_mut(SLOPES.len());
     for (feature, value) in levels.iter_mut().zip(template.iter().step_by(LEVEL_STEP)) {
         *feature = ((value - level) * gain).clamp(-3.0, 3.0);
@@ -130,9 +130,14 @@ pub fn template_features(template: &Window) -> [f32; TEMPLATE_FEATURES] {
 /// What a beat's network sees around its template's limit `at`, which it corrects. `gain` is the
 /// template's.
 #[inline(always)]
-pub fn edge_features(template: &Window, beat: &Window, gain: f32, at: f32) -> [f32; EDGE_FEATURES] {
-    let start = at + ((WINDOW - NEAR) / 2) as f32;
-    let first = (start as usize).min(WINDOW - NEAR - 1);
+pub fn edge_features(
+    template: &Aligned,
+    beat: &Aligned,
+    gain: f32,
+    at: f32,
+) -> [f32; EDGE_FEATURES] {
+    let start = at + ((ALIGNED - NEAR) / 2) as f32;
+    let first = (start as usize).min(ALIGNED - NEAR - 1);
     let mut row = [start - first as f32; EDGE_FEATURES];
     squashed_slopes(&template[first..], gain, &mut row[..NEAR]);
     squashed_slopes(&beat[first..], gain, &mut row[NEAR..2 * NEAR]);
@@ -148,7 +153,8 @@ mod tests {
         let log_odds = std::array::from_fn(|at| (30.25 - (at % POSITIONS) as f32) / 2.0);
         for (estimate, first) in Estimate::read(&log_odds).into_iter().zip(FIRST_POSITIONS) {
             assert!(
-                (estimate.at - first - 30.25).abs() < 0.01 && (estimate.doubt - 2.0).abs() < 0.01
+                (estimate.at - first - 30.25).abs() < 0.01
+                    && (estimate.uncertainty - 2.0).abs() < 0.01
             );
         }
     }

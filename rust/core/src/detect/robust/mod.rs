@@ -77,7 +77,6 @@ pub(crate) struct Findings {
 
 impl Findings {
     /// A sample in each complex, in rising order. A beat near a border is in both blocks.
-    #[allow(dead_code, reason = "the pipeline is its caller")]
     pub fn peaks(&self) -> impl ExactSizeIterator<Item = usize> {
         self.marks.iter().map(Mark::likelier_peak)
     }

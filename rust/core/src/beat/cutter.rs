@@ -1,22 +1,41 @@
-//! Cuts out the signal around a peak, at the networks' rate.
+//! Cuts out the signal around a peak, at the working rate.
 //!
 //! Peaks are whole samples, so every cut has the same weights. Laying them out once, eight outputs
 //! side by side, is several times cheaper than resampling each beat afresh.
 
-use super::groups::{CUT, CUT_PEAK};
+use super::RATE;
 use crate::dsp::resample::{Kernel, Resampler};
 use crate::dsp::vector::{LANES, load};
 use fearless_simd::{f32x8, prelude::*};
+use std::{cell::Cell, sync::Arc};
 
-const KERNEL: Kernel = Kernel { cutoff: 0.44, length: 5.5, beta: 3.0, phases: 32.0 };
-const RUNS: usize = CUT / LANES;
+/// The values in a cut, 640 ms, and the index of its peak.
+pub const WIDTH: usize = 160;
+pub const CENTRE: usize = WIDTH / 2;
+const RUNS: usize = WIDTH / LANES;
+
+/// A slow signal has power right up to its Nyquist frequency, and needs a long kernel.
+fn kernel(fs: f64) -> Kernel {
+    if fs < RATE {
+        Kernel {
+            cutoff: 0.5,
+            length: if fs < 120.0 { 24.0 } else { 16.0 },
+            beta: 6.0,
+            phases: 512.0,
+        }
+    } else {
+        Kernel { cutoff: 0.44, length: 5.5, beta: 3.0, phases: 32.0 }
+    }
+}
 
 /// Aligned, so that no load straddles two cache lines.
 #[derive(Clone, Copy)]
 #[repr(align(32))]
 struct Weights([f32; LANES]);
 
-pub(super) struct Cutter {
+pub struct Cutter {
+    /// The sampling rate of the signals that it cuts, in Hz.
+    pub fs: f64,
     /// The samples that a cut reads before its peak, and in all.
     before: usize,
     length: usize,
@@ -28,14 +47,14 @@ pub(super) struct Cutter {
 }
 
 impl Cutter {
-    /// `step` is the number of input samples per output sample.
-    pub fn new(step: f64) -> Self {
-        let resampler = Resampler::cached(step, KERNEL);
+    pub fn new(fs: f64) -> Self {
+        let step = fs / RATE;
+        let resampler = Resampler::cached(step, kernel(fs));
         let reach = resampler.reach() - 1;
-        let before = (CUT_PEAK as f64 * step).ceil() as usize + reach;
+        let before = (CENTRE as f64 * step).ceil() as usize + reach;
         let width =
             (((LANES - 1) as f64 * step).ceil() as usize + 2 * reach + 1).next_multiple_of(4);
-        let first = |run: usize| before as f64 + ((run * LANES) as f64 - CUT_PEAK as f64) * step;
+        let first = |run: usize| before as f64 + ((run * LANES) as f64 - CENTRE as f64) * step;
         let starts: [usize; RUNS] = std::array::from_fn(|run| first(run) as usize + 1 - reach);
         let mut impulse = vec![0.0; 2 * width + 1];
         impulse[width] = 1.0;
@@ -45,12 +64,28 @@ impl Cutter {
                 resampler.resample(&impulse, first(run) + width as f64 - sample as f64, outputs);
             }
         }
-        Self { before, length: starts[RUNS - 1] + width, starts, width, weights }
+        Self { fs, before, length: starts[RUNS - 1] + width, starts, width, weights }
     }
 
-    /// The ends of `samples` are held.
+    /// [`Self::new`], remembering this thread's last: making one costs more than cutting a strip.
+    pub fn cached(fs: f64) -> Arc<Self> {
+        thread_local!(static LAST: Cell<Option<Arc<Cutter>>> = Cell::default());
+        let cutter =
+            LAST.take().filter(|last| last.fs == fs).unwrap_or_else(|| Arc::new(Self::new(fs)));
+        LAST.set(Some(cutter.clone()));
+        cutter
+    }
+
+    /// Subtracts `level` on the way. The ends of `samples` are held.
     #[inline(always)]
-    pub fn cut<S: Simd>(&self, simd: S, samples: &[f32], peak: usize, cut: &mut [f32; CUT]) {
+    pub fn cut<S: Simd>(
+        &self,
+        simd: S,
+        samples: &[f32],
+        peak: usize,
+        level: f32,
+        cut: &mut [f32; WIDTH],
+    ) {
         let held: Vec<f32>;
         let inside = peak.checked_sub(self.before).and_then(|at| samples.get(at..at + self.length));
         let input = match inside {
@@ -63,7 +98,7 @@ impl Cutter {
         };
         let runs = self.starts.iter().zip(self.weights.chunks_exact(self.width));
         for ((&start, weights), outputs) in runs.zip(cut.chunks_exact_mut(LANES)) {
-            let mut sums = [f32x8::splat(simd, 0.0); 4];
+            let mut sums = [f32x8::splat(simd, -0.25 * level); 4];
             let values = input[start..][..self.width].as_chunks::<4>().0;
             for (values, weights) in values.iter().zip(weights.as_chunks::<4>().0) {
                 for part in 0..4 {
@@ -89,10 +124,10 @@ mod tests {
             eighths in 2u8..40,
             peak in 0usize..900,
         ) {
-            let (step, mut cut, mut plain) = (f64::from(eighths) / 8.0, [0.0; CUT], [0.0; CUT]);
-            vectorized!(simd => Cutter::new(step).cut(simd, &samples, peak, &mut cut));
-            let first = peak as f64 - CUT_PEAK as f64 * step;
-            Resampler::new(step, KERNEL).resample(&samples, first, &mut plain);
+            let (step, mut cut, mut plain) = (f64::from(eighths) / 8.0, [0.0; WIDTH], [0.0; WIDTH]);
+            vectorized!(simd => Cutter::new(step * RATE).cut(simd, &samples, peak, 0.0, &mut cut));
+            let first = peak as f64 - CENTRE as f64 * step;
+            Resampler::new(step, kernel(step * RATE)).resample(&samples, first, &mut plain);
             prop_assert!(cut.iter().zip(plain).all(|(a, b)| (a - b).abs() < 1e-5));
         }
     }

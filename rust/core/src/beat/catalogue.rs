@@ -1,0 +1,148 @@
+//! Follows each shape from block to block, so that it keeps its number and its origin.
+
+use super::template::{Curves, Fit, Template};
+
+/// The mismatch that templates of one shape may have without noise.
+const TOLERANCE: f32 = 0.12;
+/// However noisy they are, they correlate at least this well.
+const LEAST_CORRELATION: f32 = 0.75;
+/// The shapes that are remembered. The one with the fewest recent beats makes room.
+const REMEMBERED: usize = 32;
+/// What is left of a shape's count of recent beats after each block.
+const FADING: f32 = 0.95;
+/// A template of this many beats may stand for its shape in place of a larger one.
+const REPRESENTATIVE: usize = 8;
+/// A lone beat with a greater share of noise than this on every lead founds no shape.
+const NOISY: f32 = 0.1;
+
+/// A template's place in the record.
+#[derive(Clone, Copy, Debug)]
+pub struct Link {
+    /// Shapes are numbered as they appear.
+    pub shape: u32,
+    /// From the template's centre to a point that is the same in every template of the shape.
+    pub origin: f32,
+    /// With the earlier template that it matched; NaN if it matched none.
+    pub correlation: f32,
+}
+
+/// The template that stands for a shape. A shape has several if its leads take turns.
+struct Entry {
+    template: Template,
+    link: Link,
+    /// From the template's centre to the middle of its complex.
+    middle: f32,
+    recent: f32,
+    is_from_this_block: bool,
+}
+
+#[derive(Default)]
+pub struct Catalogue {
+    /// The commonest first.
+    entries: Vec<Entry>,
+    shapes: u32,
+    curves: Curves,
+}
+
+impl Catalogue {
+    /// Places the next block's templates, the largest first. Each comes with the distance from its
+    /// centre to the middle of its complex.
+    pub fn extend(&mut self, templates: impl Iterator<Item = (Template, f32)>) -> Vec<Link> {
+        for entry in &mut self.entries {
+            (entry.recent, entry.is_from_this_block) = (FADING * entry.recent, false);
+        }
+        templates.map(|(template, middle)| self.place(template, middle)).collect()
+    }
+
+    fn place(&mut self, template: Template, middle: f32) -> Link {
+        self.entries.sort_by(|a, b| b.recent.total_cmp(&a.recent));
+        let recent = template.members as f32;
+        if let Some((index, fit)) = self.likest(&template) {
+            let entry = &mut self.entries[index];
+            let link = Link {
+                origin: entry.link.origin + fit.lag,
+                correlation: fit.correlation,
+                ..entry.link
+            };
+            entry.recent += recent;
+            if !entry.is_from_this_block
+                && template.members >= entry.template.members.min(REPRESENTATIVE)
+            {
+                *entry = Entry {
+                    template,
+                    link,
+                    middle,
+                    recent: entry.recent,
+                    is_from_this_block: true,
+                };
+            }
+            return link;
+        }
+        let link = self.on_other_leads(&template, middle).unwrap_or_else(|| {
+            self.shapes += 1;
+            Link { shape: self.shapes - 1, origin: 0.0, correlation: f32::NAN }
+        });
+        if template.members > 1
+            || template.means.iter().any(|mean| mean.is_live() && mean.noise < NOISY)
+        {
+            self.entries.truncate(REMEMBERED - 1);
+            self.entries.push(Entry { template, link, middle, recent, is_from_this_block: true });
+        }
+        link
+    }
+
+    fn likest(&mut self, template: &Template) -> Option<(usize, Fit)> {
+        let mut likest: Option<(usize, Fit)> = None;
+        vectorized!(simd => {
+            for (index, entry) in self.entries.iter().enumerate() {
+                let fit = entry.template.fit(simd, &template.means, TOLERANCE, &mut self.curves);
+                let Some(fit) = fit else { continue };
+                // The commoner shape keeps its own, rather than lose them to a variant of itself.
+                let better = likest.is_none_or(|(_, best)| fit.mismatch < 0.5 * best.mismatch);
+                if fit.excess < 1.0 && fit.correlation > LEAST_CORRELATION && better {
+                    likest = Some((index, fit));
+                    if fit.mismatch < TOLERANCE {
+                        break;
+                    }
+                }
+            }
+        });
+        likest
+    }
+
+    /// Where leads take turns, the commonest shape goes on in leads that it was never seen in. There
+    /// is then no waveform to align, but the complex lies between the same limits.
+    fn on_other_leads(&self, template: &Template, middle: f32) -> Option<Link> {
+        let usual = self.entries.first()?;
+        let mut views = self.entries.iter().filter(|entry| entry.link.shape == usual.link.shape);
+        let origin = usual.link.origin - usual.middle + middle;
+        (!views.any(|entry| entry.template.shares_a_lead(&template.means))).then_some(Link {
+            origin,
+            correlation: f32::NAN,
+            ..usual.link
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::drawn::{self, NARROW, WIDE, Wave};
+    use super::super::groups::Groups;
+    use super::*;
+
+    fn links(catalogue: &mut Catalogue, beats: &[(f64, &[Wave])]) -> Vec<Link> {
+        let mut groups = Groups::default();
+        groups.find(&drawn::windows(&[drawn::lead(beats)]));
+        catalogue.extend(groups.templates.into_iter().map(|template| (template, 0.0)))
+    }
+
+    #[test]
+    fn a_shape_keeps_its_number_and_its_origin_while_another_is_commoner() {
+        let mut catalogue = Catalogue::default();
+        let first = links(&mut catalogue, &[(0.0, NARROW), (0.0, NARROW), (0.0, WIDE)]);
+        links(&mut catalogue, &[(0.0, WIDE); 9]);
+        let last = links(&mut catalogue, &[(0.0, WIDE), (0.0, WIDE), (10.0, NARROW)]);
+        assert_eq!([first[0].shape, first[1].shape, last[0].shape, last[1].shape], [0, 1, 1, 0]);
+        assert!((last[1].origin - first[0].origin - 2.5).abs() < 0.02);
+    }
+}

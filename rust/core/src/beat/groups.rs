@@ -1,0 +1,237 @@
+//! Groups a block's beats by shape, with about one fit for each beat.
+//!
+//! Beats are taken in a scattered order. Each joins the template that it fits, or founds one. A
+//! template is remade as it grows and then settles, so it stands for the whole block. Only the beats
+//! that met an unsettled template are fitted a second time.
+
+use super::template::{Curves, Fit, Template};
+use super::windows::{Window, Windows};
+use crate::dsp::vector::median;
+use fearless_simd::Simd;
+use std::cmp::Reverse;
+
+/// The mismatch that beats of one template may have without noise.
+const TOLERANCE: f32 = 0.05;
+/// A template is remade each time its members triple, until it has this many.
+const SETTLED: usize = 27;
+/// The most templates that a beat is compared with.
+const TRIED: usize = 12;
+/// A beat with less mismatch than this, and that is well within what is allowed, looks no further.
+const CERTAIN: f32 = 0.1;
+/// Below this correlation a template says nothing of a beat.
+const UNRELATED: f32 = 0.5;
+/// A poor fit at this lag, 36 ms, has matched some other wave of another shape.
+const FAR: f32 = 9.0;
+const POOR: f32 = 0.8;
+
+/// A beat's place among the templates.
+#[derive(Clone, Copy, Debug)]
+pub struct Member {
+    pub template: usize,
+    pub fit: Fit,
+}
+
+struct Group {
+    template: Template,
+    beats: Vec<usize>,
+}
+
+/// A block's templates, and each beat's.
+#[derive(Default)]
+pub struct Groups {
+    /// The largest first.
+    pub templates: Vec<Template>,
+    /// None for a beat with no live lead.
+    pub members: Vec<Option<Member>>,
+    /// The beats of each template, in order.
+    pub beats: Vec<Vec<usize>>,
+    growing: Vec<Group>,
+    /// The groups that are tried, the largest first.
+    tried: Vec<usize>,
+    curves: Curves,
+}
+
+impl Groups {
+    pub fn find(&mut self, windows: &Windows) {
+        self.members.clear();
+        self.members.resize(windows.beats(), None);
+        self.growing.clear();
+        self.tried.clear();
+        vectorized!(simd => self.grow(simd, windows));
+        vectorized!(simd => self.settle(simd, windows));
+        vectorized!(simd => self.average(simd, windows));
+    }
+
+    #[inline(always)]
+    fn grow<S: Simd>(&mut self, simd: S, windows: &Windows) {
+        for beat in scattered(windows.beats()) {
+            if !windows.of(beat).iter().any(Window::is_live) {
+                continue;
+            }
+            let found = self.best(simd, windows.of(beat), 1);
+            let member = found.unwrap_or(Member { template: self.growing.len(), fit: Fit::ITSELF });
+            self.members[beat] = Some(member);
+            if found.is_none() {
+                let template =
+                    Template::of(simd, windows.leads(), [(windows.of(beat), 0.0)].into_iter());
+                self.growing.push(Group { template, beats: vec![beat] });
+                // Of the smallest groups, the one that has waited longest makes room.
+                if self.tried.len() == TRIED {
+                    let size = |group: &usize| self.growing[*group].beats.len();
+                    let smallest = size(&self.tried[TRIED - 1]);
+                    self.tried.remove(self.tried.partition_point(|group| size(group) > smallest));
+                }
+                self.tried.push(member.template);
+                continue;
+            }
+            let group = &mut self.growing[member.template];
+            group.beats.push(beat);
+            let size = group.beats.len();
+            if size <= SETTLED && size >= 3 * group.template.members {
+                self.remake(simd, windows, member.template);
+            }
+            if self.tried[0] != member.template {
+                self.tried.sort_by_key(|group| Reverse(self.growing[*group].beats.len()));
+            }
+        }
+    }
+
+    /// Fits anew the beats that met their template before it had its last form.
+    #[inline(always)]
+    fn settle<S: Simd>(&mut self, simd: S, windows: &Windows) {
+        for index in 0..self.growing.len() {
+            let Group { template, beats } = &self.growing[index];
+            if template.members < beats.len().min(SETTLED) {
+                self.remake(simd, windows, index);
+            }
+        }
+        for index in 0..self.growing.len() {
+            let size = self.growing[index].beats.len();
+            for place in 0..size.min(SETTLED) {
+                let beat = self.growing[index].beats[place];
+                if let Some(member) = self.best(simd, windows.of(beat), size.clamp(2, SETTLED)) {
+                    self.members[beat] = Some(member);
+                }
+            }
+        }
+    }
+
+    /// Makes the templates of all their members.
+    #[inline(always)]
+    fn average<S: Simd>(&mut self, simd: S, windows: &Windows) {
+        self.beats.clear();
+        self.beats.resize(self.growing.len(), Vec::new());
+        for (beat, member) in self.members.iter().enumerate() {
+            if let Some(member) = member {
+                self.beats[member.template].push(beat);
+            }
+        }
+        self.beats.retain(|beats| !beats.is_empty());
+        self.beats.sort_by_key(|beats| Reverse(beats.len()));
+        self.templates.clear();
+        for (index, beats) in self.beats.iter().enumerate() {
+            for beat in beats {
+                self.members[*beat].iter_mut().for_each(|member| member.template = index);
+            }
+            self.templates.push(mean(simd, windows, &self.members, beats));
+        }
+    }
+
+    /// Averages a group's beats so far, around the peak that most of them have.
+    #[inline(always)]
+    fn remake<S: Simd>(&mut self, simd: S, windows: &Windows, index: usize) {
+        let group = &mut self.growing[index];
+        let fits = group.beats.iter().filter_map(|beat| self.members[*beat]);
+        let mut lags: Vec<f32> = fits.map(|member| member.fit.lag).collect();
+        let usual = median(&mut lags).unwrap_or(0.0);
+        for beat in &group.beats {
+            self.members[*beat].iter_mut().for_each(|member| member.fit.lag -= usual);
+        }
+        group.template = mean(simd, windows, &self.members, &group.beats);
+    }
+
+    /// The best of the tried groups with at least so many beats, if the beat has its shape.
+    #[inline(always)]
+    fn best<S: Simd>(&mut self, simd: S, beat: &[Window], least: usize) -> Option<Member> {
+        let mut best: Option<Member> = None;
+        for &index in &self.tried {
+            let Group { template, beats } = &self.growing[index];
+            if beats.len() < least {
+                break;
+            }
+            let Some(fit) = template.fit(simd, beat, TOLERANCE, &mut self.curves) else { continue };
+            let related = fit.correlation > if fit.lag.abs() < FAR { UNRELATED } else { POOR };
+            // A rarer shape must fit clearly better, or noise would split every shape in two.
+            let better = best.is_none_or(|best| fit.mismatch < 0.7 * best.fit.mismatch);
+            if related && fit.excess < 1.0 && better {
+                best = Some(Member { template: index, fit });
+                if fit.excess < 0.6 && fit.mismatch < CERTAIN {
+                    break;
+                }
+            }
+        }
+        best
+    }
+}
+
+#[inline(always)]
+fn mean<S: Simd>(
+    simd: S,
+    windows: &Windows,
+    members: &[Option<Member>],
+    beats: &[usize],
+) -> Template {
+    let aligned =
+        |beat: &usize| (windows.of(*beat), members[*beat].map_or(0.0, |member| member.fit.lag));
+    Template::of(simd, windows.leads(), beats.iter().map(aligned))
+}
+
+/// Each index below `count` once, such that any first few are spread evenly.
+fn scattered(count: usize) -> impl Iterator<Item = usize> {
+    fn coprime(a: usize, b: usize) -> bool {
+        if b == 0 { a == 1 } else { coprime(b, a % b) }
+    }
+    let golden = (0.618 * count as f64) as usize;
+    let step = (golden..count).find(|step| coprime(count, *step)).unwrap_or(1);
+    let next =
+        move |at: &usize| Some(if at + step < count { at + step } else { at + step - count });
+    std::iter::successors(Some(count / 2), next).take(count)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::drawn::{self, NARROW, WIDE};
+    use super::*;
+    use proptest::prelude::*;
+
+    #[test]
+    fn the_scattered_order_takes_every_beat_once() {
+        for count in 0..200 {
+            let mut order: Vec<usize> = scattered(count).collect();
+            order.sort_unstable();
+            assert_eq!(order, (0..count).collect::<Vec<_>>());
+        }
+    }
+
+    proptest! {
+        #![proptest_config(proptest::test_runner::Config { cases: 12, ..crate::seeded() })]
+
+        #[test]
+        fn each_shape_gets_one_template_and_each_beat_its_delay(
+            beats in prop::collection::vec((-20f64..20.0, prop::bool::weighted(0.3)), 2..70),
+        ) {
+            let drawing: Vec<_> =
+                beats.iter().map(|&(delay, wide)| (delay, if wide { WIDE } else { NARROW })).collect();
+            let mut groups = Groups::default();
+            groups.find(&drawn::windows(&[drawn::lead(&drawing)]));
+            let members: Vec<Member> = groups.members.iter().map(|member| member.unwrap()).collect();
+            for (a, one) in beats.iter().zip(&members) {
+                for (b, other) in beats.iter().zip(&members) {
+                    prop_assert_eq!(a.1 == b.1, one.template == other.template);
+                    let error = 4.0 * f64::from(one.fit.lag - other.fit.lag) - (a.0 - b.0);
+                    prop_assert!(a.1 != b.1 || error.abs() < 0.2);
+                }
+            }
+        }
+    }
+}

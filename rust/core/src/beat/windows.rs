@@ -1,0 +1,291 @@
+//! Each beat's surroundings on each lead, at the working rate, and how noisy they are.
+
+pub use super::cutter::CENTRE;
+use super::cutter::{Cutter, WIDTH};
+use crate::dsp::vector::{LANES, greater, lesser, load, middle};
+use crate::dsp::wave::baseline;
+use crate::record::{Lead, touches_gap};
+use fearless_simd::{f32x8, prelude::*};
+
+/// The lags at which a beat may be read: 64 ms each way.
+pub const LAGS: usize = 32;
+/// The values that a window has at every lag: 512 ms.
+pub const ALIGNED: usize = WIDTH - LAGS;
+/// The values around the centre that hold the complex: 192 ms.
+pub const CORE: usize = 48;
+/// A slope is the difference of values this far apart.
+const STRIDE: usize = 3;
+/// Beats with a smaller share of noise than this count alike.
+const QUIET: f32 = 0.03;
+/// Seconds on each side of the peak in which a lead must have no gap.
+const COMPLEX: f64 = 0.06;
+/// A complex stands out if the slopes around it have less than this share of its own energy.
+const STANDS_OUT: f32 = 0.3;
+
+/// A beat moved onto its template, or that template.
+pub type Aligned = [f32; ALIGNED];
+
+/// One beat on one lead, less its baseline.
+#[derive(Clone)]
+#[repr(C, align(32))]
+pub struct Window {
+    pub values: [f32; WIDTH],
+    /// Of the slopes in the core.
+    pub energy: f32,
+    /// The share of that energy that is noise, as this beat and its neighbours show it.
+    pub noise: f32,
+    /// The power of the slopes around the core as a share of that within it, P and T waves included.
+    pub surroundings: f32,
+    /// How much the window counts beside those of other leads; 0 if a gap touches the complex.
+    pub clarity: f32,
+}
+
+impl Window {
+    pub const DEAD: Self =
+        Self { values: [0.0; WIDTH], energy: 0.0, noise: 0.0, surroundings: 0.0, clarity: 0.0 };
+
+    #[inline(always)]
+    pub fn is_live(&self) -> bool {
+        self.clarity > 0.0
+    }
+
+    /// How much the window counts in a mean of beats.
+    #[inline(always)]
+    pub fn precision(&self) -> f32 {
+        1.0 / (QUIET + self.surroundings)
+    }
+
+    /// The values of a template's mean that all its members had.
+    #[inline(always)]
+    pub fn middle(&self) -> &Aligned {
+        self.values[LAGS / 2..].first_chunk().expect("a window is wider")
+    }
+
+    /// The first value of the beat at `lag`, and the fraction of a sample after it.
+    #[inline(always)]
+    fn start_at(lag: f32) -> (usize, f32) {
+        let start = lesser(greater((LAGS / 2) as f32 + lag, 0.0), LAGS as f32 - 1.0);
+        let whole = (start as u32).min(LAGS as u32 - 1);
+        (whole as usize, start - whole as f32)
+    }
+
+    /// Adds `weight` times the beat at `lag` to the first [`ALIGNED`] values of `sum`.
+    #[inline(always)]
+    pub fn add_aligned<S: Simd>(&self, simd: S, lag: f32, weight: f32, sum: &mut [f32]) {
+        let (from, late) = Self::start_at(lag);
+        let (values, sum) = (&self.values[from..][..=ALIGNED], &mut sum[..ALIGNED]);
+        for at in (0..ALIGNED).step_by(LANES) {
+            let early = load(simd, values, at).mul_add(weight * (1.0 - late), load(simd, sum, at));
+            load(simd, values, at + 1)
+                .mul_add(weight * late, early)
+                .store_slice(&mut sum[at..][..LANES]);
+        }
+    }
+
+    /// The slopes in the core of the beat at `lag`.
+    #[inline(always)]
+    pub fn slopes<S: Simd>(&self, simd: S, lag: f32) -> [f32; CORE] {
+        let (from, late) = Self::start_at(lag);
+        let values = &self.values[from + (ALIGNED - CORE) / 2..][..CORE + STRIDE + 1];
+        let mut slopes = [0.0; CORE];
+        for at in (0..CORE).step_by(LANES) {
+            let first = load(simd, values, at + STRIDE) - load(simd, values, at);
+            let second = load(simd, values, at + STRIDE + 1) - load(simd, values, at + 1);
+            (second - first).mul_add(late, first).store_slice(&mut slopes[at..][..LANES]);
+        }
+        slopes
+    }
+
+    /// The highest and the lowest value within 64 ms of the centre plus `lag`; NaN if not live.
+    #[inline(always)]
+    pub fn heights<S: Simd>(&self, simd: S, lag: f32) -> [f32; 2] {
+        let values = &self.values[Self::start_at(lag).0 + ALIGNED / 2 - 16..][..32];
+        let (mut high, mut low) = (load(simd, values, 0), load(simd, values, 0));
+        for at in (LANES..32).step_by(LANES) {
+            (high, low) = (high.max(load(simd, values, at)), low.min(load(simd, values, at)));
+        }
+        if self.is_live() { [high.reduce_max(), low.reduce_min()] } else { [f32::NAN; 2] }
+    }
+
+    /// The energy of [`CORE`] slopes from `start` on.
+    #[inline(always)]
+    fn slope_energy<S: Simd>(&self, simd: S, start: usize) -> f32 {
+        let (values, mut sum) = (&self.values[start..][..CORE + STRIDE], f32x8::splat(simd, 0.0));
+        for at in (0..CORE).step_by(LANES) {
+            let slopes = load(simd, values, at + STRIDE) - load(simd, values, at);
+            sum = slopes.mul_add(slopes, sum);
+        }
+        sum.reduce_sum()
+    }
+}
+
+/// The windows of a block's beats.
+#[derive(Default)]
+pub struct Windows {
+    /// Beat by beat. The memory beyond the last beat is kept for the next block.
+    windows: Vec<Window>,
+    beats: usize,
+    /// For each lead, whether it shows the beats. One that does not has no live window.
+    pub shows_beats: Vec<bool>,
+    /// For each beat of one lead, the energy of the slopes on its quieter side.
+    quiet: Vec<f32>,
+}
+
+impl Windows {
+    /// Cuts the windows around sorted `peaks`, which are indices into the leads.
+    pub fn fill(&mut self, cutter: &Cutter, leads: &[Lead], peaks: &[usize]) {
+        self.beats = peaks.len();
+        if self.windows.len() < peaks.len() * leads.len() {
+            self.windows.resize(peaks.len() * leads.len(), Window::DEAD);
+        }
+        self.shows_beats.resize(leads.len(), true);
+        for lead in 0..leads.len() {
+            vectorized!(simd => self.cut(simd, cutter, leads, lead, peaks));
+            self.weigh(lead);
+        }
+        self.drop_other_signals();
+    }
+
+    #[inline(always)]
+    pub fn beats(&self) -> usize {
+        self.beats
+    }
+
+    #[inline(always)]
+    pub fn leads(&self) -> usize {
+        self.shows_beats.len()
+    }
+
+    /// One beat's window on each lead.
+    #[inline(always)]
+    pub fn of(&self, beat: usize) -> &[Window] {
+        &self.windows[beat * self.leads()..][..self.leads()]
+    }
+
+    fn on_lead(&mut self, lead: usize) -> impl Iterator<Item = &mut Window> {
+        let leads = self.leads();
+        self.windows[..self.beats * leads].iter_mut().skip(lead).step_by(leads)
+    }
+
+    #[inline(always)]
+    fn cut<S: Simd>(
+        &mut self,
+        simd: S,
+        cutter: &Cutter,
+        leads: &[Lead],
+        index: usize,
+        peaks: &[usize],
+    ) {
+        let (lead, reach) = (&leads[index], (COMPLEX * cutter.fs) as usize);
+        let half = (CENTRE as f64 * cutter.fs / super::RATE) as usize;
+        let is_whole = |lead: &Lead, peak: usize, reach: usize| {
+            lead.gaps.is_empty()
+                || !touches_gap(&lead.gaps, peak.saturating_sub(reach)..peak + reach + 1)
+        };
+        self.quiet.clear();
+        for (beat, &peak) in peaks.iter().enumerate() {
+            let window = &mut self.windows[beat * leads.len() + index];
+            window.clarity = 0.0;
+            // With no whole lead, any that has the peak serves.
+            let serves = is_whole(lead, peak, reach)
+                || is_whole(lead, peak, 0) && !leads.iter().any(|lead| is_whole(lead, peak, reach));
+            if !serves {
+                continue;
+            }
+            let level = baseline(&lead.samples, peak, cutter.fs);
+            cutter.cut(simd, &lead.samples, peak, level, &mut window.values);
+            window.energy = window.slope_energy(simd, CENTRE - CORE / 2);
+            if !(1e-24..1e30).contains(&window.energy) {
+                continue;
+            }
+            let before = window.slope_energy(simd, CENTRE - 3 * CORE / 2);
+            let after = window.slope_energy(simd, CENTRE + CORE / 2);
+            window.surroundings = lesser(0.5 * (before + after) / window.energy, 1.0);
+            window.clarity = 1.0;
+            // A side that lies in a gap is quiet for no good reason.
+            let has_both =
+                peak > half && peak + half < lead.samples.len() && is_whole(lead, peak, half);
+            self.quiet.push(if has_both { lesser(before, after) } else { greater(before, after) });
+        }
+    }
+
+    /// Sets the noise and the clarity of a lead's live windows.
+    fn weigh(&mut self, lead: usize) {
+        let quiet = std::mem::take(&mut self.quiet);
+        for (index, window) in self.on_lead(lead).filter(|window| window.is_live()).enumerate() {
+            // The T waves around an ectopic beat pass for noise, so its neighbours are asked too.
+            let near = |step: isize| quiet[index.saturating_add_signed(step).min(quiet.len() - 1)];
+            let around = middle(lesser(near(-2), near(2)), lesser(near(-1), near(1)), near(0));
+            window.noise = lesser(around / window.energy, 1.0);
+            let share = greater(window.noise, 0.5 * window.surroundings);
+            window.clarity = (1.0 - window.surroundings).powi(2) / (QUIET + share) + 1e-3;
+        }
+        self.quiet = quiet;
+    }
+
+    /// Leaves out a column in which the beats do not stand out, such as breathing, beside one in
+    /// which they do.
+    fn drop_other_signals(&mut self) {
+        let share = |lead: usize| {
+            let live =
+                (0..self.beats).map(|beat| &self.of(beat)[lead]).filter(|window| window.is_live());
+            let (count, clear) = live.fold((0, 0), |(count, clear), window| {
+                (count + 1, clear + u32::from(window.surroundings < STANDS_OUT))
+            });
+            clear as f32 / count.max(1) as f32
+        };
+        let shares: Vec<f32> = (0..self.leads()).map(share).collect();
+        let best = shares.iter().copied().fold(0.0, greater);
+        for (lead, share) in shares.into_iter().enumerate() {
+            self.shows_beats[lead] = best < 0.3 || share > 0.03;
+            if !self.shows_beats[lead] {
+                self.on_lead(lead).for_each(|window| window.clarity = 0.0);
+            }
+        }
+    }
+
+    /// From the windows' centre to where a few of them are steepest, within 120 ms. Some detectors'
+    /// marks all trail their complexes.
+    pub fn usual_miss(&self) -> f32 {
+        const REACH: usize = 30;
+        let (mut energy, windows) = ([0.0; 2 * REACH], &self.windows[..self.beats * self.leads()]);
+        for window in
+            windows.iter().step_by((windows.len() / 24) | 1).filter(|window| window.is_live())
+        {
+            let around = &window.values[CENTRE - REACH - 2..];
+            let squares: [f32; 2 * REACH] =
+                std::array::from_fn(|at| (around[at + 4] - around[at]).powi(2));
+            let gain = 1.0 / (squares.iter().sum::<f32>() + f32::MIN_POSITIVE);
+            energy.iter_mut().zip(squares).for_each(|(sum, square)| *sum += gain * square);
+        }
+        let moment: f32 =
+            (0..).zip(energy).map(|(at, value)| (at as f32 - REACH as f32) * value * value).sum();
+        moment / (energy.iter().map(|value| value * value).sum::<f32>() + f32::MIN_POSITIVE)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::drawn::{self, NARROW};
+    use super::*;
+
+    #[test]
+    fn breathing_beside_an_ecg_has_no_live_window() {
+        let heart = drawn::lead(&[(0.0, NARROW); 12]);
+        let breaths: Vec<f64> =
+            (0..heart.samples.len()).map(|n| (n as f64 / 170.0).sin()).collect();
+        let mut breathing = Lead::default();
+        breathing.load(breaths[..].into(), 0, 250.0);
+        let windows = drawn::windows(&[breathing, heart]);
+        assert_eq!(windows.shows_beats, [false, true]);
+        assert!(
+            (0..12).all(|beat| !windows.of(beat)[0].is_live() && windows.of(beat)[1].noise < 0.01)
+        );
+    }
+
+    #[test]
+    fn marks_that_all_trail_their_complexes_are_noticed() {
+        let miss = |delay| drawn::windows(&[drawn::lead(&[(delay, NARROW); 8])]).usual_miss();
+        assert!((miss(-60.0) - miss(0.0) + 15.0).abs() < 0.5);
+    }
+}

@@ -1,0 +1,206 @@
+//! Each beat's limits, tag and pacing flag, from those of its template.
+
+use super::Vote;
+use super::model::{Model, edge_features};
+use super::templates::{LeadLimits, NARROWEST, TemplateLimits};
+use crate::beat::{ALIGNED, Groups, RATE, Windows};
+use crate::delineate::form::namer::Namer;
+use crate::delineate::form::outline::Outline;
+use crate::delineate::form::pacing::Spike;
+use crate::delineate::{Complex, Delineation, Tag};
+use crate::record::{Lead, touches_gap};
+use fearless_simd::Simd;
+
+/// A lead must have this many seconds of signal on each side of the peak, and beyond each limit.
+const AROUND_PEAK: f64 = 0.04;
+const AROUND_LIMITS: f64 = 0.008;
+/// The limits are adjusted to a beat on so many of its template's weightiest leads.
+const ADJUSTED_LEADS: usize = 2;
+/// How long before the onset a pacemaker's spike may start, in seconds.
+const SPIKE_LEAD: f64 = 0.06;
+/// If so many beats of a template agree on whether they are paced, the rest follow them.
+const PACING_PROBES: usize = 4;
+
+/// A block's beats.
+#[derive(Clone, Copy)]
+pub struct Beats<'a> {
+    pub leads: &'a [Lead],
+    pub fs: f64,
+    /// The centre of each beat's windows, as an index into the leads.
+    pub peaks: &'a [usize],
+    pub windows: &'a Windows,
+    pub groups: &'a Groups,
+}
+
+#[derive(Default)]
+pub struct Scratch {
+    /// The rows of the onset's and the offset's network, and what each gives.
+    rows: [Vec<f32>; 2],
+    shifts: [Vec<f32>; 2],
+    /// The beat and the weights of each row.
+    owners: Vec<(usize, [f32; 2])>,
+    votes: Vec<Vote>,
+    outline: Outline,
+    namer: Namer,
+}
+
+impl Beats<'_> {
+    /// A row for each beat, in the leads' samples. Only the tags and the pacing flag need mV.
+    pub fn delineate(
+        self,
+        templates: &mut [TemplateLimits],
+        model: &Model,
+        lead_tags: bool,
+        scratch: &mut Scratch,
+    ) -> Delineation {
+        let mut complexes = vec![Complex::REJECTED; self.peaks.len()];
+        vectorized!(simd => self.vote(simd, templates, scratch, &mut complexes));
+        self.adjust(model, scratch, &mut complexes);
+
+        let count = self.leads.len();
+        let mut tags = vec![Tag::NONE; if lead_tags { count * self.peaks.len() } else { 0 }];
+        for (index, (template, beats)) in templates.iter_mut().zip(&self.groups.beats).enumerate() {
+            let paced = self.flag_pacing(template, beats, &mut scratch.outline, &mut complexes);
+            let tools = (&mut scratch.outline, &mut scratch.namer);
+            template.name(&self.groups.templates[index], self.leads, (paced, lead_tags), tools);
+            for &beat in beats {
+                let row = &mut complexes[beat];
+                if row.onset.is_nan() {
+                    continue;
+                }
+                row.peak = self.position(beat, template.apex).clamp(row.onset, row.offset);
+                (row.tag, row.height) = (template.tag, template.height);
+                if lead_tags {
+                    for found in template.leads.iter().filter(|found| self.has_a_vote(beat, found))
+                    {
+                        tags[beat * count + found.lead] = found.tag;
+                    }
+                }
+            }
+        }
+        Delineation { complexes, lead_tags: tags }
+    }
+
+    /// Where a point of its template falls in a beat.
+    #[inline(always)]
+    fn position(self, beat: usize, in_template: f32) -> f64 {
+        let lag = self.groups.members[beat].map_or(0.0, |member| member.fit.lag);
+        self.peaks[beat] as i64 as f64 + f64::from(lag + in_template) * (self.fs * (1.0 / RATE))
+    }
+
+    /// Whether a lead is there and has no gap throughout a beat's complex.
+    #[inline(always)]
+    fn has_a_vote(self, beat: usize, found: &LeadLimits) -> bool {
+        let (lead, peak) = (&self.leads[found.lead], self.peaks[beat] as i64 as f64);
+        let (around, beyond) = (AROUND_PEAK * self.fs, AROUND_LIMITS * self.fs);
+        let first = (self.position(beat, found.vote.limits[0]) - beyond).min(peak - around);
+        let last = (self.position(beat, found.vote.limits[1]) + beyond).max(peak + around);
+        self.windows.of(beat)[found.lead].is_live()
+            && first >= 0.0
+            && last < (lead.samples.len() as i64 - 1) as f64
+            && (lead.gaps.is_empty() || !touches_gap(&lead.gaps, first as usize..last as usize + 2))
+    }
+
+    /// Gives each beat its template's limits on the leads that it has, and lists what to adjust.
+    #[inline(always)]
+    fn vote<S: Simd>(
+        self,
+        simd: S,
+        templates: &[TemplateLimits],
+        scratch: &mut Scratch,
+        complexes: &mut [Complex],
+    ) {
+        let Scratch { rows, owners, votes, .. } = scratch;
+        rows.iter_mut().for_each(Vec::clear);
+        owners.clear();
+        for (beat, (member, row)) in self.groups.members.iter().zip(complexes).enumerate() {
+            let Some(member) = member else { continue };
+            let template = &self.groups.templates[member.template];
+            votes.clear();
+            for found in &templates[member.template].leads {
+                if !self.has_a_vote(beat, found) {
+                    continue;
+                }
+                let window = &self.windows.of(beat)[found.lead];
+                let vote = found.vote.in_noise(window.surroundings);
+                votes.push(vote);
+                if votes.len() > ADJUSTED_LEADS {
+                    continue;
+                }
+                let gain = template.gain(simd, found.lead, window, member.fit.lag);
+                if gain > 1e-3 {
+                    let mut aligned = [0.0; ALIGNED];
+                    window.add_aligned(simd, member.fit.lag, 1.0 / gain, &mut aligned);
+                    let mean = template.means[found.lead].middle();
+                    for (rows, at) in rows.iter_mut().zip(vote.limits) {
+                        rows.extend_from_slice(&edge_features(mean, &aligned, found.gain, at));
+                    }
+                    owners.push((beat, vote.weights));
+                }
+            }
+            let [onset, offset] = Vote::count(votes);
+            if onset < offset {
+                (row.onset, row.offset) = (self.position(beat, onset), self.position(beat, offset));
+            }
+        }
+    }
+
+    /// Moves each beat's limits by the weighted mean of what the small networks say.
+    fn adjust(self, model: &Model, scratch: &mut Scratch, complexes: &mut [Complex]) {
+        let Scratch { rows, shifts, owners, .. } = scratch;
+        for edge in 0..2 {
+            model.edges[edge].run(&rows[edge], &mut shifts[edge]);
+        }
+        let (step, end) = (self.fs / RATE, (self.leads[0].samples.len() - 1) as f64);
+        let mut first = 0;
+        for leads in owners.chunk_by(|a, b| a.0 == b.0) {
+            let shift = |edge: usize| {
+                let terms = leads.iter().zip(&shifts[edge][first..]);
+                let add = |(sum, total), ((_, weights), shift): (&(usize, [f32; 2]), &f32)| {
+                    (sum + weights[edge] * shift, total + weights[edge])
+                };
+                let (sum, total): (f32, f32) = terms.fold((0.0, 0.0), add);
+                f64::from(sum / total) * step
+            };
+            let row = &mut complexes[leads[0].0];
+            let (onset, offset) = (row.onset + shift(0), row.offset + shift(1));
+            if onset >= 0.0 && offset <= end && offset - onset >= f64::from(NARROWEST) * step {
+                (row.onset, row.offset) = (onset, offset);
+            }
+            first += leads.len();
+        }
+    }
+
+    /// Flags the paced among a template's beats, and says whether most are.
+    fn flag_pacing(
+        self,
+        template: &TemplateLimits,
+        beats: &[usize],
+        outline: &mut Outline,
+        complexes: &mut [Complex],
+    ) -> bool {
+        let mut is_paced = |beat: usize, row: Complex| {
+            let mut voters = template.leads.iter().filter(|found| self.has_a_vote(beat, found));
+            !row.onset.is_nan()
+                && voters.any(|found| has_spike(&self.leads[found.lead], self.fs, row, outline))
+        };
+        let probes = beats.iter().step_by(beats.len().div_ceil(PACING_PROBES));
+        let spikes = probes.clone().filter(|beat| is_paced(**beat, complexes[**beat])).count();
+        let (unanimous, mut count) = (spikes == probes.len(), 0);
+        for &beat in beats.iter().filter(|_| spikes > 0) {
+            let row = &mut complexes[beat];
+            row.paced = unanimous && !row.onset.is_nan() || is_paced(beat, *row);
+            count += usize::from(row.paced);
+        }
+        2 * count > beats.len()
+    }
+}
+
+/// qrsdel's rules for a spike, on the record's own samples: resampling would blunt it.
+fn has_spike(lead: &Lead, fs: f64, row: Complex, outline: &mut Outline) -> bool {
+    let last = (row.offset as usize + 1).min(lead.samples.len() - 1);
+    outline.load(lead, ((row.onset - SPIKE_LEAD * fs) as usize, last), fs);
+    outline.simplify(Outline::POINTS, Outline::TOLERANCE);
+    let end = outline.points.len() - 1;
+    Spike::find(outline).is_some_and(|spike| spike.captures(outline, end, outline.level(0)))
+}

@@ -1,0 +1,106 @@
+//! The limits and the tags of a block's templates.
+
+use super::Vote;
+use super::model::{Estimate, Model, level_and_gain, template_features};
+use crate::beat::{ALIGNED, RATE, Template, Window};
+use crate::delineate::Tag;
+use crate::delineate::form::namer::Namer;
+use crate::delineate::form::outline::Outline;
+use crate::dsp::vector::argmax;
+use crate::record::Lead;
+
+/// The narrowest complex: 20 ms.
+pub(super) const NARROWEST: f32 = 5.0;
+/// The limits of a template on which no lead finds any.
+const USUAL_LIMITS: [f32; 2] = [-11.0, 14.0];
+
+/// One lead of a template.
+#[derive(Clone, Copy)]
+pub(super) struct LeadLimits {
+    pub lead: usize,
+    pub vote: Vote,
+    /// What makes the template upright and 1 high.
+    pub gain: f32,
+    pub tag: Tag,
+}
+
+/// One template's complex. Positions are at the working rate, from the template's centre.
+pub struct TemplateLimits {
+    pub limits: [f32; 2],
+    /// The leads that have a vote, the weightiest first.
+    pub(super) leads: Vec<LeadLimits>,
+    /// That of the first lead that has one.
+    pub(super) tag: Tag,
+    /// The largest deflection on the first lead.
+    pub(super) apex: f32,
+    /// The range on the tallest lead, in the signal's units.
+    pub height: f32,
+}
+
+impl TemplateLimits {
+    /// Runs the network on every live lead of every template.
+    pub fn of_each(templates: &[Template], model: &Model) -> Vec<Self> {
+        let (mut rows, mut log_odds) = (Vec::new(), Vec::new());
+        vectorized!(_ => {
+            for mean in templates.iter().flat_map(|template| &template.means) {
+                if mean.is_live() {
+                    rows.extend_from_slice(&template_features(mean.middle()));
+                }
+            }
+        });
+        model.template.run(&rows, &mut log_odds);
+        let mut log_odds = log_odds.as_chunks().0.iter();
+        let limits_of = |template: &Template| {
+            let live = template.means.iter().enumerate().filter(|(_, mean)| mean.is_live());
+            let read = |((lead, mean), log_odds): ((usize, &Window), _)| {
+                let estimates = vectorized!(_ => Estimate::read(log_odds));
+                let limits = estimates.map(|estimate| estimate.at);
+                let weights = estimates.map(|estimate| 1.0 / (1.0 + estimate.uncertainty.powi(2)));
+                let gain = level_and_gain(mean.middle()).1;
+                LeadLimits { lead, vote: Vote { limits, weights }, gain, tag: Tag::NONE }
+            };
+            let mut leads: Vec<LeadLimits> = live.zip(&mut log_odds).map(read).collect();
+            leads.retain(|lead| lead.vote.limits[1] - lead.vote.limits[0] >= NARROWEST);
+            let vote =
+                |lead: &LeadLimits| lead.vote.in_noise(template.means[lead.lead].surroundings);
+            let weight = |lead: &LeadLimits| vote(lead).weights.iter().sum::<f32>();
+            leads.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
+            let limits = Vote::count(&leads.iter().map(vote).collect::<Vec<_>>());
+            let limits = if limits[0] < limits[1] { limits } else { USUAL_LIMITS };
+            Self { limits, leads, tag: Tag::NONE, apex: 0.0, height: f32::NAN }
+        };
+        templates.iter().map(limits_of).collect()
+    }
+
+    /// Runs qrsdel's naming rules within the limits, on one lead after another until there is a tag.
+    pub(super) fn name(
+        &mut self,
+        template: &Template,
+        leads: &[Lead],
+        (paced, every_lead): (bool, bool),
+        (outline, namer): (&mut Outline, &mut Namer),
+    ) {
+        let centre = (ALIGNED / 2) as f32;
+        let (first, last) =
+            ((centre + self.limits[0]).max(0.0) as usize, (centre + self.limits[1]) as usize + 1);
+        let whole = (0, last.min(ALIGNED - 1) - first);
+        for (rank, found) in self.leads.iter_mut().enumerate() {
+            let values = &template.means[found.lead].middle()[first..][..=whole.1];
+            outline.fill(values, leads[found.lead].scale, RATE);
+            self.height = self.height.max(outline.range(whole));
+            let level = outline.values[0];
+            if rank == 0 {
+                let deflections = outline.values.iter().map(|value| (value - level).abs());
+                self.apex = (first + argmax(deflections)) as f32 - centre;
+            }
+            if self.tag == Tag::NONE || every_lead {
+                outline.simplify(Outline::POINTS, Outline::TOLERANCE);
+                let form = namer.name(outline, level, (ALIGNED / 2).saturating_sub(first), paced);
+                found.tag = form.map_or(Tag::NONE, |form| form.tag);
+            }
+            if self.tag == Tag::NONE {
+                self.tag = found.tag;
+            }
+        }
+    }
+}

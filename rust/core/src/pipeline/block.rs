@@ -1,0 +1,118 @@
+//! All that is measured of one block's beats, from one cut and one fit of each.
+
+use crate::beat::{Cutter, Groups, RATE, Template, Windows};
+use crate::classify;
+use crate::delineate::Delineation;
+use crate::delineate::robust::{self, TemplateLimits, model::Model};
+use crate::localize::matched::Apexes;
+use crate::record::{Lead, common_gaps};
+use std::ops::Range;
+
+/// Given peaks are moved together if they tend to miss their complexes by more than this: 24 ms.
+const MISS: f32 = 6.0;
+
+/// What to measure, beside each beat's time and shape.
+#[derive(Clone, Copy)]
+pub struct Stages<'a> {
+    /// The delineator's networks. Even without `limits` they bound the search for each apex.
+    pub model: &'a Model,
+    /// Whether each beat's limits, tag and pacing flag are wanted.
+    pub limits: bool,
+    /// Whether the tag on each lead is.
+    pub lead_tags: bool,
+    /// Whether what classes and rhythms are told by is.
+    pub classes: bool,
+}
+
+/// Working memory, reused from block to block.
+#[derive(Default)]
+pub struct Scratch {
+    windows: Windows,
+    groups: Groups,
+    delineator: robust::Scratch,
+}
+
+/// A beat's alignment with its template.
+pub struct Alignment {
+    pub template: Option<usize>,
+    /// Where the template's centre falls; without one, the peak.
+    pub centre: f64,
+    /// NaN for a beat that is alone in its template.
+    pub correlation: f32,
+}
+
+/// A block's results, in the samples of its leads.
+#[derive(Default)]
+pub struct Measured {
+    pub templates: Vec<(Template, Apexes)>,
+    pub beats: Vec<Alignment>,
+    /// For each beat and lead, the highest and the lowest point, in the lead's own scale.
+    pub heights: Vec<[f32; 2]>,
+    pub scales: Vec<f64>,
+    pub delineation: Delineation,
+    pub p_likeness: Vec<f32>,
+    /// Where every lead that shows the beats has a gap.
+    pub gaps: Vec<Range<usize>>,
+}
+
+impl Stages<'_> {
+    /// Measures the beats at sorted `peaks`, which are indices into the leads. They are `given` if
+    /// they come from some other detector than the default.
+    pub(super) fn measure(
+        self,
+        cutter: &Cutter,
+        leads: &[Lead],
+        (mut peaks, given): (Vec<usize>, bool),
+        Scratch { windows, groups, delineator }: &mut Scratch,
+    ) -> Measured {
+        let (fs, step) = (cutter.fs, cutter.fs / RATE);
+        windows.fill(cutter, leads, &peaks);
+        let original = peaks.clone();
+        if let Some(miss) = given.then(|| windows.usual_miss()).filter(|miss| miss.abs() > MISS) {
+            let (shift, last) = ((f64::from(miss) * step) as isize, leads[0].samples.len() - 1);
+            peaks.iter_mut().for_each(|peak| *peak = peak.saturating_add_signed(shift).min(last));
+            windows.fill(cutter, leads, &peaks);
+        }
+        groups.find(windows);
+        let mut limits = TemplateLimits::of_each(&groups.templates, self.model);
+
+        let mut measured = Measured {
+            scales: leads.iter().map(|lead| lead.scale).collect(),
+            ..Measured::default()
+        };
+        measured.beats.reserve(peaks.len());
+        measured.heights.reserve(peaks.len() * leads.len());
+        vectorized!(simd => {
+            for (beat, member) in groups.members.iter().enumerate() {
+                let lag = member.map_or(0.0, |member| member.fit.lag);
+                for window in windows.of(beat) {
+                    measured.heights.push(window.heights(simd, lag));
+                }
+                let shared = member.filter(|member| groups.beats[member.template].len() > 1);
+                let peak = if member.is_some() { peaks[beat] } else { original[beat] };
+                measured.beats.push(Alignment {
+                    template: member.map(|member| member.template),
+                    centre: peak as i64 as f64 + f64::from(lag) * step,
+                    correlation: shared.map_or(f32::NAN, |member| member.fit.correlation),
+                });
+            }
+        });
+        if self.limits {
+            let beats = robust::Beats { leads, fs, peaks: &peaks, windows, groups };
+            measured.delineation =
+                beats.delineate(&mut limits, self.model, self.lead_tags, delineator);
+        }
+        if self.classes {
+            let onsets = limits.iter().map(|found| found.limits[0]);
+            measured.p_likeness = classify::p_likeness(windows, groups, onsets);
+        }
+        let with_apexes = |(template, found): (Template, &TemplateLimits)| {
+            let apexes = Apexes::of(&template, found.limits);
+            (template, apexes)
+        };
+        measured.templates = groups.templates.drain(..).zip(&limits).map(with_apexes).collect();
+        let showing = leads.iter().zip(&windows.shows_beats).filter(|(_, shows)| **shows);
+        measured.gaps = common_gaps(showing.map(|(lead, _)| &lead.gaps[..]));
+        measured
+    }
+}
