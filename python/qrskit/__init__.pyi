@@ -5,6 +5,8 @@ from . import methods as methods
 from ._base.errors import ReadError as ReadError
 from ._beats import Beats as Beats
 from ._core import __version__ as __version__
+from ._hrv import Hrv as Hrv
+from ._hrv import hrv as hrv
 from ._model.episodes import Episodes as Episodes
 from ._model.record import Record as Record
 from ._read.read import read as read

@@ -4,8 +4,12 @@ import os
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from qrskit._base.errors import require
 from qrskit._measures.summary import summarize
+from qrskit._measures.timing import table_from_times, times_of_intervals
 from qrskit._model.table import WAVE_COLUMNS, BeatTable, column_names, has_waves
 
 if TYPE_CHECKING:
@@ -57,6 +61,41 @@ class Beats(BeatTable):
     settings
         The species, and each stage's method with its parameters, as plain data.
     """
+
+    @classmethod
+    def from_times(
+        cls, times: ArrayLike, *, labels: ArrayLike | None = None, species: str = "human"
+    ) -> "Beats":
+        """Beats from their times in seconds, with no signal.
+
+        Labels and episodes are found from the timing alone. A missed or extra beat becomes a noisy
+        span, and an interval of over 10 s a gap. ``sample`` counts milliseconds.
+
+        Parameters
+        ----------
+        times
+            Finite, not negative, and rising.
+        labels
+            ``N``, ``S``, ``V``, ``Q`` or a WFDB symbol for each beat. Empty ones are filled in.
+        species
+            Whose heart it is, as for `qrskit.analyze`.
+        """
+        return cls(**vars(table_from_times(times, labels, species)))
+
+    @classmethod
+    def from_rr(
+        cls, rr: ArrayLike, *, labels: ArrayLike | None = None, species: str = "human"
+    ) -> "Beats":
+        """Beats from the intervals between them, with the first at 0. Otherwise as `from_times`.
+
+        Seconds and milliseconds are told apart by the values. ``labels`` has an entry for each
+        beat, or for the beat that ends each interval.
+        """
+        times = times_of_intervals(rr)
+        if labels is not None:
+            labels = np.array(list(labels) if isinstance(labels, str) else labels, str)
+            labels = np.append("", labels) if labels.shape == (len(times) - 1,) else labels
+        return cls.from_times(times, labels=labels, species=species)
 
     def __repr__(self) -> str:
         return f"<Beats: {len(self):,} in {self.length:,.1f} s at {self.fs:g} Hz>"

@@ -7,7 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qrskit._beats import Beats
-from qrskit._measures.summary import FIELDS, format_duration, format_summary, summarize
+from qrskit._measures.summary import FIELDS, summarize
+from qrskit._present.text import format_duration, format_summary
 
 
 def beats_at(times, length=None, gaps=(), species="human", **columns):

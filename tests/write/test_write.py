@@ -41,6 +41,7 @@ BEATS = qrskit.Beats(
     leads=("=II", "Vé"),
     settings={"species": "human", "localizer": {"name": "slope", "step": 0.02}},
 )
+UNLABELLED = replace(BEATS, label=np.full(4, ""))
 NO_BEATS = replace(BEATS, gaps=np.empty((0, 2)), **{c: getattr(BEATS, c)[:0] for c in COLUMNS})
 
 
@@ -86,9 +87,10 @@ def test_json_is_strict_and_has_every_column(write):
 
 @pytest.mark.parametrize("start", [None, time(1, 2), datetime(2024, 1, 2, 3, 4, 5, 6, UTC)])
 @pytest.mark.parametrize("beats", [BEATS, NO_BEATS, replace(BEATS, qt=np.full(4, 0.4))])
-def test_parquet_gives_back_the_same_beats(write, beats, start):
+@pytest.mark.parametrize("name", ["beats.parquet", "beats.json"])
+def test_parquet_and_json_give_back_the_same_beats(write, beats, start, name):
     beats = replace(beats, start=start)
-    back = qrskit.read_beats(write("beats.parquet", beats))
+    back = qrskit.read_beats(write(name, beats))
     for item in fields(beats):
         ours, theirs = getattr(beats, item.name), getattr(back, item.name)
         if item.name == "episodes":
@@ -99,8 +101,6 @@ def test_parquet_gives_back_the_same_beats(write, beats, start):
 
 
 def test_only_parquet_of_a_known_version_is_read_back(write):
-    with pytest.raises(qrskit.ReadError, match=r"beats\.csv.*Parquet"):
-        qrskit.read_beats(write("beats.csv"))
     path = write("beats.parquet")
     pq.write_table(
         pq.read_table(path).replace_schema_metadata({"qrskit": '{"format_version": 3}'}), path
@@ -117,7 +117,7 @@ def test_beats_are_not_taken_for_a_signal(write, name):
 
 @pytest.mark.parametrize("fs", [360.0, 360.25])
 def test_wfdb_reads_the_annotations_back_with_limits_and_rate(write, fs):
-    beats = replace(BEATS, fs=fs, sample=np.rint(TIMES * fs).astype(np.int64))
+    beats = replace(UNLABELLED, fs=fs, sample=np.rint(TIMES * fs).astype(np.int64))
     marks = wfdb.rdann(str(write("r.qrs", beats).with_suffix("")), "qrs")
     assert ("".join(marks.symbol), marks.fs) == ("(N)N(N)(N)", fs)
     symbols = np.array(marks.symbol)
@@ -126,7 +126,7 @@ def test_wfdb_reads_the_annotations_back_with_limits_and_rate(write, fs):
 
 
 def test_limits_that_overlap_keep_the_annotations_in_order(write):
-    wide = replace(BEATS, onset=TIMES - 1, offset=TIMES + 1)
+    wide = replace(UNLABELLED, onset=TIMES - 1, offset=TIMES + 1)
     marks = wfdb.rdann(str(write("r.qrs", wide).with_suffix("")), "qrs")
     assert "".join(marks.symbol) == "(N)" * 4
     assert np.all(np.diff(marks.sample, prepend=0) >= 0)

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit import _core
-from qrskit._base.types import Floats
+from qrskit._base.types import Floats, Indices
 from qrskit._model.episodes import KINDS, Episodes
+
+_KIND_NAMES = np.array(KINDS)
 
 
 def series(
@@ -25,10 +27,10 @@ def series(
     return time, rr, letters.view(np.uint32), p_likeness, edges
 
 
-def as_episodes(columns: tuple[NDArray[np.uint8], Floats, Floats], speed: float) -> Episodes:
-    """The core's kinds, starts and ends, back on the heart's own time scale."""
-    kinds, start, end = columns
-    return Episodes(np.array(KINDS)[kinds], start / speed, end / speed)
+def as_episodes(columns: tuple[NDArray[np.uint8], Indices, Indices], time: Floats) -> Episodes:
+    """From the core's kinds, first beats and last beats."""
+    kinds, first, last = columns
+    return Episodes(_KIND_NAMES[kinds], time[first], time[last])
 
 
 def find_episodes(
@@ -41,12 +43,16 @@ def find_episodes(
 ) -> tuple[NDArray[np.str_], Episodes]:
     """The labels with no S left within fibrillation, and every episode."""
     letters, columns = _core.find_episodes(series(time, rr, label, p_likeness, noisy, speed))
-    return letters.view("U1"), as_episodes(columns, speed)
+    return letters.view("U1"), as_episodes(columns, time)
 
 
 def label_by_timing(
-    time: Floats, rr: Floats, label: NDArray[np.str_] | None = None, speed: float = 1.0
-) -> tuple[NDArray[np.str_], Floats]:
-    """The labels with the empty ones filled in, and the spans around missed and extra beats."""
-    letters, edges = _core.label_by_timing(series(time, rr, label, speed=speed))
-    return letters.view("U1"), edges.reshape(-1, 2) / speed
+    time: Floats,
+    rr: Floats,
+    label: NDArray[np.str_] | None = None,
+    noisy: Floats | None = None,
+    speed: float = 1.0,
+) -> tuple[NDArray[np.str_], Floats, Episodes]:
+    """Labels with the empty ones filled in, spans around missed and extra beats, and episodes."""
+    letters, edges, columns = _core.label_by_timing(series(time, rr, label, None, noisy, speed))
+    return letters.view("U1"), edges.reshape(-1, 2) / speed, as_episodes(columns, time)

@@ -4,6 +4,7 @@ import numpy as np
 
 from qrskit._base.species import SPEEDS
 from qrskit._base.types import Flags, Floats
+from qrskit._model.spans import seconds_within, touching, union
 from qrskit._model.table import BeatTable
 
 CONFIDENT = 0.9
@@ -13,6 +14,8 @@ PAUSE = 2.0
 PREMATURE = 0.85
 # The local rate is the mean over this many intervals on each side, and the interval itself.
 NEIGHBOURS = 4
+# A pause this many times as long as an interval beside it has lost a beat, and is not normal.
+DROPPED = 1.75
 
 
 def speed(beats: BeatTable) -> float:
@@ -20,19 +23,45 @@ def speed(beats: BeatTable) -> float:
     return SPEEDS.get(beats.settings.get("species", "human"), 1.0)
 
 
+def is_classified(beats: BeatTable) -> bool:
+    """Whether any beat has a label."""
+    return bool((beats.label != "").any())
+
+
+def clean_intervals(beats: BeatTable) -> Floats:
+    """``rr``, with NaN for each interval that reaches into a noisy span."""
+    if not len(beats.noisy):
+        return beats.rr
+    return np.where(touching(beats.time, beats.noisy), np.nan, beats.rr)
+
+
+def burden(beats: BeatTable, kind: str, starts: Floats, ends: Floats) -> Floats:
+    """The percentage of the clean time from each start to its end that episodes of a kind take.
+
+    It is NaN where no time is clean, and if episodes were not looked for.
+    """
+    unclean = union(beats.gaps, beats.noisy)
+    lost = seconds_within(unclean, starts, ends)
+    inside = seconds_within(union(unclean, beats.episodes.spans(kind)), starts, ends) - lost
+    clean = np.minimum(ends, beats.length) - starts - lost
+    known = (clean > 1e-6) & beats.episodes._searched
+    return np.clip(np.round(100 * inside / np.where(known, clean, np.nan), 6), 0, 100)
+
+
 def window_rates(beats: BeatTable, window: float, step: float) -> tuple[Floats, Floats]:
     """The centre and the mean rate of windows ``step`` seconds apart, that are whole steps long.
 
-    The rate is NaN where measured intervals cover under half of the window.
+    The rate is NaN where clean intervals cover under half of the window.
     """
     edges = np.arange(int(beats.length / step + 1e-9) + 1) * step
     steps = max(1, round(window / step))
     centres = (edges[steps:] + edges[:-steps]) / 2
     if len(beats) < 2:
         return centres, np.full(len(centres), np.nan)
-    measured = np.isfinite(beats.rr)
+    rr = clean_intervals(beats)
+    measured = np.isfinite(rr)
     count = np.interp(edges, beats.time, np.cumsum(measured))
-    covered = np.interp(edges, beats.time, np.cumsum(np.where(measured, beats.rr, 0)))
+    covered = np.interp(edges, beats.time, np.cumsum(np.where(measured, rr, 0)))
     count, covered = count[steps:] - count[:-steps], covered[steps:] - covered[:-steps]
     return centres, 60 * count / np.where(covered >= window / 2, covered, np.nan)
 
@@ -64,8 +93,21 @@ def premature(rr: Floats) -> Flags:
 
 
 def normal_intervals(beats: BeatTable) -> Floats:
-    """``rr``, with NaN unless both beats are confident, not premature and of the common shape."""
+    """``rr``, with NaN but between two normal beats outside fibrillation and noisy spans."""
+    rr = clean_intervals(beats)
+    normal = beats.label == "N" if is_classified(beats) else _look_normal(beats)
+    normal[1:] &= normal[:-1].copy()
+    if len(fibrillation := beats.episodes.spans("af")):
+        normal &= ~touching(beats.time, fibrillation)
+    if len(pauses := np.flatnonzero(rr > PAUSE / speed(beats))):
+        padded = np.concatenate([[np.nan], rr, [np.nan]])
+        normal[pauses] &= rr[pauses] < DROPPED * np.fmin(padded[pauses], padded[pauses + 2])
+    return np.where(normal, rr, np.nan)
+
+
+def _look_normal(beats: BeatTable) -> Flags:
+    """With no labels: the beats that are confident, not premature and of the commonest shape."""
     normal = ~(beats.confidence < CONFIDENT) & ~premature(beats.rr)
     if np.any(beats.shape >= 0):
         normal &= beats.shape == 0
-    return np.where(normal & np.roll(normal, 1), beats.rr, np.nan)
+    return normal

@@ -1,15 +1,29 @@
-"""A record's rate, rhythm, QRS width and variability, as one row and as text."""
+"""A record's rate, rhythm, QRS width and variability, as one row."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from qrskit import _core
 from qrskit._base.checks import check_number
 from qrskit._base.types import Floats
-from qrskit._measures.rhythm import PAUSE, local_rates, normal_intervals, speed, window_rates
+from qrskit._measures.rhythm import (
+    PAUSE,
+    burden,
+    clean_intervals,
+    is_classified,
+    local_rates,
+    normal_intervals,
+    speed,
+    window_rates,
+)
+from qrskit._model.episodes import KINDS
+from qrskit._model.labels import LABELS
+from qrskit._model.spans import seconds_in, union
 from qrskit._model.table import BeatTable
+from qrskit.methods._variability import HrvLimits
 
 # The keys of 0.1.0. A batch's summary has its own columns between these and the later ones.
 FIRST_FIELDS = (
@@ -19,7 +33,16 @@ FIRST_FIELDS = (
     *("sdnn_ms", "rmssd_ms", "pnn50_percent", "nn_intervals"),
     *("slow_limit_bpm", "fast_limit_bpm", "long_rr_limit_s"),
 )
-FIELDS = (*FIRST_FIELDS, "clean_percent")
+_CLASS_FIELDS = (*(f"beats_{label.lower()}" for label in LABELS), "s_percent", "v_percent")
+# Pauses have their keys among the first.
+_COUNTED_KINDS = tuple(kind for kind in KINDS if kind != "pause")
+_EPISODE_FIELDS = (
+    *("af_percent", "bigeminy_percent"),
+    *(name for kind in _COUNTED_KINDS for name in (f"{kind}_episodes", f"longest_{kind}_s")),
+)
+FIELDS = (*FIRST_FIELDS, "clean_percent", *_CLASS_FIELDS, *_EPISODE_FIELDS)
+# From this percentage of fibrillation, the rest of a record does not describe the sinus node.
+MOSTLY_AF = HrvLimits().af_percent
 # A human's limits, in beats per minute.
 BRADYCARDIA, TACHYCARDIA = 60.0, 100.0
 # Keeps the rounding of times from carrying a value that sits on a limit across it.
@@ -37,26 +60,31 @@ def summarize(
     fast = check_number("tachycardia", fast, 0, 3000, "bpm")
     if slow > fast:
         raise ValueError(f"bradycardia ({slow:g} bpm) must not exceed tachycardia ({fast:g} bpm)")
-    lost = float(np.sum(np.diff(beats.gaps.reshape(-1, 2))))
-    noisy = float(np.sum(np.diff(beats.noisy.reshape(-1, 2))))
+    rr = clean_intervals(beats)
     values = {
-        "clean_percent": max(0.0, 100 * (1 - (lost + noisy) / beats.length))
-        if beats.length
-        else math.nan,
         "length_s": float(beats.length),
-        "usable_percent": max(0.0, 100 * (1 - lost / beats.length)) if beats.length else math.nan,
+        "usable_percent": _percent_outside(beats.gaps, beats.length),
+        "clean_percent": _percent_outside(union(beats.gaps, beats.noisy), beats.length),
         "beats": len(beats),
-        **_rates(beats, slow, fast),
-        **_pauses(beats.rr, PAUSE / pace),
+        **_rates(beats, rr, slow, fast),
+        **_pauses(rr, PAUSE / pace),
         **_complexes(beats),
+        **_classes(beats),
+        **_episodes(beats, np.isfinite(rr).any().item()),
         **variability(normal_intervals(beats)),
     }
+    if values["af_percent"] >= MOSTLY_AF:
+        values |= dict.fromkeys(("sdnn_ms", "rmssd_ms", "pnn50_percent"), math.nan)
     return {name: values[name] for name in FIELDS}
 
 
-def _of_known(statistic: Callable[[Floats], Any], values: Floats, least: int = 1) -> float:
+def _percent_outside(spans: Floats, length: float) -> float:
+    return max(0.0, 100 * (1 - seconds_in(spans) / length)) if length else math.nan
+
+
+def _of_known(statistic: Callable[[Floats], Any], values: Floats) -> float:
     known = values[np.isfinite(values)]
-    return float(statistic(known)) if len(known) >= least else math.nan
+    return float(statistic(known)) if len(known) else math.nan
 
 
 def _median(values: Floats) -> float:
@@ -65,10 +93,10 @@ def _median(values: Floats) -> float:
     return float(np.partition(values, middle)[middle].mean())
 
 
-def _rates(beats: BeatTable, slow: float, fast: float) -> dict[str, Any]:
-    mean = 60 / _of_known(np.mean, beats.rr)
+def _rates(beats: BeatTable, rr: Floats, slow: float, fast: float) -> dict[str, Any]:
+    mean = 60 / _of_known(np.mean, rr)
     _, minutes = window_rates(beats, 60, 2)
-    local = local_rates(beats.rr)
+    local = local_rates(rr)
     # A rate that prints as the limit is not beyond it.
     under, over = slow - 0.05, fast + 0.05
     known = not math.isnan(mean)
@@ -78,8 +106,8 @@ def _rates(beats: BeatTable, slow: float, fast: float) -> dict[str, Any]:
         "min_rate_bpm": _of_known(np.min, minutes),
         "max_rate_bpm": _of_known(np.max, minutes),
         "rate_class": rate_class if known else "",
-        "bradycardia_s": float(beats.rr[local < under].sum()) if known else math.nan,
-        "tachycardia_s": float(beats.rr[local > over].sum()) if known else math.nan,
+        "bradycardia_s": float(rr[local < under].sum()) if known else math.nan,
+        "tachycardia_s": float(rr[local > over].sum()) if known else math.nan,
         "slow_limit_bpm": slow,
         "fast_limit_bpm": fast,
     }
@@ -102,64 +130,31 @@ def _complexes(beats: BeatTable) -> dict[str, Any]:
     }
 
 
+def _classes(beats: BeatTable) -> dict[str, Any]:
+    known = is_classified(beats)
+    counts = [int(np.count_nonzero(beats.label == x)) if known else math.nan for x in LABELS]
+    shares = [100 * count / len(beats) if known else math.nan for count in counts[1:3]]
+    return dict(zip(_CLASS_FIELDS, counts + shares, strict=True))
+
+
+def _episodes(beats: BeatTable, has_intervals: bool) -> dict[str, Any]:
+    """NaN stands for what was not looked for. Runs and bigeminy need labels."""
+    values: dict[str, Any] = dict.fromkeys(_EPISODE_FIELDS, math.nan)
+    if not (beats.episodes._searched and has_intervals):
+        return values
+    episodes, classified = beats.episodes, is_classified(beats)
+    lengths = episodes.end - episodes.start
+    for kind in _COUNTED_KINDS if classified else ("af", "bradycardia", "tachycardia"):
+        own = lengths[episodes.kind == kind]
+        values[f"{kind}_episodes"] = len(own)
+        values[f"longest_{kind}_s"] = float(own.max()) if len(own) else 0.0
+        if f"{kind}_percent" in values:
+            whole = np.zeros(1), np.array([beats.length])
+            values[f"{kind}_percent"] = burden(beats, kind, *whole).item() if len(own) else 0.0
+    return values
+
+
 def variability(intervals: Floats) -> dict[str, Any]:
     """The Task Force's (1996) measures of intervals in seconds, with NaN for those left out."""
-    count = int(np.isfinite(intervals).sum())
-    steps = np.abs(np.diff(intervals))
-    return {
-        "sdnn_ms": 1000 * _of_known(lambda known: known.std(ddof=1), intervals, least=2),
-        "rmssd_ms": 1000 * math.sqrt(_of_known(np.mean, steps**2)),
-        "pnn50_percent": 100
-        * _of_known(lambda known: np.sum(known > 0.05 + _SLACK) / count, steps),
-        "nn_intervals": count,
-    }
-
-
-def format_duration(seconds: float) -> str:
-    """Such as ``8.5 s``, ``30 min 6 s`` or ``2 d 3 h``."""
-    if seconds < 59.95:
-        return f"{round(seconds, 1):g} s"
-    for large, small, size, ratio in (("min", "s", 1, 60), ("h", "min", 60, 60)):
-        whole, rest = divmod(round(seconds / size), ratio)
-        if whole < (60 if large == "min" else 48):
-            return f"{whole} {large} {rest} {small}" if rest else f"{whole} {large}"
-    days, hours = divmod(round(seconds / 3600), 24)
-    return f"{days} d {hours} h" if hours else f"{days} d"
-
-
-def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
-    """A label, a value and a remark for each line of the text. Unknown values have no line."""
-    values = dict(summary)
-    for name in ("length", "bradycardia", "tachycardia"):
-        if not math.isnan(summary[f"{name}_s"]):
-            values[name] = format_duration(summary[f"{name}_s"])
-    longest = "; longest {longest_pause_s:.2f} s" if summary["pauses"] else ""
-    usable = "" if math.isnan(summary["usable_percent"]) else "{usable_percent:.1f} % usable"
-    lines = (
-        ("length_s", "Length", "{length}", usable),
-        ("beats", "Beats", "{beats:,}", ""),
-        ("mean_rate_bpm", "Mean rate", "{mean_rate_bpm:.1f} bpm", "{rate_class}"),
-        ("min_rate_bpm", "Range", "{min_rate_bpm:.0f} to {max_rate_bpm:.0f} bpm", "over a minute"),
-        ("bradycardia_s", "Bradycardia", "{bradycardia}", "under {slow_limit_bpm:g} bpm"),
-        ("tachycardia_s", "Tachycardia", "{tachycardia}", "over {fast_limit_bpm:g} bpm"),
-        ("longest_pause_s", "Pauses", "{pauses:,}", "over {long_rr_limit_s:.2g} s" + longest),
-        ("qrs_width_ms", "QRS width", "{qrs_width_ms:.0f} ms", "median"),
-        ("paced_percent", "Paced", "{paced_percent:.1f} %", "of beats"),
-        ("uncommon_percent", "Uncommon shapes", "{uncommon_percent:.1f} %", "of beats"),
-        ("sdnn_ms", "SDNN", "{sdnn_ms:.1f} ms", "from {nn_intervals:,} normal intervals"),
-        ("rmssd_ms", "RMSSD", "{rmssd_ms:.1f} ms", ""),
-        ("pnn50_percent", "pNN50", "{pnn50_percent:.1f} %", ""),
-    )
-    return [
-        (label, value.format_map(values), remark.format_map(values))
-        for key, label, value, remark in lines
-        if not math.isnan(summary[key])
-    ]
-
-
-def format_summary(summary: Mapping[str, Any]) -> str:
-    """The summary as aligned lines, with no final newline."""
-    rows = summary_rows(summary)
-    labels, values = (max(len(row[column]) for row in rows) for column in (0, 1))
-    lines = (f"{label:{labels}}  {value:{values}}  {remark}" for label, value, remark in rows)
-    return "\n".join(line.rstrip() for line in lines)
+    count, sdnn, rmssd, pnn50 = _core.short_term_measures(np.ascontiguousarray(intervals, float))
+    return {"sdnn_ms": sdnn, "rmssd_ms": rmssd, "pnn50_percent": pnn50, "nn_intervals": count}

@@ -4,9 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 LABELS = ("N", "S", "V", "Q")
+# The symbol of each annotation code, as in annot(5). A blank is a code with no meaning.
+SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
+# The subtype of a ``~`` that begins a gap, and the note of one that begins a noisy span.
+UNREADABLE, NOISY_NOTE = 0xFF, "noisy"
 # Atrial and junctional escape beats count as N, as in de Chazal et al. (2004). F is fusion.
-_SYMBOLS = {"N": "NLRBejn", "S": "AaJS", "V": "VEr", "F": "F", "Q": "/fQ?"}
-CLASS_OF = {symbol: name for name, symbols in _SYMBOLS.items() for symbol in symbols}
+_MEMBERS = {"N": "NLRBejn", "S": "AaJS", "V": "VEr", "F": "F", "Q": "/fQ?"}
+CLASS_OF = {symbol: name for name, symbols in _MEMBERS.items() for symbol in symbols}
 
 
 def classes_of(symbols: NDArray[np.str_]) -> NDArray[np.str_]:

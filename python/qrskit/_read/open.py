@@ -12,7 +12,7 @@ from qrskit._model.source import MemorySource, take_columns
 from qrskit._read.leads import Channel, Leads, choose
 from qrskit._read.locate import locate
 from qrskit._read.mapped import FileSource
-from qrskit._read.problems import naming, settle_rate
+from qrskit._read.problems import FormatError, OptionError, naming, settle_rate
 
 # Each stage reads the signal, so a file of up to this many values is unpacked once for them all.
 _LOADED_VALUES = 4_000_000
@@ -24,8 +24,15 @@ def open_source(
     """Open a file of any known format."""
     fs = None if fs is None else check_fs(fs)
     with naming(os.fspath(path)):
-        kind, file = locate(Path(os.path.expanduser(path)))  # noqa: PTH111 (it never raises)
-        return kind.reader(file.absolute(), fs, leads)
+        given = Path(os.path.expanduser(path))  # noqa: PTH111 (it never raises)
+        try:
+            kind, file = locate(given)
+            return kind.reader(file.absolute(), fs, leads)
+        except (FormatError, OptionError) as error:
+            from qrskit._read.beats.open import explain_beats
+
+            explain_beats(given, error)
+            raise
 
 
 def is_pandas(value: object) -> bool:

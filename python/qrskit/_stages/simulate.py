@@ -6,8 +6,8 @@ from qrskit._base.checks import check_count, check_fs, check_number
 from qrskit._base.types import Floats
 
 # Each wave is a Gaussian: its centre and SD in seconds from the R peak, and its height in mV.
-_COMPLEX = ((-0.028, 0.007, -0.12), (0.0, 0.0095, 1.2), (0.028, 0.008, -0.28))
-_P_AND_T = ((-0.16, 0.022, 0.14), (0.27, 0.05, 0.32))
+COMPLEX = ((-0.028, 0.007, -0.12), (0.0, 0.0095, 1.2), (0.028, 0.008, -0.28))
+P_WAVE, T_WAVE = (-0.16, 0.022, 0.14), (0.27, 0.05, 0.32)
 _BREATHS_PER_SECOND = 0.25
 
 
@@ -60,9 +60,9 @@ def simulate(
     heights = 1 + 0.08 * breath(times)
     # The P and T waves draw closer as the heart speeds up.
     pace = min(interval, 1.2) ** 0.6
-    for centre, width, height in _COMPLEX:
+    for centre, width, height in COMPLEX:
         add_waves(signal, fs, times + centre, width, height * heights)
-    for centre, width, height in _P_AND_T:
+    for centre, width, height in (P_WAVE, T_WAVE):
         add_waves(signal, fs, times + centre * pace, width * pace, np.full(len(times), height))
     return signal, times
 

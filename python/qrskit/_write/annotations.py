@@ -4,38 +4,104 @@ from typing import BinaryIO
 
 import numpy as np
 
+from qrskit._base.types import Floats, Indices
+from qrskit._model.labels import NOISY_NOTE, SYMBOLS, UNREADABLE
 from qrskit._model.table import BeatTable
 
-_NORMAL, _NOTE, _ONSET, _OFFSET, _SKIP, _AUX = 1, 22, 39, 40, 59, 63
+_SKIP, _SUBTYPE, _AUX = 59, 61, 63
 # A word has the code in its top 6 bits, and the samples since the last annotation in the rest.
 _STEP_BITS = 10
+# WFDB's names of the rhythms. Where two overlap, the later one here is written.
+_RHYTHMS = {
+    "bigeminy": "(B",
+    "af": "(AFIB",
+    "supraventricular_run": "(SVTA",
+    "ventricular_run": "(VT",
+}
+# The subtype of a ``~`` that says that the first two leads are noisy.
+_NOISY = 3
+# A sample, a symbol, a subtype and a note.
+_Change = tuple[int, str, int, str]
 
 
 def write_annotations(beats: BeatTable, file: BinaryIO) -> None:
-    """Every beat as ``N``, between ``(`` and ``)`` where its limits are known."""
+    """Every beat, between ``(`` and ``)`` where its limits are known.
+
+    Beats that were classified have their labels, and come with the changes of rhythm and quality.
+    """
     onset = np.clip(np.rint(beats.onset * beats.fs), 0, beats.sample)
     offset = np.maximum(np.rint(beats.offset * beats.fs), beats.sample)
     # Annotations are in time order, and each bracket has to stay beside its own beat.
     offset[:-1] = np.minimum(offset[:-1], beats.sample[1:])
     onset[1:] = np.maximum(onset[1:], np.fmax(offset, beats.sample)[:-1])
-    marks = np.column_stack([onset, beats.sample, offset]).ravel()
+    marks = np.column_stack([onset, beats.sample, offset])
+    codes = np.tile([SYMBOLS.index(symbol) for symbol in "(N)"], (len(beats), 1))
+    for label in "SVQ":
+        codes[beats.label == label, 1] = SYMBOLS.index(label)
+    codes[(beats.label == "Q") & beats.paced, 1] = SYMBOLS.index("/")
+    changes: list[_Change] = []
+    if np.any(beats.label != ""):
+        begins = np.fmin(onset, beats.sample)
+        changes = sorted(_rhythm_changes(beats, begins) + _quality_changes(beats))
+
+    # This note lets a reader turn samples into seconds without the record's header.
+    note = f"## time resolution: {beats.fs:.12g}"
+    file.write(_words(SYMBOLS.index('"') << _STEP_BITS) + _details(0, note))
+    # An empty annotation at sample 0 ends the notes: a step of -1, then one of 1.
+    file.write(_words(_SKIP << _STEP_BITS, 0xFFFF, 0xFFFF, 1))
     known = np.isfinite(marks)
-    codes = np.tile([_ONSET, _NORMAL, _OFFSET], len(beats))[known]
-    steps = np.diff(marks[known].astype(np.int64), prepend=0)
+    file.write(_encode(marks[known].astype(np.int64), codes[known], changes) + _words(0))
+
+
+def _rhythm_changes(beats: BeatTable, begins: Floats) -> list[_Change]:
+    """A ``+`` just before the first beat of each rhythm; none if there is no episode to name."""
+    rhythm = np.full(len(beats), "(N", object)
+    for kind, name in _RHYTHMS.items():
+        for first, last in np.searchsorted(beats.time, beats.episodes.spans(kind)):
+            is_atrial = kind == "bigeminy" and "S" in beats.label[first : first + 1]
+            rhythm[first : last + 1] = "(AB" if is_atrial else name
+    if np.all(rhythm == "(N"):
+        return []
+    firsts = np.flatnonzero(np.append(True, rhythm[1:] != rhythm[:-1]))
+    return [(int(begins[at]), "+", 0, rhythm[at]) for at in firsts]
+
+
+def _quality_changes(beats: BeatTable) -> list[_Change]:
+    """A ``~`` where each gap or noisy span begins, and where a clean one follows."""
+    gaps, noisy = (np.rint(x * beats.fs).astype(int).tolist() for x in (beats.gaps, beats.noisy))
+    states = {end: (0, "") for _, end in gaps + noisy}
+    states |= {start: (_NOISY, NOISY_NOTE) for start, end in noisy if end > start}
+    states |= {start: (UNREADABLE, "") for start, end in gaps if end > start}
+    return [(sample, "~", *state) for sample, state in states.items()]
+
+
+def _encode(samples: Indices, codes: Indices, changes: list[_Change]) -> bytes:
+    """The marks of the beats, with each change before those at its sample."""
+    places = np.searchsorted(samples, [change[0] for change in changes]).astype(np.int64)
+    samples = np.insert(samples, places, [change[0] for change in changes])
+    codes = np.insert(codes, places, [SYMBOLS.index(change[1]) for change in changes])
+    steps = np.diff(samples, prepend=0)
     if len(steps) and steps.max() >= 2**31:
         raise ValueError("WFDB annotations cannot be 2^31 samples apart; write CSV or Parquet")
-
     # A longer step goes before its annotation, as SKIP and two words with the high one first.
     far = steps >= 1 << _STEP_BITS
     skip = np.full_like(steps, _SKIP << _STEP_BITS)
     own = codes << _STEP_BITS | np.where(far, 0, steps)
     words = np.column_stack([skip, steps >> 16, steps & 0xFFFF, own])
     used = np.column_stack([far, far, far, np.ones_like(far)])
+    ends = np.cumsum(used.sum(axis=1))[places + np.arange(len(places))]
+    pieces = np.split(words[used].astype("<u2"), ends)
+    details = [*(_details(*change[2:]) for change in changes), b""]
+    return b"".join(piece.tobytes() + more for piece, more in zip(pieces, details, strict=True))
 
-    # This note lets a reader turn samples into seconds without the record's header.
-    note = f"## time resolution: {beats.fs:.12g}".encode()
-    file.write(np.array([_NOTE << _STEP_BITS, _AUX << _STEP_BITS | len(note)], "<u2").tobytes())
-    file.write(note + b"\0" * (len(note) % 2))
-    # An empty annotation at sample 0 ends the notes: a step of -1, then one of 1.
-    file.write(np.array([_SKIP << _STEP_BITS, 0xFFFF, 0xFFFF, 1], "<u2").tobytes())
-    file.write(words[used].astype("<u2").tobytes() + b"\0\0")
+
+def _details(subtype: int, note: str) -> bytes:
+    """What follows an annotation that has a subtype or a note."""
+    text = note.encode()
+    first = _words(_SUBTYPE << _STEP_BITS | subtype) if subtype else b""
+    second = _words(_AUX << _STEP_BITS | len(text)) + text + b"\0" * (len(text) % 2)
+    return first + second if text else first
+
+
+def _words(*values: int) -> bytes:
+    return np.array(values, "<u2").tobytes()

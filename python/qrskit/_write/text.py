@@ -1,6 +1,7 @@
 """Beats as CSV, as JSON and as a list of intervals."""
 
 import json
+from collections.abc import Mapping
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -29,17 +30,24 @@ def csv_cell(text: str) -> str:
 
 def write_csv(beats: BeatTable, file: BinaryIO) -> None:
     """A header and a line for each beat. NaN is an empty cell."""
-    names = column_names(beats)
-    file.write(",".join(names).encode() + b"\n")
-    for start in range(0, len(beats), _ROWS_AT_ONCE):
+    write_rows({name: getattr(beats, name) for name in column_names(beats)}, file)
+
+
+def write_rows(columns: Mapping[str, Any], file: BinaryIO) -> None:
+    """Arrays of one length as CSV, under their names."""
+    file.write(",".join(columns).encode() + b"\n")
+    for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
-        file.write(_core.csv_lines([_cells(name, getattr(beats, name)[rows]) for name in names]))
+        file.write(
+            _core.csv_lines([_cells(name, values[rows]) for name, values in columns.items()])
+        )
 
 
 def _cells(name: str, values: Any) -> Any:
     if values.dtype.kind in "UO":
-        tags, indices = np.unique(values, return_inverse=True)
-        return indices.astype(np.int64), [csv_cell(str(tag)) for tag in tags]
+        letters = np.ascontiguousarray(values, str)
+        indices, texts = _core.distinct_texts(letters.view(np.uint32), letters.itemsize // 4)
+        return indices, [csv_cell(text) for text in texts]
     if name == "paced":
         return values.astype(np.int64), ["False", "True"]
     if name == "amplitude":
@@ -54,11 +62,15 @@ def write_json(beats: BeatTable, file: BinaryIO) -> None:
     """The metadata, and a list for each column. NaN is null."""
     file.write(json.dumps(metadata(beats)).removesuffix("}").encode())
     for name in column_names(beats):
-        values = getattr(beats, name)
-        if values.dtype.kind == "f":
-            values = np.where(np.isfinite(values), values, np.array(None))
-        file.write(f',\n"{name}": {json.dumps(values.tolist())}'.encode())
+        file.write(f',\n"{name}": {json_list(getattr(beats, name))}'.encode())
     file.write(b"}\n")
+
+
+def json_list(values: Any) -> str:
+    """An array as strict JSON, in which NaN is null."""
+    if values.dtype.kind == "f":
+        values = np.where(np.isfinite(values), values, np.array(None))
+    return json.dumps(values.tolist())
 
 
 def write_intervals(beats: BeatTable, file: BinaryIO) -> None:

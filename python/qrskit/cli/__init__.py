@@ -12,7 +12,7 @@ from qrskit import __version__
 from qrskit._base.errors import ReadError
 
 # Each lives in the module ``_<name>`` as ``command``, and is imported only when called.
-_COMMANDS = ("demo", "analyze", "batch", "stream", "score", "plot")
+_COMMANDS = ("demo", "analyze", "hrv", "batch", "stream", "score", "plot")
 
 
 class _Commands(click.Group):

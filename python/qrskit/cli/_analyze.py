@@ -7,12 +7,16 @@ from pathlib import Path
 from typing import Any
 
 import click
+import numpy as np
 
-from qrskit._measures.summary import format_summary
+from qrskit._base.errors import warn
+from qrskit._present.text import format_summary
 from qrskit._run.analyze import analyze
 from qrskit._write.save import check_target
 from qrskit._write.text import write_csv
 from qrskit.cli._options import analysis_options
+
+_FEW_BEATS = 10
 
 
 @click.command("analyze", short_help="Find the beats of one recording.")
@@ -47,6 +51,8 @@ def command(
             raise click.UsageError(str(error)) from error
 
     beats = analyze(file, progress=True, **options)
+    if options["fs"] and np.count_nonzero(beats.label == "N") < _FEW_BEATS and file.is_file():
+        _mention_intervals(file)
     if output is not None and output != "-":
         beats.write(output)
     if report is not None:
@@ -61,6 +67,14 @@ def command(
     else:
         click.echo(f"{file}: {', '.join(beats.leads)} at {beats.fs:g} Hz")
         click.echo(format_summary(beats.summary()))
+
+
+def _mention_intervals(file: Path) -> None:
+    """With a rate given, a bare column of intervals is read as a signal with hardly a beat."""
+    from qrskit._read.beats.open import kind_of_beats
+
+    if kind_of_beats(file) in ("values", "intervals"):
+        warn(f"{file} looks like a list of RR intervals, not a signal; if so, use qrskit hrv")
 
 
 def _or_null(value: object) -> object:

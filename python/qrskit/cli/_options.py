@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
+from click.core import ParameterSource
 
 from qrskit._base.checks import check_fs
 from qrskit._base.species import SPEEDS
@@ -21,6 +22,11 @@ def checked_fs(_context: click.Context, _option: click.Parameter, fs: float | No
         return None if fs is None else check_fs(fs)
     except ValueError as error:
         raise click.BadParameter(str(error)) from error
+
+
+def is_given(name: str) -> bool:
+    """Whether the running command was given this option, as against taking its default."""
+    return click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT
 
 
 def _choice(flag: str, names: list[str], text: str) -> Callable[[F], F]:

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
-from click.core import ParameterSource
 
 import qrskit
 from qrskit._base.errors import require
@@ -13,7 +12,7 @@ from qrskit._base.types import Source
 from qrskit._present.plot import check_span, plot_beats, plot_stages
 from qrskit._read.open import open_source
 from qrskit._write.atomic import atomic_write, refuse_inputs
-from qrskit.cli._options import analysis_options
+from qrskit.cli._options import analysis_options, is_given
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,15 +24,11 @@ _RUN_UP = 60.0
 _MOST_STAGE_SAMPLES = 10_000_000
 
 
-def _is_given(name: str) -> bool:
-    return click.get_current_context().get_parameter_source(name) is not ParameterSource.DEFAULT
-
-
 def _stage_options(options: dict[str, Any]) -> dict[str, Any]:
     for name in sorted(options.keys() - {"detector", "species"}):
-        if _is_given(name):
+        if is_given(name):
             raise click.UsageError(f"--{name.replace('_', '-')} has no effect on --stages")
-    method = options["detector"] if _is_given("detector") else "pan_tompkins"
+    method = options["detector"] if is_given("detector") else "pan_tompkins"
     if method == "robust":
         raise click.UsageError("the robust detector has no stages; choose another --detector")
     return {"method": method, "species": options["species"]}

@@ -18,12 +18,15 @@ from qrskit.methods._detectors import (
     Robust,
 )
 from qrskit.methods._localizers import Matched, Slope, Xcorr
+from qrskit.methods._variability import Bands, HrvLimits
 
 __all__ = [
     "Afonso",
+    "Bands",
     "Chen",
     "DualSlope",
     "Hamilton",
+    "HrvLimits",
     "Kalman",
     "Mamemi",
     "Matched",

@@ -5,6 +5,8 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use qrskit_core::formats::csv::{self, Column};
+use std::collections::HashMap;
+use std::num::NonZeroUsize;
 
 /// The Python forms of [`Column`].
 #[derive(FromPyObject)]
@@ -44,7 +46,30 @@ fn csv_numbers<'py>(
     Ok(columns.map(|all| all.into_iter().map(|values| PyArray1::from_vec(py, values)).collect()))
 }
 
+/// For NumPy's texts of `width` code points: each one's number among the distinct ones, and those.
+#[pyfunction]
+fn distinct_texts<'py>(
+    letters: PyReadonlyArray1<'py, u32>,
+    width: NonZeroUsize,
+) -> PyResult<(Bound<'py, PyArray1<i64>>, Vec<String>)> {
+    let (mut numbers, mut texts, mut last) = (HashMap::new(), Vec::new(), (&[][..], 0));
+    let rows = letters.as_slice()?.chunks(width.get()).map(|row| {
+        // Most rows repeat the one before.
+        if row != last.0 {
+            let number = numbers.entry(row).or_insert_with(|| {
+                let text = row.iter().map(|&letter| char::from_u32(letter).unwrap_or('?'));
+                texts.push(String::from_iter(text).trim_end_matches('\0').to_owned());
+                texts.len() as i64 - 1
+            });
+            last = (row, *number);
+        }
+        last.1
+    });
+    Ok((PyArray1::from_iter(letters.py(), rows), texts))
+}
+
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add_function(wrap_pyfunction!(distinct_texts, module)?)?;
     module.add_function(wrap_pyfunction!(csv_numbers, module)?)?;
     module.add_function(wrap_pyfunction!(csv_lines, module)?)
 }

@@ -12,6 +12,7 @@ mod pipeline;
 mod stream;
 #[cfg(feature = "training")]
 mod training;
+mod variability;
 mod wfdb;
 
 use pyo3::prelude::*;
@@ -37,5 +38,6 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     stream::register(module)?;
     #[cfg(feature = "training")]
     training::register(module)?;
+    variability::register(module)?;
     wfdb::register(module)
 }

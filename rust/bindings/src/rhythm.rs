@@ -27,14 +27,14 @@ impl Beats<'_> {
     }
 }
 
-/// The kinds' numbers, the starts and the ends.
-pub type Episodes<'py> = (Column<'py, u8>, Column<'py, f64>, Column<'py, f64>);
+/// The kinds' numbers, the first beats and the last beats.
+type Episodes<'py> = (Column<'py, u8>, Column<'py, i64>, Column<'py, i64>);
 
-pub fn episode_columns<'py>(py: Python<'py>, episodes: &[Episode]) -> Episodes<'py> {
+fn episode_columns<'py>(py: Python<'py>, episodes: &[Episode]) -> Episodes<'py> {
     (
         PyArray1::from_iter(py, episodes.iter().map(|episode| episode.kind as u8)),
-        PyArray1::from_iter(py, episodes.iter().map(|episode| episode.start)),
-        PyArray1::from_iter(py, episodes.iter().map(|episode| episode.end)),
+        PyArray1::from_iter(py, episodes.iter().map(|episode| episode.first as i64)),
+        PyArray1::from_iter(py, episodes.iter().map(|episode| episode.last as i64)),
     )
 }
 
@@ -57,19 +57,21 @@ fn find_episodes<'py>(
 fn label_by_timing<'py>(
     py: Python<'py>,
     beats: Beats<'py>,
-) -> PyResult<(Column<'py, u32>, Column<'py, f64>)> {
+) -> PyResult<(Column<'py, u32>, Column<'py, f64>, Episodes<'py>)> {
     let (series, mut labels) = beats.lend()?;
-    let noisy = py.detach(|| rhythm::label_by_timing(&series, &mut labels)).map_err(value_error)?;
-    Ok((letters(py, &labels), PyArray1::from_vec(py, noisy.into_flattened())))
+    let (faults, episodes) = py.detach(|| rhythm::label_by_timing(&series, &mut labels)).map_err(value_error)?;
+    let edges = PyArray1::from_vec(py, faults.into_flattened());
+    Ok((letters(py, &labels), edges, episode_columns(py, &episodes)))
 }
 
-/// The samples, the codes and the notes of a WFDB annotation file.
-type Annotations<'py> = (Column<'py, i64>, Column<'py, u8>, Vec<(usize, String)>);
+/// The samples, the codes, the subtypes and the notes of a WFDB annotation file.
+type Annotations<'py> = (Column<'py, i64>, Column<'py, u8>, Column<'py, u8>, Vec<(usize, String)>);
 
 #[pyfunction]
 fn read_annotations<'py>(py: Python<'py>, bytes: &[u8]) -> PyResult<Annotations<'py>> {
     let found = qrskit_core::formats::annotations::read(bytes).map_err(value_error)?;
-    Ok((PyArray1::from_vec(py, found.samples), PyArray1::from_vec(py, found.codes), found.notes))
+    let [codes, subtypes] = [found.codes, found.subtypes].map(|all| PyArray1::from_vec(py, all));
+    Ok((PyArray1::from_vec(py, found.samples), codes, subtypes, found.notes))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

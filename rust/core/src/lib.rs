@@ -29,6 +29,8 @@ pub mod record;
 pub mod rhythm;
 #[cfg(feature = "std")]
 pub mod score;
+#[cfg(feature = "std")]
+pub mod variability;
 
 pub use error::{Error, Result, check_range, check_rate};
 #[cfg(feature = "std")]

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qrskit._measures.rhythm import PAUSE, local_rates, speed
-from qrskit._measures.summary import format_duration
 from qrskit._model.table import BeatTable
 from qrskit._present.report.svg import Span
+from qrskit._present.text import format_duration
 
 # A human's strip, in seconds.
 STRIP = 10.0

@@ -11,12 +11,13 @@ import numpy as np
 from qrskit._base.errors import ReadError
 from qrskit._core import __version__
 from qrskit._measures.rhythm import CONFIDENT
-from qrskit._measures.summary import format_duration, summarize, summary_rows
+from qrskit._measures.summary import summarize
 from qrskit._model.table import BeatTable
 from qrskit._present.report.clock import Clock
 from qrskit._present.report.moments import Moment, choose_moments
 from qrskit._present.report.rates import histogram, poincare, rate_chart
 from qrskit._present.report.traces import LEADS, SHAPES, Traces
+from qrskit._present.text import format_duration, summary_rows
 from qrskit._write.atomic import atomic_write
 
 # The page runs nothing and fetches nothing.

@@ -7,6 +7,7 @@ const STEP_BITS: u32 = 10;
 /// Codes that are no annotations: a long step, three fields of the last annotation, and its note.
 const SKIP: u8 = 59;
 const FIELDS: std::ops::RangeInclusive<u8> = 60..=62;
+const SUBTYPE: u8 = 61;
 const NOTE: u8 = 63;
 
 /// What a file holds.
@@ -16,6 +17,8 @@ pub struct Annotations {
     pub samples: Vec<i64>,
     /// Each annotation's code.
     pub codes: Vec<u8>,
+    /// Each annotation's subtype, which is 0 unless it is given.
+    pub subtypes: Vec<u8>,
     /// The index and the text of each annotation that has a note.
     pub notes: Vec<(usize, String)>,
 }
@@ -43,11 +46,13 @@ pub fn read(bytes: &[u8]) -> Result<Annotations> {
                 found.notes.extend(found.codes.len().checked_sub(1).map(|last| (last, text)));
                 rest = after;
             }
+            SUBTYPE => found.subtypes.last_mut().into_iter().for_each(|last| *last = step as u8),
             _ if FIELDS.contains(&code) => {}
             _ => {
                 sample += step as i64;
                 found.samples.push(sample);
                 found.codes.push(code);
+                found.subtypes.push(0);
             }
         }
     }

@@ -41,10 +41,10 @@ pub enum Kind {
 pub struct Episode {
     /// What it is.
     pub kind: Kind,
-    /// The time of its first beat.
-    pub start: f64,
-    /// The time of its last beat.
-    pub end: f64,
+    /// Its first beat.
+    pub first: usize,
+    /// Its last beat.
+    pub last: usize,
 }
 
 /// Every episode, in order of start. Only fibrillation spans an interval that is NaN in `rr`.
@@ -55,9 +55,7 @@ pub fn list(
     fibrillation: &[Range<usize>],
 ) -> Vec<Episode> {
     let mut episodes = Vec::new();
-    let mut add = |kind, first: usize, last: usize| {
-        episodes.push(Episode { kind, start: time[first], end: time[last] });
-    };
+    let mut add = |kind, first, last| episodes.push(Episode { kind, first, last });
     for beats in fibrillation {
         add(Kind::Fibrillation, beats.start, beats.end - 1);
     }
@@ -70,7 +68,7 @@ pub fn list(
             add(kind, first, last);
         }
     });
-    episodes.sort_by(|a, b| a.start.total_cmp(&b.start));
+    episodes.sort_by_key(|episode| episode.first);
     episodes
 }
 

@@ -31,15 +31,20 @@ pub fn find_episodes(series: &Series<'_>, labels: &mut [Label]) -> Result<Vec<Ep
     Ok(episodes::list(series.time, &rr, labels, &fibrillation))
 }
 
-/// Fills in each [`Label::Unknown`] from the intervals alone.
+/// Fills in each [`Label::Unknown`] from the intervals alone, and finds every episode.
 ///
-/// Gives the spans around missed and extra beats, in order. They are not looked for within
-/// fibrillation, whose beats are all taken for N.
-pub fn label_by_timing(series: &Series<'_>, labels: &mut [Label]) -> Result<Vec<Span>> {
+/// Also gives the spans around missed and extra beats, in order. They are not looked for within
+/// fibrillation, whose unlabelled beats are all taken for N.
+pub fn label_by_timing(
+    series: &Series<'_>,
+    labels: &mut [Label],
+) -> Result<(Vec<Span>, Vec<Episode>)> {
     series.check(labels)?;
-    let mut rr = series.clean_intervals().into_owned();
-    for beats in fibrillation::find(series, &rr, labels) {
-        rr[beats].fill(f64::NAN);
-    }
-    Ok(timing::label(series.time, &rr, labels))
+    let clean = series.clean_intervals();
+    let fibrillation = fibrillation::find(series, &clean, labels);
+    let mut regular = clean.to_vec();
+    fibrillation.iter().for_each(|beats| regular[beats.clone()].fill(f64::NAN));
+    let faults = timing::label(series.time, &regular, labels);
+    let rr = Series { rr: &clean, noisy: &faults, ..*series }.clean_intervals().into_owned();
+    Ok((faults, episodes::list(series.time, &rr, labels, &fibrillation)))
 }

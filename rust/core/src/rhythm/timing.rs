@@ -1,5 +1,6 @@
 //! Labels, and missed and extra beats, from the intervals alone.
 
+use super::episodes::PAUSE;
 use super::series::{Label, Span};
 use crate::network::Network;
 use std::sync::LazyLock;
@@ -45,7 +46,7 @@ pub fn label(time: &[f64], rr: &[f64], labels: &mut [Label]) -> Vec<Span> {
     rows(rr, |beats, rows| {
         NETWORK.run(rows, &mut found);
         for (&at, odds) in beats.iter().zip(found.chunks(NETWORK.outputs())) {
-            let label = if odds[LATE] > 0.0 && is_double(rr, at) {
+            let label = if odds[LATE] > 0.0 && has_lost_beats(rr, at) {
                 doubt(time[at - 1], time[at]);
                 Label::Normal
             } else if labels[at] != Label::Unknown {
@@ -72,11 +73,13 @@ pub fn label(time: &[f64], rr: &[f64], labels: &mut [Label]) -> Vec<Span> {
     noisy
 }
 
-fn is_double(rr: &[f64], at: usize) -> bool {
+/// Whether the interval is about two of its neighbours, or is more and yet no pause.
+fn has_lost_beats(rr: &[f64], at: usize) -> bool {
     let near = &rr[at.saturating_sub(3)..rr.len().min(at + 4)];
     let mut near: Vec<f64> = near.iter().copied().filter(|rr| *rr > 0.0).collect();
     near.sort_by(f64::total_cmp);
-    (rr[at] / (2.0 * near[near.len() / 2]) - 1.0).abs() < DOUBLE
+    let excess = rr[at] / (2.0 * near[near.len() / 2]) - 1.0;
+    excess > -DOUBLE && (excess < DOUBLE || rr[at] <= PAUSE)
 }
 
 /// Hands over the beats that end a known interval, and their rows, a few hundred at a time.

@@ -1,0 +1,1 @@
+"""Heart-rate variability, for the whole record, for windows or for named spans."""

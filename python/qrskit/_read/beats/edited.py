@@ -1,0 +1,131 @@
+"""Our own CSV table, in which a user may have deleted, added or relabelled beats."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from qrskit._base.types import Flags, Floats
+from qrskit._model.labels import labels_of
+from qrskit._model.spans import runs
+from qrskit._model.table import COLUMNS, WAVE_COLUMNS
+from qrskit._read.beats.marked import MarkedBeats
+from qrskit._read.beats.sheet import Sheet
+from qrskit._read.problems import FormatError
+from qrskit._read.text.cells import MISSING, bare
+
+# A table of beats has ``time`` and one of these.
+_TELLTALES = {"sample", "rr", "label"}
+_TRUE = {"true", "1", "wahr", "vrai", "verdadero", "vero", "waar"}
+# Where beats were deleted, an interval this many times the usual one has lost a real beat.
+_TOO_LONG = 1.6
+# Saved intervals keep microseconds, and a spreadsheet may round them to milliseconds.
+_ROUNDING = 0.002
+# The beats of a noisy span have a quality under this.
+_CLEAN_FROM = 0.5
+
+
+def _name(cell: str) -> str:
+    return re.sub(r"[ _]*[(\[]?\b(?:s|sec|seconds)[)\]]?$|_s$", "", bare(cell).lower())
+
+
+def _header(sheet: Sheet) -> int | None:
+    return sheet.header(lambda cell: _name(cell) == "time")
+
+
+def lists_beats(sheet: Sheet) -> bool:
+    """Whether it has the columns of a table of beats, or what a user kept of them."""
+    header = _header(sheet)
+    names = set() if header is None else set(map(_name, sheet.rows[header])) & set(COLUMNS)
+    if header is None or not names & _TELLTALES:
+        return False
+    others = set(map(_name, sheet.rows[header])) - names - {""}
+    # Time and RR alone are a list of intervals, and an ECG may have a column of labels.
+    return len(names) > 3 or (not others and "label" in names)
+
+
+def read_edited(sheet: Sheet) -> MarkedBeats:
+    """The beats in order of time. Intervals come from the times, so ``rr`` may be out of date."""
+    header = _header(sheet) or 0
+    places = {_name(cell): at for at, cell in reversed(list(enumerate(sheet.rows[header])))}
+    rows = sheet.below(header)
+    columns = {
+        name: _column(rows, places[name], name)
+        for name in (*COLUMNS, *WAVE_COLUMNS)
+        if name in places
+    }
+    time = columns.pop("time")
+    if len(wrong := np.flatnonzero(~(np.isfinite(time) & (time >= 0)))):
+        cell = rows.texts(places["time"])[wrong[0]]
+        raise rows.fault(
+            wrong[0], f"its time {cell!r} is missing, negative or not finite; correct it"
+        )
+    fs, added = _rate_and_added(time, columns.pop("sample", None))
+    order = _order(rows, time, added)
+    time, added = time[order], added[order]
+    columns = {name: values[order] for name, values in columns.items()}
+    gaps = _gaps(time, columns.pop("rr", None), added)
+    poor = (columns.get("quality", np.ones(len(time))) < _CLEAN_FROM) & ~added
+    margin = 0.5 / (fs or 1000)
+    noisy = runs(poor, np.maximum(time - margin, 0), time + margin)
+    return MarkedBeats(time, columns.pop("label", None), gaps, noisy, fs, columns=columns)
+
+
+def _column(rows: Sheet, place: int, name: str) -> NDArray[Any]:
+    if name not in ("label", "morphology", "paced"):
+        values = rows.numbers(place, name)
+        return np.nan_to_num(values, nan=-1).astype(np.int64) if name == "shape" else values
+    texts = [bare(cell) for cell in rows.texts(place)]
+    if name == "paced":
+        return np.array([text.lower() in _TRUE for text in texts], bool)
+    given = np.array(["" if text.lower() in MISSING else text[:20] for text in texts], str)
+    if name == "morphology":
+        return given
+    label = np.where(np.isin(given, list("nsvq")), np.char.upper(given), labels_of(given))
+    if len(wrong := np.flatnonzero((np.char.str_len(given) > 1) | ((label == "") & (given != "")))):
+        raise rows.fault(
+            wrong[0], f"its label {texts[wrong[0]][:40]!r} is unknown; use N, S, V or Q"
+        )
+    return label.astype("U1")
+
+
+def _rate_and_added(time: Floats, sample: Floats | None) -> tuple[float | None, Flags]:
+    """The sampling rate, and the rows that a user added or moved: their ``sample`` does not fit."""
+    if sample is None or not (known := np.isfinite(sample) & (time > 0)).any():
+        return None, np.zeros(len(time), bool)
+    ratios = (sample[known] / time[known])[np.argsort(time[known])]
+    fs = float(np.median(ratios[len(ratios) // 2 :]))
+    if not 1 <= fs < np.inf:
+        raise FormatError("its samples do not fit its times; check their decimal marks")
+    whole = np.abs(sample - time * round(fs)) <= 1
+    fs = float(round(fs)) if whole.mean() > 0.5 else fs
+    return fs, ~(np.abs(sample - time * fs) <= 1 + 0.01 * fs)
+
+
+def _order(rows: Sheet, time: Floats, added: Flags) -> Any:
+    """Added rows may stand anywhere, as at the end. The others must still be in order."""
+    kept = np.flatnonzero(~added)
+    if len(wrong := np.flatnonzero(np.diff(time[kept]) < 0)):
+        at = kept[wrong[0] + 1]
+        raise rows.fault(
+            at, f"its time {time[at]:g} is before the one above; sort the rows by time"
+        )
+    order = np.argsort(time, kind="stable")
+    if len(wrong := np.flatnonzero(np.diff(time[order]) == 0)):
+        at = order[wrong[0] + 1]
+        raise rows.fault(at, f"its time {time[at]:g} is a duplicate; delete one of the two rows")
+    return order
+
+
+def _gaps(time: Floats, saved: Floats | None, added: Flags) -> Floats:
+    """The intervals that were unknown when saved, and those from which real beats were deleted."""
+    if saved is None or not np.isfinite(saved).any():
+        return np.empty((0, 2))
+    rr, known = np.diff(time, prepend=np.nan), np.flatnonzero(np.isfinite(saved))
+    unknown = np.isnan(saved) & ~added & ~np.roll(added, 1)
+    for at in np.flatnonzero(rr > saved + _ROUNDING):
+        middle = np.searchsorted(known, at)
+        unknown[at] = rr[at] > _TOO_LONG * np.median(saved[known[max(0, middle - 4) : middle + 5]])
+    unknown[:1] = False
+    return np.column_stack([np.roll(time, 1)[unknown], time[unknown]])

@@ -1,0 +1,121 @@
+"""``qrskit hrv``."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from qrskit._beats import Beats
+from qrskit._hrv import Hrv, hrv
+from qrskit._measures.variability.rows import check_windows
+from qrskit._measures.variability.spectrum import ESTIMATORS
+from qrskit._model.hrv import HRV_COLUMNS
+from qrskit._read.beats.open import kind_of_beats
+from qrskit._read.beats.spans import read_spans
+from qrskit._run.analyze import analyze
+from qrskit._run.load import read_beats
+from qrskit._write.hrv import check_hrv_target, write_hrv_csv
+from qrskit.cli._options import analysis_options, is_given
+
+# What is printed of each of several rows.
+_BRIEF = (
+    *("start", "end", "coverage_percent", "rate_bpm", "sdnn_ms", "rmssd_ms"),
+    *("lf_ms2", "hf_ms2", "lf_hf"),
+)
+
+
+@click.command("hrv", short_help="Measure heart-rate variability.")
+@click.argument("file", type=click.Path(path_type=Path, readable=False))
+@click.option("--window", type=float, metavar="S", help="A row for each window of S seconds.")
+@click.option("--step", type=float, metavar="S", help="Between windows. Default: their length.")
+@click.option(
+    "--spans",
+    type=click.Path(path_type=Path, readable=False),
+    help="A row for each span of this CSV file, whose columns are name, start and end in seconds.",
+)
+@click.option(
+    "--estimator",
+    type=click.Choice(ESTIMATORS),
+    default=ESTIMATORS[0],
+    help=f"Of the spectrum. Default: {ESTIMATORS[0]}.",
+)
+@click.option(
+    "-o",
+    "--output",
+    metavar="FILE",
+    help="Write every measure, as .csv, .parquet or .json; - prints CSV.",
+)
+@analysis_options
+def command(
+    file: Path,
+    window: float | None,
+    step: float | None,
+    spans: Path | None,
+    estimator: str,
+    output: str | None,
+    **options: Any,
+) -> None:
+    """Measure the heart-rate variability of FILE: a recording, RR intervals, or saved beats.
+
+    \b
+    Examples:
+      qrskit hrv 100.hea --window 300 -o hrv.csv
+      qrskit hrv rr.txt --spans conditions.csv
+    """
+    try:
+        check_windows(window, step)
+        if output is not None and output != "-":
+            check_hrv_target(output, filter(None, (file, spans)))
+    except ValueError as error:
+        raise click.UsageError(str(error)) from error
+    # A fault in the spans shows before a long recording is analyzed.
+    named = None if spans is None else read_spans(spans)
+    table = hrv(_beats(file, options), window=window, step=step, spans=named, estimator=estimator)
+    if output == "-":
+        write_hrv_csv(table, sys.stdout.buffer)
+        return
+    if output is not None:
+        table.write(output)
+    click.echo(_one_row(table) if len(table) == 1 else _many_rows(table))
+
+
+def _beats(file: Path, options: dict[str, Any]) -> Beats:
+    kind = kind_of_beats(file) if file.is_file() else None
+    if kind is None or (kind == "values" and is_given("fs")):
+        return analyze(file, progress=True, **options)
+    for name in options:
+        if name != "species" and is_given(name):
+            flag = "lead" if name == "leads" else name.replace("_", "-")
+            raise click.UsageError(f"{file} holds beats and no signal, so --{flag} has no effect")
+    return read_beats(file, species=options["species"] if is_given("species") else None)
+
+
+def _text(name: str, value: Any) -> str:
+    if isinstance(value, str):
+        return value if value.isprintable() else repr(value)
+    if math.isnan(value):
+        return "-"
+    if name in ("start", "end", "nn_intervals"):
+        return f"{round(value, 1):.10g}"
+    coarse = name.endswith(("_ms", "_ms2", "_percent", "_bpm", "_nu", "_index"))
+    return f"{value:.{1 if coarse else 3 if name.endswith('_hz') else 2}f}"
+
+
+def _one_row(table: Hrv) -> str:
+    values = {name: _text(name, getattr(table, name)[0].item()) for name in HRV_COLUMNS}
+    width = max(map(len, values))
+    return "\n".join(f"{name:{width}}  {text}" for name, text in values.items() if text)
+
+
+def _many_rows(table: Hrv) -> str:
+    names = ("name", *_BRIEF) if any(table.name) else _BRIEF
+    columns = [[name, *(_text(name, x) for x in getattr(table, name).tolist())] for name in names]
+    widths = [max(map(len, column)) for column in columns]
+    lines = []
+    for reason, *cells in zip(["", *table.reason], *columns, strict=True):
+        fields = zip(names, cells, widths, strict=True)
+        padded = [x.ljust(width) if name == "name" else x.rjust(width) for name, x, width in fields]
+        lines.append("  ".join([*padded, reason] if "-" in cells else padded))
+    return "\n".join(lines)

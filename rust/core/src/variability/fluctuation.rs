@@ -1,0 +1,55 @@
+//! Detrended fluctuation analysis (Peng et al., Chaos 5:82, 1995), in boxes that overlap by half.
+
+use super::{runs, slope};
+use std::ops::RangeInclusive;
+
+/// The box sizes of the short-term exponent, in intervals.
+const SHORT: RangeInclusive<usize> = 4..=11;
+/// The long-term one goes on to a tenth of the intervals, but to at least and at most this size.
+const LARGEST: RangeInclusive<usize> = 16..=64;
+/// So it needs this many intervals.
+pub const ALPHA2_INTERVALS: usize = 10 * *LARGEST.start() - 1;
+/// Each size needs this many boxes.
+const FEWEST_BOXES: usize = 4;
+/// Fluctuations under a nanosecond are the rounding of a constant series.
+const FLAT: f64 = 1e-9;
+
+/// α1 and α2. A box never holds an interval that is not normal.
+pub fn scaling_exponents(nn: &[f64]) -> [f64; 2] {
+    let profiles: Vec<Vec<f64>> = runs(nn).map(profile).collect();
+    let exponent = |sizes: RangeInclusive<usize>| {
+        let points: Vec<_> =
+            sizes.map(|size| ((size as f64).ln(), fluctuation(&profiles, size).ln())).collect();
+        slope(points.into_iter())
+    };
+    let largest = ((runs(nn).flatten().count() + 1) / 10).min(*LARGEST.end());
+    let long = LARGEST.contains(&largest).then(|| exponent(SHORT.end() + 1..=largest));
+    [exponent(SHORT), long.unwrap_or(f64::NAN)]
+}
+
+/// The running sum. Which level is taken off does not matter, since each box loses its trend.
+fn profile(run: &[f64]) -> Vec<f64> {
+    let sums = run.iter().scan(0.0, |sum, rr| {
+        *sum += rr - run[0];
+        Some(*sum)
+    });
+    sums.collect()
+}
+
+/// The root mean square distance from each box's own line.
+fn fluctuation(profiles: &[Vec<f64>], size: usize) -> f64 {
+    let (n, mut total, mut boxes) = (size as f64, 0.0, 0);
+    for profile in profiles {
+        for start in (0..profile.len().saturating_sub(size)).step_by(size / 2) {
+            let (mut sum, mut squares, mut moment, mut x) = (0.0, 0.0, 0.0, (1.0 - n) / 2.0);
+            for value in &profile[start..start + size] {
+                let y = value - profile[start];
+                (sum, squares, moment, x) = (sum + y, squares + y * y, moment + x * y, x + 1.0);
+            }
+            total += squares - sum * sum / n - moment * moment * 12.0 / (n * (n * n - 1.0));
+            boxes += 1;
+        }
+    }
+    let found = (total / (n * boxes as f64)).sqrt();
+    if boxes >= FEWEST_BOXES && found > FLAT { found } else { f64::NAN }
+}

@@ -1,0 +1,214 @@
+//! The power spectral density of the normal intervals, in s² per Hz.
+
+use super::{Moments, filling, slope};
+use crate::{Result, check_range};
+use realfft::num_complex::Complex;
+use realfft::{RealFftPlanner, RealToComplex};
+use std::f64::consts::PI;
+use std::sync::Arc;
+
+/// The grid's rate over the highest frequency wanted: 4 Hz for the usual bands.
+const OVERSAMPLING: f64 = 10.0;
+/// The share of a segment, at each end, over which the periodogram's taper rises.
+const TAPERED: f64 = 0.25;
+/// A segment with fewer normal intervals has no spectrum.
+const FEWEST: usize = 10;
+
+/// How the density is estimated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Estimator {
+    /// A tapered periodogram of the intervals at their own times, with the missing ones modelled.
+    Periodogram,
+    /// Welch's method on a cubic spline through the intervals, with Hann windows of half a segment.
+    Welch,
+}
+
+/// Estimates spectra, all at the same frequencies.
+pub struct Spectra {
+    estimator: Estimator,
+    segment: f64,
+    rate: f64,
+    fft: Arc<dyn RealToComplex<f64>>,
+    grid: Vec<f64>,
+    transform: Vec<Complex<f64>>,
+    /// What spreading the intervals over the grid does to the power in each bin.
+    spreading: Vec<f64>,
+}
+
+/// The middle of an interval, its length, and its distance from the trend.
+#[derive(Clone, Copy)]
+struct Point {
+    time: f64,
+    length: f64,
+    value: f64,
+}
+
+impl Spectra {
+    /// Up to `highest` Hz. A span over `segment` seconds gives the mean of its segments' spectra.
+    pub fn new(estimator: Estimator, segment: f64, highest: f64) -> Result<Self> {
+        let rate = OVERSAMPLING * highest;
+        check_range("the points in a spectrum's segment", segment * rate, 16.0, 4e6)?;
+        let size = ((1.5 * segment * rate) as usize).next_power_of_two();
+        let fft = RealFftPlanner::new().plan_fft_forward(size);
+        let angles = (0..size / OVERSAMPLING as usize + 2).map(|bin| PI * bin as f64 / size as f64);
+        let spreading = angles.map(|x| if x > 0.0 { (x.sin() / x).powi(8) } else { 1.0 }).collect();
+        let (grid, transform) = (fft.make_input_vec(), fft.make_output_vec());
+        Ok(Self { estimator, segment, rate, fft, grid, transform, spreading })
+    }
+
+    /// The distance between the bins in Hz, of which the first is at 0, and their number.
+    pub fn bins(&self) -> (f64, usize) {
+        (self.rate / self.grid.len() as f64, self.spreading.len())
+    }
+
+    /// The mean over the segments that normal intervals cover by at least the share `coverage`, if
+    /// there are any. Each interval ends at its `time`.
+    pub fn density(&mut self, time: &[f64], nn: &[f64], coverage: f64) -> Option<Vec<f64>> {
+        let (start, length) = (*time.first()?, time.last()? - time.first()?);
+        // Segments overlap by about half, and one that is a little too long is not split.
+        let steps = (2.0 * (length / self.segment - 1.05)).ceil().max(0.0);
+        let segment = if steps > 0.0 { self.segment } else { length };
+        let (mut total, mut weight) = (vec![0.0; self.spreading.len()], 0.0);
+        for step in 0..=steps as usize {
+            let from = start + (length - segment) * step as f64 / steps.max(1.0);
+            let beats =
+                time.partition_point(|&t| t < from)..time.partition_point(|&t| t <= from + segment);
+            let points: Vec<Point> = beats
+                .filter(|&at| !nn[at].is_nan())
+                .map(|at| Point { time: time[at] - nn[at] / 2.0, length: nn[at], value: nn[at] })
+                .collect();
+            let covered: f64 = points.iter().map(|point| point.length).sum();
+            let fits = |span: f64| span * self.rate + 4.0 < self.grid.len() as f64;
+            if points.len() >= FEWEST
+                && covered >= coverage * segment
+                && fits(points[points.len() - 1].time - points[0].time)
+            {
+                let density = match self.estimator {
+                    Estimator::Periodogram => self.periodogram(points),
+                    Estimator::Welch => self.welch(points),
+                };
+                total.iter_mut().zip(density).for_each(|(sum, value)| *sum += covered * value);
+                weight += covered;
+            }
+        }
+        (weight > 0.0).then(|| total.into_iter().map(|sum| sum / weight).collect())
+    }
+
+    fn periodogram(&mut self, mut known: Vec<Point>) -> Vec<f64> {
+        let trend = slope(known.iter().map(|point| (point.time, point.value)));
+        let middle = Moments::of(known.iter().map(|point| point.time)).mean;
+        let mean = Moments::of(known.iter().map(|point| point.value)).mean;
+        known.iter_mut().for_each(|point| point.value -= mean + trend * (point.time - middle));
+        let (points, missing) = with_holes(&known);
+        let mut values: Vec<f64> = points.iter().map(|point| point.value).collect();
+        let errors = filling::fill(&mut values, &missing);
+
+        let (start, span) = (points[0].time, points[points.len() - 1].time - points[0].time);
+        let taper = |point: &Point| {
+            let edge = (0.5 - ((point.time - start) / span - 0.5).abs()).min(TAPERED);
+            (0.5 * PI * edge / TAPERED).sin().powi(2)
+        };
+        let energy: f64 = points.iter().map(|point| taper(point).powi(2) * point.length).sum();
+        let weights: Vec<f64> = points.iter().map(|point| taper(point) * point.length).collect();
+        let mut density = vec![0.0; self.spreading.len()];
+        let mut add = |series: &mut dyn Iterator<Item = (usize, &f64)>, share: f64| {
+            self.grid.fill(0.0);
+            series.for_each(|(at, value)| self.spread(points[at].time - start, weights[at] * value));
+            self.add_power(&mut density, share * 2.0 / energy);
+        };
+        add(&mut values.iter().enumerate(), 1.0);
+        for sample in &errors {
+            add(&mut missing.iter().copied().zip(sample), 1.0 / errors.len() as f64);
+        }
+        // Beats sample the rhythm, so above half their rate there is only a mirror image.
+        let last = (0.5 / mean / self.bins().0) as usize;
+        for (bin, (value, loss)) in density.iter_mut().zip(&self.spreading).enumerate() {
+            *value = if bin <= last { *value / loss } else { 0.0 };
+        }
+        density
+    }
+
+    /// Shares a value among four points of the grid by a cubic B-spline. Unlike interpolating
+    /// between beats, this weakens each frequency by a known amount.
+    fn spread(&mut self, time: f64, value: f64) {
+        let (first, x) = ((time * self.rate) as usize, (time * self.rate).fract());
+        let inner = |x: f64| 4.0 - 6.0 * x * x + 3.0 * x * x * x;
+        let shares = [(1.0 - x).powi(3), inner(x), inner(1.0 - x), x.powi(3)];
+        for (slot, share) in self.grid[first..].iter_mut().zip(shares) {
+            *slot += value * share / 6.0;
+        }
+    }
+
+    fn welch(&mut self, mut points: Vec<Point>) -> Vec<f64> {
+        // By custom, an interval is placed at the beat that ends it.
+        points.iter_mut().for_each(|point| point.time += point.length / 2.0);
+        let series = spline(&points, self.rate);
+        let mean = Moments::of(series.iter().copied()).mean;
+        let size = (series.len() / 2).clamp(2, self.grid.len());
+        let hann: Vec<f64> = (0..size).map(|at| (PI * at as f64 / size as f64).sin().powi(2)).collect();
+        let parts = series.windows(size).step_by(size / 2);
+        let energy = hann.iter().map(|w| w * w).sum::<f64>() * self.rate * parts.len() as f64;
+        let mut density = vec![0.0; self.spreading.len()];
+        for part in parts {
+            self.grid.fill(0.0);
+            for (slot, (value, weight)) in self.grid.iter_mut().zip(part.iter().zip(&hann)) {
+                *slot = (value - mean) * weight;
+            }
+            self.add_power(&mut density, 2.0 / energy);
+        }
+        density
+    }
+
+    fn add_power(&mut self, density: &mut [f64], scale: f64) {
+        self.fft.process(&mut self.grid, &mut self.transform).expect("the plan made both buffers");
+        density.iter_mut().zip(&self.transform).for_each(|(sum, x)| *sum += scale * x.norm_sqr());
+    }
+}
+
+/// The points with as many put into each hole as sinus beats would have made, on a straight line;
+/// and the places of those.
+fn with_holes(known: &[Point]) -> (Vec<Point>, Vec<usize>) {
+    let (mut points, mut missing) = (vec![known[0]], Vec::new());
+    let typical = Moments::of(known.iter().map(|point| point.length)).mean;
+    for pair in known.windows(2) {
+        let (before, after) = (pair[0], pair[1]);
+        let start = before.time + before.length / 2.0;
+        let hole = after.time - after.length / 2.0 - start;
+        let count = (3.0 * hole / (before.length + after.length + typical)).round();
+        for at in 0..count as usize {
+            let share = (at as f64 + 0.5) / count;
+            let value = before.value + share * (after.value - before.value);
+            missing.push(points.len());
+            points.push(Point { time: start + share * hole, length: hole / count, value });
+        }
+        points.push(after);
+    }
+    (points, missing)
+}
+
+/// The natural cubic spline through the points, sampled at `rate`.
+fn spline(points: &[Point], rate: f64) -> Vec<f64> {
+    let last = points.len() - 1;
+    let width = |at: usize| points[at + 1].time - points[at].time;
+    let rise = |at: usize| (points[at + 1].value - points[at].value) / width(at);
+    // The second derivatives solve a tridiagonal system.
+    let (mut bends, mut upper) = (vec![0.0; last + 1], vec![0.0; last + 1]);
+    for at in 1..last {
+        let pivot = 2.0 * (width(at - 1) + width(at)) - width(at - 1) * upper[at - 1];
+        upper[at] = width(at) / pivot;
+        bends[at] = (6.0 * (rise(at) - rise(at - 1)) - width(at - 1) * bends[at - 1]) / pivot;
+    }
+    for at in (1..last).rev() {
+        bends[at] -= upper[at] * bends[at + 1];
+    }
+    let (count, mut at) = (((points[last].time - points[0].time) * rate) as usize + 1, 0);
+    let value = |sample: usize| {
+        let time = points[0].time + sample as f64 / rate;
+        at += points[at + 1..last].iter().take_while(|point| point.time <= time).count();
+        let b = (time - points[at].time) / width(at);
+        let a = 1.0 - b;
+        let curve = (a * a * a - a) * bends[at] + (b * b * b - b) * bends[at + 1];
+        a * points[at].value + b * points[at + 1].value + curve * width(at).powi(2) / 6.0
+    };
+    (0..count).map(value).collect()
+}
