@@ -19,7 +19,9 @@ def sinusoids(seconds, mean=0.8, waves=(LF, HF)):
 def sinus(seconds, seed=0, mean=0.8):
     """The same with a little noise and a slow drift."""
     times = sinusoids(seconds, mean, (LF, HF, (0.011, 0.03)))
-    return np.r_[0, np.cumsum(np.diff(times) + np.random.default_rng(seed).normal(0, 0.008, len(times) - 1))]
+    return np.r_[
+        0, np.cumsum(np.diff(times) + np.random.default_rng(seed).normal(0, 0.008, len(times) - 1))
+    ]
 
 
 def with_ectopy(times, share, seed=0):

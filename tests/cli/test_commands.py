@@ -65,6 +65,6 @@ def test_bad_input_gets_one_line(arguments, status, cause):
     assert cause in done.stderr
 
 
-@pytest.mark.parametrize("command", ["demo", "analyze", "batch", "stream", "score", "plot"])
+@pytest.mark.parametrize("command", ["demo", "analyze", "hrv", "batch", "stream", "score", "plot"])
 def test_help_shows_an_example(command):
     assert re.search(rf"Examples?:.*qrskit {command}", run(command, "--help").stdout, re.S)

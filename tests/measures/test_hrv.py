@@ -71,7 +71,9 @@ def test_on_the_same_intervals_the_measures_equal_neurokit2s():
     for name, other in (names | {"dfa_alpha1": "DFA_alpha1", "dfa_alpha2": "DFA_alpha2"}).items():
         assert getattr(ours, name)[0] == pytest.approx(theirs[f"HRV_{other}"], rel=1e-6), name
     theirs = nk.hrv_frequency(peaks, 1000, normalize=False).iloc[0]
-    assert (ours.lf_ms2[0], ours.hf_ms2[0]) == pytest.approx((theirs.HRV_LF, theirs.HRV_HF), rel=0.1)
+    assert (ours.lf_ms2[0], ours.hf_ms2[0]) == pytest.approx(
+        (theirs.HRV_LF, theirs.HRV_HF), rel=0.1
+    )
     assert ours.nn_intervals[0] == len(rr)
 
 
@@ -117,7 +119,12 @@ def test_the_summary_has_the_same_values():
 
 @pytest.mark.parametrize(
     ("window", "missing", "present"),
-    [(5, "mean_nn_ms", None), (30, "hf_ms2", "rmssd_ms"), (60, "lf_hf", "hf_ms2"), (120, "vlf_ms2", "lf_ms2")],
+    [
+        (5, "mean_nn_ms", None),
+        (30, "hf_ms2", "rmssd_ms"),
+        (60, "lf_hf", "hf_ms2"),
+        (120, "vlf_ms2", "lf_ms2"),
+    ],
 )
 def test_a_short_window_lacks_the_slow_measures(window, missing, present):
     found = hrv(HOUR, window=window)

@@ -21,7 +21,9 @@ NOON = datetime(2024, 5, 6, 12)
 def lines(form, header=""):
     clock = [NOON + timedelta(seconds=time) for time in TIMES[1:]]
     rows = zip(MS.tolist(), TIMES[1:], clock, range(len(MS)), strict=True)
-    return header + "".join(form.format(ms=ms, s=ms / 1000, t=t, at=at, n=n) for ms, t, at, n in rows)
+    return header + "".join(
+        form.format(ms=ms, s=ms / 1000, t=t, at=at, n=n) for ms, t, at, n in rows
+    )
 
 
 def saved(folder, text, encoding="utf-8", name="rr.txt"):
@@ -125,7 +127,13 @@ def resaved(table, folder, **options):
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"sep": ";", "decimal": ","}, {"sep": "\t", "encoding": "utf-16"}, {"index": True}, {"decimal": ","}],
+    [
+        {},
+        {"sep": ";", "decimal": ","},
+        {"sep": "\t", "encoding": "utf-16"},
+        {"index": True},
+        {"decimal": ","},
+    ],
 )
 def test_our_csv_keeps_its_columns_and_its_gap(table, tmp_path, options):
     beats = resaved(table, tmp_path, **options)
@@ -186,7 +194,13 @@ def test_our_annotations_carry_labels_rhythms_gaps_and_noise(tmp_path):
     marks = wfdb.rdann(str(tmp_path / "r"), "qrs")
     symbols = np.array(marks.symbol)
     assert_array_equal(symbols[~np.isin(symbols, ["+", "~"])], labels)
-    assert [marks.aux_note[at] for at in np.flatnonzero(symbols == "+")] == ["(N", "(VT", "(N", "(AFIB", "(N"]
+    assert [marks.aux_note[at] for at in np.flatnonzero(symbols == "+")] == [
+        "(N",
+        "(VT",
+        "(N",
+        "(AFIB",
+        "(N",
+    ]
     assert marks.sample[symbols == "+"][3] == round(1000 * beats.episodes.spans("af")[0, 0])
     assert marks.subtype[symbols == "~"].tolist() == [3, 0, -1, 0]
     back = read_beats(tmp_path / "r.qrs")

@@ -46,8 +46,8 @@ def table_from_times(
     label, rr = _checked_labels(labels, len(time)), np.diff(time, prepend=np.nan)
     if len(time) > 2 and not _PLAUSIBLE[0] < (usual := np.median(rr[1:])) * pace < _PLAUSIBLE[1]:
         warn(
-            f"the median interval is {usual:.3g} s, which no {species} heart has; check the species, "
-            "and that the times are seconds, not milliseconds or sample numbers"
+            f"the median interval is {usual:.3g} s, which no {species} heart has; check the "
+            "species, and that the times are seconds, not milliseconds or sample numbers"
         )
     none = np.empty((0, 2))
     gaps = union(
@@ -97,7 +97,8 @@ def _checked_times(times: ArrayLike) -> Floats:
         )
     if len(time) and time[-1] > MAX_SECONDS:
         raise ValueError(
-            f"the last beat is at {time[-1]:g} s, over a year in; give seconds from the record's start"
+            f"the last beat is at {time[-1]:g} s, over a year in; "
+            "give seconds from the record's start"
         )
     return time
 

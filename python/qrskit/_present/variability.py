@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _COLOURS = ("#1565a8", "#d55e00", "#009e73", "#a6489a", "#e69f00", "#56b4e9", "#56616e")
+_TREND_COLOURS = ("#1c2530", "#98a2ad")
 _TRENDS = (
     ("rate (bpm)", {"rate": "rate_bpm"}),
     ("ms", {"RMSSD": "rmssd_ms", "SDNN": "sdnn_ms"}),
@@ -67,7 +68,7 @@ def _draw_trends(panels: Any, table: HrvTable) -> None:
     middle = (table.start + table.end)[order] / 2 / seconds
     style = {"marker": "o", "markersize": 4} if len(table) <= _MOST_MARKERS else {}
     for panel, (title, columns) in zip(panels, _TRENDS, strict=True):
-        for (label, column), colour in zip(columns.items(), _COLOURS, strict=False):
+        for (label, column), colour in zip(columns.items(), _TREND_COLOURS, strict=False):
             values = getattr(table, column)[order]
             panel.plot(middle, values, color=colour, linewidth=1, label=label, **style)
         panel.set_ylabel(title)

@@ -29,6 +29,12 @@ from qrskit.cli._options import analysis_options
     metavar="[NAME.html]",
     help="Also write each record's report, as RECORD.html or RECORD.NAME.html.",
 )
+@click.option(
+    "--hrv-window",
+    type=click.FloatRange(0, min_open=True),
+    metavar="S",
+    help="Also write hrv.csv: every record's heart-rate variability in windows of S seconds.",
+)
 @analysis_options
 def command(
     inputs: tuple[str, ...], output: str, scheduler: str | None, report: str | None, **options: Any

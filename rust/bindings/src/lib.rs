@@ -7,8 +7,8 @@ mod dsp;
 mod input;
 mod localize;
 mod pairing;
-mod rhythm;
 mod pipeline;
+mod rhythm;
 mod stream;
 #[cfg(feature = "training")]
 mod training;

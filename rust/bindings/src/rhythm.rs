@@ -59,7 +59,8 @@ fn label_by_timing<'py>(
     beats: Beats<'py>,
 ) -> PyResult<(Column<'py, u32>, Column<'py, f64>, Episodes<'py>)> {
     let (series, mut labels) = beats.lend()?;
-    let (faults, episodes) = py.detach(|| rhythm::label_by_timing(&series, &mut labels)).map_err(value_error)?;
+    let (faults, episodes) =
+        py.detach(|| rhythm::label_by_timing(&series, &mut labels)).map_err(value_error)?;
     let edges = PyArray1::from_vec(py, faults.into_flattened());
     Ok((letters(py, &labels), edges, episode_columns(py, &episodes)))
 }

@@ -81,7 +81,7 @@ def read_intervals(sheet: Sheet) -> MarkedBeats:
     rr = in_seconds(values)
     if not _HEARTS[0] < np.median(rr) < _HEARTS[1]:
         raise FormatError(
-            f"its median of {np.median(values):g} is no heart's interval; give seconds or milliseconds"
+            f"its median of {np.median(values):g} is no heart's interval; give seconds or ms"
         )
     if clock_column is None:
         return MarkedBeats(np.append(0, np.cumsum(rr)))

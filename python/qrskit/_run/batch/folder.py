@@ -3,17 +3,19 @@
 import json
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from qrskit._base.errors import warn
 from qrskit._core import __version__
+from qrskit._model.hrv import HRV_COLUMNS
 from qrskit._write.atomic import UNFINISHED, atomic_write
 from qrskit._write.text import csv_cell
 
 MANIFEST, SUMMARY, STATE = "qrskit-batch.json", "summary.csv", ".qrskit"
+HRV = "hrv.csv"
 _FORMAT_VERSION = 1
 # A process does not conflict with its own lock, so its threads look here.
 _claimed: dict[str, object] = {}
@@ -71,6 +73,8 @@ def begin(folder: Path, settings: dict[str, Any]) -> None:
     _remove_drafts(folder)
     # The summary stands for a finished run.
     (folder / SUMMARY).unlink(missing_ok=True)
+    if "hrv_window" in earlier.get("settings", ()):
+        (folder / HRV).unlink(missing_ok=True)
     if earlier != json.loads(json.dumps(manifest)):
         with atomic_write(folder / MANIFEST) as file:
             file.write(json.dumps(manifest, indent=2).encode() + b"\n")
@@ -93,6 +97,14 @@ def load_json(path: Path) -> dict[str, Any]:
         if isinstance(content := json.loads(path.read_bytes()), dict):
             return content
     return {}
+
+
+def write_variability(folder: Path, lines: Iterable[str]) -> None:
+    """Join the records' lines into one table."""
+    with atomic_write(folder / HRV) as file:
+        file.write(",".join(("record", *HRV_COLUMNS)).encode() + b"\n")
+        for some in lines:
+            file.write(some.encode(errors="backslashreplace"))
 
 
 def finish(folder: Path, rows: Sequence[dict[str, Any]]) -> None:

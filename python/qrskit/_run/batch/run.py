@@ -13,10 +13,20 @@ import numpy as np
 
 from qrskit._base.checks import MAX_FS, check_count, check_fs
 from qrskit._base.errors import warn
+from qrskit._measures.variability.rows import check_windows
 from qrskit._read.leads import Leads
 from qrskit._run.analyze import analyze
 from qrskit._run.batch.find import find_records
-from qrskit._run.batch.folder import MANIFEST, SUMMARY, begin, claim, finish, left_over
+from qrskit._run.batch.folder import (
+    HRV,
+    MANIFEST,
+    SUMMARY,
+    begin,
+    claim,
+    finish,
+    left_over,
+    write_variability,
+)
 from qrskit._run.batch.pool import run_locally
 from qrskit._run.batch.task import Plan, Row, Task
 from qrskit._run.batch.warnings import collected_warnings
@@ -34,6 +44,7 @@ def batch(
     client: Any = None,
     format: str = "csv",
     report: bool | str = False,
+    hrv_window: float | None = None,
     progress: bool = False,
     fs: float | None = None,
     leads: Leads = None,
@@ -64,6 +75,8 @@ def batch(
     report
         Also write each record's report, as ``<record>.html``; or as ``<record>.<report>`` if it
         is a name that ends in ``.html``.
+    hrv_window
+        Also write ``hrv.csv``, with `qrskit.hrv` of every record in windows of this many seconds.
     progress
         Show the progress and the time left on standard error.
     fs, leads, detector, localizer, delineator, species, mains, min_correlation
@@ -87,6 +100,8 @@ def batch(
     reading = {"fs": None if fs is None else check_fs(fs), "leads": _plain(leads)}
     options = {name: arguments[name] for name in _ANALYSIS_OPTIONS}
     settings = reading | _checked(options) | {"format": format, "report": report}
+    if windows := check_windows(hrv_window, None):
+        settings["hrv_window"] = windows[0]
     folder = Path(os.path.abspath(Path(output).expanduser()))  # noqa: PTH100 (it drops "..")
     plan = Plan(folder, reading, options, f".{format}", _report_suffix(report), settings)
 
@@ -105,6 +120,8 @@ def batch(
             shown = _with_progress(work, len(rows), len(tasks)) if progress and left else work
             rows |= {row["record"]: row for row in shown}
         summary = [rows[task.name] for task in tasks]
+        if windows:
+            write_variability(folder, (task.variability() for task in tasks))
         finish(folder, summary)
         for version, names in left_over(folder).items():
             listed = ", ".join(names[:3]) + ", ..." * (len(names) > 3)
@@ -153,13 +170,14 @@ def _report_suffix(report: bool | str) -> str | None:
 
 def _tasks(inputs: list[str], plan: Plan) -> list[Task]:
     """A task for each record, none of which would write over another's input."""
-    found = find_records(inputs, plan.folder, reserved={Path(SUMMARY).stem})
+    tables = [SUMMARY, HRV] if "hrv_window" in plan.settings else [SUMMARY]
+    found = find_records(inputs, plan.folder, reserved={Path(name).stem for name in tables})
     if not found:
         listed = ", ".join(inputs[:3]) or "no input"
         raise ValueError(f"{listed}: no records found; name ECG files, or folders that hold some")
     tasks = [Task(name, path, plan) for name, path in found]
     sources = {os.path.realpath(task.path) for task in tasks}
-    own = [plan.folder / SUMMARY, plan.folder / MANIFEST]
+    own = [plan.folder / name for name in (*tables, MANIFEST)]
     for target in [*own, *(path for task in tasks for path in task.outputs)]:
         if target.exists() and os.path.realpath(target) in sources:
             raise ValueError(f"{target}: this would replace an input; choose another folder")

@@ -2,6 +2,7 @@
 
 import errno
 import hashlib
+import io
 import json
 import os
 from contextlib import suppress
@@ -10,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from qrskit._base.errors import ReadError
+from qrskit._beats import Beats
 from qrskit._core import __version__
 from qrskit._measures.summary import FIELDS, FIRST_FIELDS
 from qrskit._read.open import as_source
@@ -19,6 +21,7 @@ from qrskit._run.batch.folder import STATE, load_json
 from qrskit._run.batch.warnings import collected_warnings
 from qrskit._write.atomic import atomic_write
 from qrskit._write.save import write_beats
+from qrskit._write.text import csv_cell
 
 Row: TypeAlias = dict[str, Any]
 # Of a name that stands twice, the first place counts.
@@ -79,6 +82,11 @@ class Task:
                 return self._row(**receipt["row"])
         return None
 
+    def variability(self) -> str:
+        """Its lines of the cohort's table of variability; none if it failed."""
+        lines = load_json(self._receipt).get("hrv", "").splitlines()
+        return "".join(f"{csv_cell(self.name)},{line}\n" for line in lines)
+
     def failed(self, cause: str) -> Row:
         """The row of a failure. No table of an earlier run is left to contradict it."""
         with suppress(OSError):
@@ -121,12 +129,14 @@ class Task:
                 start=beats.start and beats.start.isoformat(),
                 warnings=" | ".join(text.removeprefix(f"{self.path}: ") for text in warned),
             )
+        window = self.plan.settings.get("hrv_window")
+        variability = {"hrv": _hrv_lines(beats, window)} if window else {}
         # The table comes after all that can fail, so that a failed record has none.
         write_beats(beats, table)
         receipt = {"order": self._order, "read": read, "wrote": self._wrote(), "row": row}
         # If a power cut spoils a receipt, the record is merely done again.
         with atomic_write(self._receipt, durable=False) as file:
-            file.write(json.dumps(receipt).encode())
+            file.write(json.dumps(receipt | variability).encode())
         return row
 
     def _row(self, **values: Any) -> Row:
@@ -144,6 +154,14 @@ class Task:
             if stamp and (_stamp(path) or [])[:2] == stamp:
                 path.unlink()
         self._receipt.unlink(missing_ok=True)
+
+
+def _hrv_lines(beats: Beats, window: float) -> str:
+    from qrskit._hrv import hrv
+    from qrskit._write.hrv import write_hrv_csv
+
+    write_hrv_csv(hrv(beats, window=window), table := io.BytesIO())
+    return table.getvalue().decode().partition("\n")[2]
 
 
 def _stamp(path: Path) -> list[int] | None:

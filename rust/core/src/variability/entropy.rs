@@ -26,7 +26,8 @@ pub fn sample_entropy(nn: &[f64]) -> f64 {
 /// The pairs of templates that match in their first two values, and in all three.
 fn matches(mut templates: Vec<[f64; 3]>, tolerance: f64, leaf: usize) -> [u64; 2] {
     templates.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
-    let [first, second, third] = [0, 1, 2].map(|at| Vec::from_iter(templates.iter().map(|x| x[at])));
+    let [first, second, third] =
+        [0, 1, 2].map(|at| Vec::from_iter(templates.iter().map(|x| x[at])));
     let mut by_third = third.clone();
     by_third.sort_unstable_by(f64::total_cmp);
     by_third.dedup();
@@ -86,7 +87,8 @@ impl Counter {
         for half in [range.start..middle, middle..range.end] {
             let members = members.iter().filter(|member| half.contains(&(member.index as usize)));
             let askers = partial.iter().filter(|asker| !asker.partners(&half).is_empty());
-            let (members, askers) = (Vec::from_iter(members.copied()), Vec::from_iter(askers.copied()));
+            let (members, askers) =
+                (Vec::from_iter(members.copied()), Vec::from_iter(askers.copied()));
             self.count(half, &members, &askers);
         }
     }

@@ -112,7 +112,8 @@ impl Cholesky {
             }
             // The small share keeps the factor real if the model is all but exact.
             let diagonal = precision.at(place, place) * (1.0 + 1e-9);
-            own[0] = (diagonal - own.iter().map(|a| a * a).sum::<f64>()).max(1e-9 * diagonal).sqrt();
+            own[0] =
+                (diagonal - own.iter().map(|a| a * a).sum::<f64>()).max(1e-9 * diagonal).sqrt();
             rows.push(own);
         }
         Self(rows)

@@ -13,7 +13,9 @@ mod turbulence;
 pub use entropy::sample_entropy;
 pub use fluctuation::{ALPHA2_INTERVALS, scaling_exponents};
 pub use spectrum::{Estimator, Spectra};
-pub use statistics::{FEWEST_SEGMENTS, Moments, deceleration_capacity, differences, segments, triangular_index};
+pub use statistics::{
+    FEWEST_SEGMENTS, Moments, deceleration_capacity, differences, segments, triangular_index,
+};
 pub use turbulence::turbulence;
 
 /// The runs of adjacent normal intervals.
@@ -23,6 +25,7 @@ fn runs(nn: &[f64]) -> impl Iterator<Item = &[f64]> {
 
 /// The slope of the least-squares line through these points.
 fn slope(points: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
-    let (x, y) = (Moments::of(points.clone().map(|p| p.0)), Moments::of(points.clone().map(|p| p.1)));
+    let (x, y) =
+        (Moments::of(points.clone().map(|p| p.0)), Moments::of(points.clone().map(|p| p.1)));
     points.map(|p| (p.0 - x.mean) * (p.1 - y.mean)).sum::<f64>() / x.squares
 }

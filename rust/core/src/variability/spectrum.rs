@@ -113,7 +113,8 @@ impl Spectra {
         let mut density = vec![0.0; self.spreading.len()];
         let mut add = |series: &mut dyn Iterator<Item = (usize, &f64)>, share: f64| {
             self.grid.fill(0.0);
-            series.for_each(|(at, value)| self.spread(points[at].time - start, weights[at] * value));
+            series
+                .for_each(|(at, value)| self.spread(points[at].time - start, weights[at] * value));
             self.add_power(&mut density, share * 2.0 / energy);
         };
         add(&mut values.iter().enumerate(), 1.0);
@@ -145,7 +146,8 @@ impl Spectra {
         let series = spline(&points, self.rate);
         let mean = Moments::of(series.iter().copied()).mean;
         let size = (series.len() / 2).clamp(2, self.grid.len());
-        let hann: Vec<f64> = (0..size).map(|at| (PI * at as f64 / size as f64).sin().powi(2)).collect();
+        let hann: Vec<f64> =
+            (0..size).map(|at| (PI * at as f64 / size as f64).sin().powi(2)).collect();
         let parts = series.windows(size).step_by(size / 2);
         let energy = hann.iter().map(|w| w * w).sum::<f64>() * self.rate * parts.len() as f64;
         let mut density = vec![0.0; self.spreading.len()];

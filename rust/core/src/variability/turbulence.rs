@@ -23,10 +23,12 @@ pub fn turbulence(nn: &[f64], rr: &[f64], ventricular: &[bool], speed: f64) -> [
         let (before, after) = (&nn[at - BEFORE..at], &nn[at + 2..][..AFTER]);
         let reference = before.iter().sum::<f64>() / BEFORE as f64;
         let is_sinus = |run: &[f64]| {
-            let fits = |&x: &f64| RANGE.contains(&(x * speed)) && (x / reference - 1.0).abs() <= SHARE;
+            let fits =
+                |&x: &f64| RANGE.contains(&(x * speed)) && (x / reference - 1.0).abs() <= SHARE;
             run.iter().all(fits) && run.windows(2).all(|x| (x[1] - x[0]).abs() * speed <= STEP)
         };
-        let is_early = rr[at] <= (1.0 - SHARE) * reference && rr[at + 1] >= (1.0 + SHARE) * reference;
+        let is_early =
+            rr[at] <= (1.0 - SHARE) * reference && rr[at + 1] >= (1.0 + SHARE) * reference;
         if is_early && is_sinus(before) && is_sinus(after) {
             count += 1.0;
             onsets += (after[0] + after[1]) / (before[BEFORE - 2] + before[BEFORE - 1]) - 1.0;
