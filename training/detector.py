@@ -3,58 +3,132 @@
 python -m training.detector
 """
 
-import argparse
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from qrskit import _core
-from qrskit._base.types import Floats
+from qrskit._base.types import Flags, Floats
 from training import network
 from training.examples import Examples
 from training.sources import Piece
 
 WEIGHTS = Path(__file__).resolve().parents[1] / "rust/core/src/detect/robust/weights"
-# Each network's name, hidden sizes and epochs.
-STAGES = (("first", (16, 16), 6), ("second", (64, 32), 16), ("fusion", (16, 16), 6))
+PIECES = 40_000
+STAGES = ("first", "second", "third", "fusion", "quality")
+# A candidate within the first number of seconds is on a beat, and beyond the second it is not.
+ON_BEAT = (0.075, 0.12)
+# A chosen beat is right within this many seconds.
+RIGHT = 0.13
+# A beat this near an end, in seconds, may fairly be found or not.
+AT_END = 0.015
 
 
-def labels(at: Floats, piece: Piece) -> Floats:
-    """1 for a candidate on a beat, 0 for one off any, and NaN for one that could be either."""
-    beats = np.r_[-np.inf, piece.beats, np.inf]
+class Lesson(NamedTuple):
+    """One fit of one network, on every ``stride``-th piece."""
+
+    stage: str
+    hidden: tuple[int, ...]
+    epochs: int
+    stride: int = 1
+
+
+LESSONS = {
+    "offline": (
+        Lesson("first", (16, 16), 6, stride=2),
+        Lesson("second", (64, 32), 10),
+        Lesson("third", (64, 32), 10),
+        Lesson("fusion", (32, 16), 8),
+        Lesson("quality", (32, 16), 10),
+    ),
+}
+
+
+def _nearest(beats: Floats, at: Floats) -> tuple[Floats, Floats]:
+    """The index of the beat nearest to each position, and the distance to it."""
+    beats = np.r_[-1e12, beats, 1e12]
     after = np.searchsorted(beats, at)
-    nearest = np.where(at - beats[after - 1] < beats[after] - at, after - 1, after)
-    distance = np.abs(at - beats[nearest]) / piece.fs
-    return np.select([distance < 0.07, distance < 0.11], [1, np.nan], 0)
+    nearest = after - (at - beats[after - 1] < beats[after] - at)
+    return nearest - 1, np.abs(at - beats[nearest])
 
 
-def table(pieces: list[Piece], earlier: list[bytes]) -> tuple[network.Array, network.Array]:
-    """The rows and labels for the network that follows the ``earlier`` ones."""
+def _within(spans: Floats, at: Floats) -> Flags:
+    return ((at[:, None] > spans[:, 0]) & (at[:, None] < spans[:, 1])).any(1)
+
+
+def beat_labels(places: Floats, piece: Piece) -> Floats:
+    """1 for a candidate on a beat, 0 for one off any, and NaN for one that could be either."""
+    at, length, slack = places[:, 0], piece.signal.shape[1], AT_END * piece.fs
+    # What is left of a complex whose peak lies beyond an end is no beat.
+    beats = piece.beats[(piece.beats > -slack) & (piece.beats < length + slack)]
+    distance = _nearest(beats, at)[1] / piece.fs * np.clip(piece.speed, 0.65, 1.5)
+    labels = np.select([distance < ON_BEAT[0], distance < ON_BEAT[1]], [1, np.nan], 0)
+    labels[_within(piece.flutter, at)] = np.nan
+    return labels
+
+
+def interval_labels(places: Floats, piece: Piece) -> Floats:
+    """1 for an interval that is wrong, or that must not be trusted; otherwise 0."""
+    start, end, starts_on_beat, ends_on_beat = places.T
+    tolerance = RIGHT * piece.fs / np.clip(piece.speed, 0.8, 1.5)
+    wrong = _within(np.r_[piece.flutter, piece.spoiled], (start + end) / 2)
+    for at, is_beat in ((start, starts_on_beat), (end, ends_on_beat)):
+        wrong |= (is_beat > 0) & (_nearest(piece.beats, at)[1] > tolerance)
+    both = (starts_on_beat > 0) & (ends_on_beat > 0)
+    wrong |= both & (_nearest(piece.beats, start)[0] == _nearest(piece.beats, end)[0])
+    # A beat in a gap of every lead cannot be found, so it is not missed.
+    beats = piece.beats[(piece.beats >= 0) & (piece.beats < piece.signal.shape[1])]
+    beats = beats[np.isfinite(piece.signal[:, beats.astype(int)]).any(0)]
+    wrong |= np.searchsorted(beats, end - tolerance) > np.searchsorted(beats, start + tolerance)
+    return (wrong | (len(piece.beats) == 0)).astype(float)
+
+
+def table(
+    pieces: Sequence[Piece], weights: dict[str, bytes], stage: str, kind: str
+) -> tuple[network.Array, network.Array]:
+    """The rows that a stage is shown when the detector has these weights, and their labels."""
+    known = [weights.get(name, b"") for name in STAGES]
+    recorder = _core.DetectorRecorder(known, STAGES.index(stage))
+    label = interval_labels if stage == "quality" else beat_labels
     rows, targets = [], []
     for piece in pieces:
-        at, values = _core.detector_rows(piece.signal.T, piece.fs, earlier)
-        if len(at):
-            target = labels(at, piece)
-            rows.append(values.reshape(len(at), -1)[~np.isnan(target)])
+        if piece.lead_off and stage not in ("fusion", "quality"):
+            continue
+        if stage == "fusion" and len(piece.signal) == 1:
+            continue
+        # Most users have one lead, and quality is judged on all that a piece has.
+        alone = stage == "quality" and not piece.lead_off and piece.signal.shape[1] % 3 > 0
+        places, values = recorder.rows(piece.signal[: 1 if alone else None].T, piece.fs)
+        if len(places):
+            target = label(places.reshape(-1, 4), piece)
+            rows.append(values.reshape(len(target), -1)[~np.isnan(target)])
             targets.append(target[~np.isnan(target)])
     return np.concatenate(rows), np.concatenate(targets).astype(np.float32)[:, None]
 
 
-def train(pieces: list[Piece]) -> None:
-    earlier: list[bytes] = []
-    for name, hidden, epochs in STAGES:
-        rows, targets = table([p for p in pieces if name == "fusion" or not p.lead_off], earlier)
-        layers = network.fit(rows, targets, (*hidden, 1), epochs=epochs)
-        network.save(layers, WEIGHTS / f"{name}.f32")
-        earlier.append(network.to_bytes(layers))
-        odds = network.activations(layers, rows[::10])[-1]
-        loss = np.logaddexp(0, np.where(targets[::10], -odds, odds)).mean()
-        print(
-            f"{name}: {len(rows):,} rows, {targets.mean():.0%} beats, loss {loss:.4f}", flush=True
-        )
+def teach(pieces: Sequence[Piece], weights: dict[str, bytes], lesson: Lesson, kind: str) -> bytes:
+    """The weights that one lesson gives."""
+    rows, targets = table(pieces[:: lesson.stride], weights, lesson.stage, kind)
+    layers = network.fit(rows, targets, (*lesson.hidden, 1), epochs=lesson.epochs)
+    odds = network.activations(layers, rows[::20])[-1]
+    loss = np.logaddexp(0, np.where(targets[::20], -odds, odds)).mean()
+    share = f"{targets.mean():.0%} of them 1"
+    print(f"{kind} {lesson.stage}: {len(rows):,} rows, {share}, loss {loss:.4f}", flush=True)
+    return network.to_bytes(layers)
+
+
+def main() -> None:
+    kinds = list(LESSONS)
+    pieces = list(map(Examples().make, range(PIECES)))
+    for kind in kinds:
+        weights: dict[str, bytes] = {}
+        for lesson in LESSONS[kind]:
+            weights[lesson.stage] = teach(pieces, weights, lesson, kind)
+        for stage, values in weights.items():
+            (WEIGHTS / kind / f"{stage}.f32").write_bytes(values)
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--pieces", type=int, default=50_000, help="how many examples to make")
-    train(list(map(Examples().make, range(parser.parse_args().pieces))))
+    main()

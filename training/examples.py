@@ -1,32 +1,46 @@
 """Training examples for the detector: real and synthetic hearts, and all that befalls a signal."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.random import Generator
 
 from qrskit import dsp
 from qrskit._base.types import Floats
-from training import sources, synthetic
+from training import sources, splices, synthetic
 from training.sources import Piece
 from training.synthetic import log_uniform
 
+# The share of the hearts that each database gives. The rest are synthetic.
+SHARES = {
+    sources.mitdb: 0.21,
+    sources.svdb: 0.21,
+    sources.cudb: 0.09,
+    sources.st_t: 0.05,
+    sources.ludb: 0.12,
+    sources.handheld: 0.12,
+}
+
 
 class Examples:
-    """Makes two-lead pieces, or now and then more, each from its own seed."""
+    """Makes pieces of one lead or a few, each from its own seed."""
 
-    def __init__(self) -> None:
-        self.databases = [sources.mitdb(), sources.st_t(), sources.ludb()]
+    def __init__(self, validation: bool = False) -> None:
+        self.databases = [read(validation) for read in SHARES]
+        self.irregularity = [list(map(_irregularity, records)) for records in self.databases]
         self.noises = sources.noises()
 
     def make(self, seed: int) -> Piece:
         rng = np.random.default_rng(seed)
-        seconds = rng.choice([rng.uniform(2, 5), 10, 25, 70], p=[0.35, 0.33, 0.2, 0.12])
+        seconds = rng.choice([rng.uniform(2, 5), 10, 25, 70], p=[0.25, 0.37, 0.24, 0.14])
         if rng.random() < 0.09:
             return self._heartless(rng, seconds)
         piece = self._heart(rng, seconds)
-        if rng.random() < 0.2:
-            divisor = rng.integers(2, min(7, int(piece.fs / 50) + 1))
-            leads = [dsp.resample(lead, 100 * divisor, 100) for lead in piece.signal]
-            piece = Piece(np.array(leads), piece.fs / divisor, piece.beats / divisor)
+        if rng.random() < 0.2 and piece.fs >= 100 and np.isfinite(piece.signal).all():
+            piece = _decimated(piece, int(rng.integers(2, min(7, int(piece.fs / 50) + 1))))
+        # Invalid samples would spread through the filters, so they are put back afterwards.
+        invalid = np.isnan(piece.signal)
+        piece.signal = np.where(invalid, 0, piece.signal)
         trouble = rng.choice([0, 0.5, 1], p=[0.4, 0.3, 0.3])
         shared = rng.integers(2**32) if rng.random() < 0.6 else None
         for index, lead in enumerate(piece.signal):
@@ -39,6 +53,9 @@ class Examples:
             if not lead.any() or timing.random() < trouble:
                 lead += size * self._noise(rng, timing, len(lead), piece.fs, lead.any())
             lead[:] = _acquire(rng, lead, piece.fs, size)
+        if rng.random() < 0.015:
+            _add_periodic_bursts(rng, piece)
+        piece.signal[invalid] = np.nan
         piece.signal = piece.signal.astype(np.float32)
         return piece
 
@@ -69,27 +86,34 @@ class Examples:
         return Piece(np.array(leads, np.float32), fs, np.empty(0))
 
     def _heart(self, rng: Generator, seconds: float) -> Piece:
-        kind = rng.choice(4, p=[0.36, 0.14, 0.26, 0.24])
-        if kind == 3:
-            signal, times = synthetic.heart(rng, seconds, 2)
+        kind = rng.choice(len(SHARES) + 1, p=[*SHARES.values(), 1 - sum(SHARES.values())])
+        if kind == len(SHARES):
+            make = synthetic.tachycardia if rng.random() < 0.08 else synthetic.heart
+            signal, times = make(rng, seconds, rng.choice([1, 2]))
             return Piece(signal, synthetic.FS, times * synthetic.FS)
-        records = self.databases[kind]
         # Irregular records get more turns: they hold most of the unusual beats.
-        whole = max(
-            (records[at] for at in rng.integers(len(records), size=rng.integers(1, 3))),
-            key=_irregularity,
-        )
-        length = min(int(seconds * whole.fs), whole.signal.shape[1])
-        start = rng.integers(whole.signal.shape[1] - length + 1)
-        piece = whole.cut(start, start + length)
-        count = min(len(piece.signal), rng.choice([2, 3, 8], p=[0.75, 0.15, 0.1]))
-        signal = piece.signal[rng.permutation(len(piece.signal))[:count]]
-        if rng.random() < 0.35:
-            signal = rng.normal(size=(count, count)) @ signal
-        # A false rate plays the heart slower or faster.
-        speed = log_uniform(rng, 0.75, 1.5) if rng.random() < 0.7 else 1
-        piece = Piece(signal, piece.fs * speed, piece.beats)
-        return _with_pause(rng, piece) if rng.random() < 0.08 else piece
+        drawn = rng.integers(len(self.databases[kind]), size=rng.integers(1, 3))
+        whole = self.databases[kind][max(drawn, key=self.irregularity[kind].__getitem__)]
+        # A false rate plays the heart slower or faster, though at no more than 330 bpm.
+        slowest, fastest = [(1, 1), (0.75, 1.4), (0.45, 3)][rng.choice(3, p=[0.3, 0.42, 0.28])]
+        speed = log_uniform(rng, slowest, fastest)
+        piece = _excerpt(rng, whole, seconds * speed)
+        if len(piece.beats) > 2:
+            speed = min(speed, max(1, np.median(np.diff(piece.beats)) / whole.fs / 0.18))
+
+        count = min(len(piece.signal), rng.choice([1, 2, 3, 6], p=[0.3, 0.55, 0.1, 0.05]))
+        mixture = np.eye(len(piece.signal))[rng.permutation(len(piece.signal))[:count]]
+        if rng.random() < 0.3:
+            mixture = rng.normal(size=(count, len(piece.signal)))
+        piece = replace(piece, signal=mixture @ piece.signal, speed=speed)
+        if splices.can_splice(piece):
+            if len(piece.ventricular) and rng.random() < 0.25:
+                piece = splices.with_uneven_beats(rng, piece)
+            if len(whole.ventricular) > 10 and 0.7 < speed < 1.15 and rng.random() < 0.25:
+                piece = splices.with_run(rng, piece, whole, mixture)
+            elif rng.random() < 0.1:
+                piece = splices.with_pause(rng, piece)
+        return replace(piece, fs=max(piece.fs * speed, 50), recorded=True)
 
     def _noise(
         self, rng: Generator, timing: Generator, length: int, fs: float, heart: bool
@@ -119,7 +143,7 @@ class Examples:
         snr = timing.uniform(low, high) + rng.normal(0, 3)
         noise *= 10 ** (-snr / 20) / 8**0.5 / (rms + 1e-12)
         if timing.random() < 0.55:
-            span = int(log_uniform(timing, 0.7, 30) * fs)
+            span = int(log_uniform(timing, 0.7, 40) * fs)
             active = np.repeat(timing.random(length // span + 2) < 0.5, span)
             noise *= dsp.moving_mean(active[timing.integers(span) :][:length] * 1.0, int(0.3 * fs))
         return noise
@@ -129,27 +153,49 @@ def _irregularity(piece: Piece) -> float:
     return float(np.abs(np.diff(np.log(np.diff(piece.beats[:600])))).mean())
 
 
-def _with_pause(rng: Generator, piece: Piece) -> Piece:
-    """A stretch with no beat, from silent to loud, between a T wave and the next P wave."""
-    beats = piece.beats[(piece.beats > 0) & (piece.beats < piece.signal.shape[1])]
-    if len(beats) < 2:
-        return piece
-    first = rng.integers(len(beats) - 1)
-    cut, length = (
-        int(0.38 * beats[first] + 0.62 * beats[first + 1]),
-        int(log_uniform(rng, 1.5, 30) * piece.fs),
+def _excerpt(rng: Generator, whole: Piece, seconds: float) -> Piece:
+    """A stretch of a record, often one around its fastest beats."""
+    length = min(int(seconds * whole.fs), whole.signal.shape[1])
+    latest = whole.signal.shape[1] - length
+    start = rng.integers(latest + 1)
+    if rng.random() < 0.3 and len(whole.beats) > 100:
+        drawn = rng.integers(len(whole.beats) - 3, size=30)
+        fastest = drawn[np.argmin(whole.beats[drawn + 3] - whole.beats[drawn])]
+        start = int(np.clip(whole.beats[fastest] - rng.random() * length, 0, latest))
+    return whole.cut(start, start + length)
+
+
+def _decimated(piece: Piece, divisor: int) -> Piece:
+    leads = [dsp.resample(lead, 100 * divisor, 100) for lead in piece.signal]
+    return replace(
+        piece,
+        signal=np.array(leads),
+        fs=piece.fs / divisor,
+        beats=piece.beats / divisor,
+        flutter=piece.flutter / divisor,
+        spoiled=piece.spoiled / divisor,
     )
-    hiss = rng.normal(size=(len(piece.signal), length)) * log_uniform(rng, 0.002, 1.5) ** 1.2
-    pause = piece.signal[:, cut, None] + hiss * np.ptp(piece.signal, axis=1, keepdims=True)
-    signal = np.hstack([piece.signal[:, :cut], pause, piece.signal[:, cut:]])
-    return Piece(signal, piece.fs, piece.beats + length * (piece.beats > cut))
+
+
+def _add_periodic_bursts(rng: Generator, piece: Piece) -> None:
+    """Ringing pulses several times a second, as from an MRI scanner's gradients or a stimulator.
+
+    Large ones spoil the timing and the shape of every beat, even where the beats are found.
+    """
+    length, height = piece.signal.shape[1], log_uniform(rng, 0.3, 4)
+    since = (np.arange(length) / piece.fs + rng.random()) % log_uniform(rng, 0.05, 0.16)
+    ringing = min(log_uniform(rng, 20, 90), 0.4 * piece.fs)
+    bursts = np.sin(2 * np.pi * ringing * since) * np.exp(-since / log_uniform(rng, 0.005, 0.02))
+    for lead in piece.signal:
+        lead += height * _qrs_size(lead, piece.beats, piece.fs) * bursts / np.abs(bursts).max()
+    piece.spoiled = np.array([[0.0, length]])
 
 
 def _qrs_size(lead: Floats, beats: Floats, fs: float) -> float:
     reach = int(0.05 * fs)
     inside = beats[(beats > reach) & (beats < len(lead) - reach - 1)].astype(int)
     windows = lead[inside[:, None] + np.arange(-reach, reach + 1)]
-    return float(np.median(np.ptp(windows, axis=1))) if len(inside) else np.ptp(lead) or 1.0
+    return float(np.nan_to_num(np.median(np.ptp(windows, 1)) if len(inside) else np.ptp(lead))) or 1
 
 
 def _acquire(rng: Generator, lead: Floats, fs: float, size: float) -> Floats:
@@ -160,7 +206,7 @@ def _acquire(rng: Generator, lead: Floats, fs: float, size: float) -> Floats:
         start = rng.integers(length)
         return slice(start, start + int(log_uniform(rng, shortest, longest) * fs) + 1)
 
-    if rng.random() < 0.7:
+    if rng.random() < 0.55:
         lead = lead + rng.normal(0, size * log_uniform(rng, 0.001, 0.03), length)
     if rng.random() < 0.08:
         for _ in range(rng.integers(1, 2 + length // int(8 * fs))):
@@ -176,7 +222,8 @@ def _acquire(rng: Generator, lead: Floats, fs: float, size: float) -> Floats:
     if rng.random() < 0.2:
         lead = dsp.butterworth(lead, fs, low=log_uniform(rng, 0.3, 6), order=rng.integers(1, 3))
     if rng.random() < 0.12:
-        lead = dsp.butterworth(lead, fs, high=min(rng.uniform(15, 45), 0.4 * fs), zero_phase=True)
+        high = min(log_uniform(rng, 9, 45), 0.4 * fs)
+        lead = dsp.butterworth(lead, fs, high=high, zero_phase=True)
     if rng.random() < 0.06:
         lead = dsp.butterworth(lead, fs, low=0.7, zero_phase=True)
         lead = lead.clip(-size * rng.uniform(0.2, 2), size * rng.uniform(0.2, 0.7))

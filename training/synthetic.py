@@ -26,8 +26,8 @@ def log_uniform(rng: Generator, low: float, high: float) -> float:
 
 
 def rhythm(rng: Generator, seconds: float) -> Rhythm:
-    """Sinus rhythm or atrial fibrillation at 22 to 310 bpm, with ectopic beats and pauses."""
-    interval = log_uniform(rng, 0.19, 2.7) if rng.random() < 0.6 else rng.uniform(0.5, 1.1)
+    """Sinus rhythm or atrial fibrillation at 19 to 315 bpm, with ectopic beats and pauses."""
+    interval = log_uniform(rng, 0.19, 3.1) if rng.random() < 0.6 else rng.uniform(0.5, 1.1)
     count, fibrillating = int(2 * seconds / interval) + 4, rng.random() < 0.25 and interval > 0.3
     spread = rng.uniform(0.15, 0.35) if fibrillating else log_uniform(rng, 0.003, 0.06)
     sway = rng.uniform(0, 0.12) * np.sin(np.arange(count) * rng.uniform(0.05, 1.5))
@@ -41,10 +41,10 @@ def rhythm(rng: Generator, seconds: float) -> Rhythm:
             ectopic = np.repeat(rng.random(count) < 0.2, rng.integers(2, 9))[:count]
         else:
             ectopic = rng.random(count) < log_uniform(rng, 0.02, 0.3)
-        early = np.clip(interval * rng.uniform(0.4, 0.85) * rng.normal(1, 0.04, count), 0.27, None)
+        early = np.clip(interval * rng.uniform(0.4, 0.85) * rng.normal(1, 0.04, count), 0.24, None)
         rr[1:] += ectopic[:-1] * (interval - early[:-1]) * min(1, rng.uniform(-0.7, 2))
         rr[ectopic] = early[ectopic]
-    times = np.cumsum(rr.clip(min(0.25, 0.95 * interval), None)) - rng.uniform(1, 2) * interval
+    times = np.cumsum(rr.clip(min(0.24, 0.95 * interval), None)) - rng.uniform(1, 2) * interval
     lead_time = rng.uniform(0.12, 0.24) * min(1, interval / 0.6)
     atrial, kept = times[~ectopic] - lead_time, np.ones(count, bool)
     if rng.random() < 0.25 and seconds > 15:
@@ -67,17 +67,22 @@ def add_beats(
     breathing = np.sin(times * rng.uniform(1, 2.5) + rng.uniform(0, 7)) * rng.uniform(0, 0.25)
     heights = size * (1 + breathing + rng.normal(0, 0.03, len(times)))
     sides = rng.uniform(-1, 0.25, 2) * [rng.choice([0.15, 0.4, 1]), rng.choice([0.3, 1, 1.2])]
+    # A wide complex is often one smooth, slurred wave.
+    smooth = width > 0.12 and rng.random() < 0.4
+    if smooth:
+        sides = rng.uniform([-0.1, -0.3], [0.7, 0.4])
     for place, height in zip((-0.3, 0, 0.3), (sides[0], 1, sides[1]), strict=True):
         centres = times + place * width * rng.uniform(0.7, 1.2)
-        add_waves(lead, FS, centres, width * rng.uniform(0.07, 0.16), height * heights)
+        spread = width * (rng.uniform(0.12, 0.22) if smooth else rng.uniform(0.07, 0.16))
+        add_waves(lead, FS, centres, spread, height * heights)
     if rng.random() < 0.3:
         notch = times + width * rng.uniform(-0.4, 0.5)
         add_waves(lead, FS, notch, width * rng.uniform(0.05, 0.2), rng.uniform(-0.7, 0.9) * heights)
     pace = min(interval, 1.3) ** 0.55
     tall = rng.uniform(0.6, 2.0) if rng.random() < 0.25 else rng.uniform(0.05, 0.6)
-    sign = rng.choice([1, -1], p=[0.7, 0.3] if width < 0.12 else [0.2, 0.8])
+    sign = rng.choice([1, -1], p=[0.7, 0.3] if width < 0.12 else [0.35, 0.65])
     t_wave = times + rng.uniform(0.2, 0.33) * pace + 0.3 * (width - 0.08)
-    spread = max(rng.uniform(0.028, 0.07) * pace, 0.22 * width)
+    spread = max(rng.uniform(0.028, 0.07) * pace, (0.27 if smooth else 0.22) * width)
     add_waves(lead, FS, t_wave, spread, sign * tall * heights)
     ramp = rng.uniform(-0.1, 0.35) * sign * min(tall, 0.8)
     add_waves(lead, FS, (times + 2 * t_wave) / 3, 1.3 * spread, ramp * heights)
@@ -87,9 +92,9 @@ def heart(rng: Generator, seconds: float, leads: int) -> tuple[Floats, Floats]:
     """Leads by samples at ``FS``, and the beats' times."""
     beats = rhythm(rng, seconds)
     signal = np.zeros((leads, int(seconds * FS)))
-    widest = min(0.18, 0.5 * beats.interval)
-    width = min(widest, rng.uniform(0.05, 0.11) if rng.random() < 0.75 else rng.uniform(0.11, 0.18))
-    ectopic_width = rng.uniform(0.11, 0.2) if rng.random() < 0.8 else width
+    width = rng.uniform(0.035, 0.11) if rng.random() < 0.62 else rng.uniform(0.11, 0.27)
+    width = min(width, 0.5 * beats.interval)
+    ectopic_width = rng.uniform(0.11, 0.25) if rng.random() < 0.8 else width
     paced, flutter = rng.random() < 0.06, log_uniform(rng, 0.12, 0.25)
     for lead in signal:
         normal, ectopic = beats.times[~beats.ectopic], beats.times[beats.ectopic]
@@ -107,3 +112,21 @@ def heart(rng: Generator, seconds: float, leads: int) -> tuple[Floats, Floats]:
                 spikes = np.full(len(normal), rng.uniform(-2, 2))
                 add_waves(lead, FS, normal - delay, 0.002, spikes)
     return signal, beats.times
+
+
+def tachycardia(rng: Generator, seconds: float, leads: int) -> tuple[Floats, Floats]:
+    """As `heart`, for a ventricular tachycardia so wide and fast that it has no baseline left."""
+    interval = log_uniform(rng, 0.2, 0.42)
+    count = int(1.3 * seconds / interval) + 6
+    times = np.cumsum(interval * rng.normal(1, log_uniform(rng, 0.005, 0.05), count)) - 2 * interval
+    time = np.arange(int(seconds * FS)) / FS
+    phase = 2 * np.pi * np.interp(time, times, np.arange(count))
+    signal = np.zeros((leads, len(time)))
+    for lead in signal:
+        # Harmonics that are nearly in phase make one peak of each cycle the sharper.
+        decay, skew = rng.uniform(0.2, 0.6), rng.uniform(-0.7, 0.7)
+        for harmonic in range(6):
+            turn = harmonic * (skew / 2 + rng.normal(0, 0.2))
+            lead += decay**harmonic * np.cos((harmonic + 1) * phase + turn)
+        lead *= 1 + rng.uniform(0, 0.3) * np.sin(time * rng.uniform(0.5, 3) + rng.uniform(0, 7))
+    return signal, times

@@ -84,7 +84,7 @@ def analyze(
     chain = Chain(detector, localizer, delineator, min_correlation, threads)
     with watched(record, chain.passes, progress) as reader:
         signal: Signal = record.samples if isinstance(record, MemorySource) else reader
-        found, gaps = chain.run(without_hum(signal, record.fs, mains), rate)
+        found, gaps, noisy = chain.run(without_hum(signal, record.fs, mains), rate)
 
     for name in ("position", "rr", "onset", "offset"):
         found[name] /= record.fs
@@ -105,6 +105,8 @@ def analyze(
         fs=float(record.fs),
         length=record.length / record.fs,
         gaps=gaps / record.fs,
+        quality=found["quality"].astype(np.float64, copy=False),
+        noisy=noisy / record.fs,
         episodes=episodes,
         start=record.start,
         leads=record.leads,

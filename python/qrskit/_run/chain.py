@@ -11,6 +11,7 @@ from qrskit._base.checks import nearest_samples
 from qrskit._base.types import Flags, Floats, Indices, Signal
 from qrskit._stages.delineate import TAG_NAMES, find_limits, keeps_tags
 from qrskit._stages.detect import find_beats
+from qrskit._stages.diagnosis import warn_unless_beats
 from qrskit.methods import Matched, Robust, RobustDelineator
 from qrskit.methods._base import Delineator, Detector, Localizer
 
@@ -37,12 +38,13 @@ class Chain:
         ]
         return 1 + sum(others) + 2 * (self.min_correlation is not None)
 
-    def run(self, signal: Signal, fs: float) -> tuple[Columns, Indices]:
-        """A row for each beat, and one for each gap. Positions and ``rr`` are in samples."""
-        columns, gaps = self._measure(signal, fs)
+    def run(self, signal: Signal, fs: float) -> tuple[Columns, Indices, Indices]:
+        """The beats, the gaps and the noisy spans. Positions and ``rr`` are in samples."""
+        columns, gaps, noisy = self._measure(signal, fs)
         if len(gaps):
             columns = _take(columns, ~_in_gaps(nearest_samples(columns["position"]), gaps))
         columns = _distinct(columns)
+        warn_unless_beats(signal, fs, columns["sample"], noisy)
         columns["rr"] = _intervals(columns["position"], gaps)
         if self.min_correlation is not None:
             likeness = _core.match_template(signal, fs, columns["sample"], self.threads)
@@ -52,15 +54,15 @@ class Chain:
             columns = _take(columns, ~unlike)
         if not isinstance(self.delineator, RobustDelineator):
             columns |= self._other_limits(signal, fs, columns["sample"])
-        return columns, gaps
+        return columns, gaps, noisy
 
-    def _measure(self, signal: Signal, fs: float) -> tuple[Columns, Indices]:
+    def _measure(self, signal: Signal, fs: float) -> tuple[Columns, Indices, Indices]:
         if isinstance(self.detector, Robust) and isinstance(self.localizer, Matched):
             return self._pass(signal, fs, None)
         found = find_beats(signal, fs, self.detector, self.threads)
-        own: Columns = {"confidence": found.confidence}
+        own: Columns = {"confidence": found.confidence, "quality": found.quality}
         if isinstance(self.localizer, Matched):
-            columns, gaps = self._pass(signal, fs, found.peaks)
+            columns, gaps, _ = self._pass(signal, fs, found.peaks)
             own["position"] = columns["position"]
         else:
             names = ("position", "amplitude", "correlation", "shape")
@@ -70,10 +72,12 @@ class Chain:
         own["position"][strayed] = found.peaks[strayed]
         if not isinstance(self.localizer, Matched):
             own = _distinct(own)
-            columns, gaps = self._pass(signal, fs, own["sample"])
-        return columns | own, _joined(found.gaps, gaps)
+            columns, gaps, _ = self._pass(signal, fs, own["sample"])
+        return columns | own, _joined(found.gaps, gaps), found.noisy
 
-    def _pass(self, signal: Signal, fs: float, peaks: Indices | None) -> tuple[Columns, Indices]:
+    def _pass(
+        self, signal: Signal, fs: float, peaks: Indices | None
+    ) -> tuple[Columns, Indices, Indices]:
         limits = isinstance(self.delineator, RobustDelineator)
         found = _core.measure(signal, fs, peaks, self.threads, limits=limits, classes=True)
         gaps, heights, tags = (
@@ -81,13 +85,14 @@ class Chain:
             found.pop("heights"),
             found.pop("tag"),
         )
+        noisy = found.pop("noisy", gaps[:0]).reshape(-1, 2)
         if self.delineator is not None and limits:
             if not keeps_tags(heights, self.delineator):
                 tags[:], found["paced"][:] = 0, False
             found["morphology"] = TAG_NAMES.take(tags)
         # The columns of a stage that did not run are empty.
         count = len(found["position"])
-        return {name: values for name, values in found.items() if len(values) == count}, gaps
+        return {name: values for name, values in found.items() if len(values) == count}, gaps, noisy
 
     def _other_limits(self, signal: Signal, fs: float, peaks: Indices) -> Columns:
         if self.delineator is None:

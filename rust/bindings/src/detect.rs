@@ -1,6 +1,7 @@
 //! The detectors.
 
 use crate::input::{Column, index_column, with_signal};
+use crate::pipeline::span_column;
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
@@ -12,8 +13,10 @@ use qrskit_core::record::blocks;
 use qrskit_core::score::comparison;
 use std::collections::HashMap;
 
-/// Peaks, their confidence, and the start and end of each gap in turn.
-type Found<'py> = (Column<'py, i64>, Column<'py, f32>, Column<'py, i64>);
+/// Peaks, their confidence, the start and end of each gap in turn, the peaks' quality, and the
+/// noisy spans in the manner of the gaps.
+type Found<'py> =
+    (Column<'py, i64>, Column<'py, f32>, Column<'py, i64>, Column<'py, f32>, Column<'py, i64>);
 
 /// Gives each published detector its name in Python, and says which variant holds it.
 macro_rules! published_detectors {
@@ -59,12 +62,28 @@ fn detect<'py>(
         None => with_signal(signal, |signal| robust::detect(signal, fs, threads))?,
         Some(method) => with_signal(signal, |signal| method.detect(signal, fs, threads))?,
     };
-    let gaps = found.gaps.iter().flat_map(|gap| [gap.start, gap.end]);
     Ok((
         index_column(py, found.peaks),
         PyArray1::from_vec(py, found.confidence),
-        index_column(py, gaps),
+        span_column(py, &found.gaps),
+        PyArray1::from_vec(py, found.quality),
+        span_column(py, &found.noisy),
     ))
+}
+
+/// The peaks of `detect`, which cost less alone.
+#[pyfunction]
+fn detect_peaks<'py>(
+    signal: &Bound<'py, PyAny>,
+    fs: f64,
+    method: &Bound<'py, PyAny>,
+    threads: usize,
+) -> PyResult<Column<'py, i64>> {
+    let peaks = match published(method)? {
+        None => with_signal(signal, |signal| robust::peaks(signal, fs, threads))?,
+        Some(method) => with_signal(signal, |signal| method.detect(signal, fs, threads))?.peaks,
+    };
+    Ok(index_column(signal.py(), peaks))
 }
 
 /// The index of the lead that was used, and each stage's name and values.
@@ -130,6 +149,7 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("DETECTOR_PARAMETERS", tables)?;
     module.add_function(wrap_pyfunction!(pair_nearest, module)?)?;
     module.add_function(wrap_pyfunction!(detect, module)?)?;
+    module.add_function(wrap_pyfunction!(detect_peaks, module)?)?;
     module.add_function(wrap_pyfunction!(detector_stages, module)?)?;
     module.add_function(wrap_pyfunction!(remove_interference, module)?)
 }

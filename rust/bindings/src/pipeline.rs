@@ -20,7 +20,7 @@ pub fn tag_column(py: Python<'_>, tags: Vec<Tag>) -> Column<'_, u8> {
 }
 
 /// The start and the end of each span in turn.
-fn span_column<'py>(py: Python<'py>, spans: &[Range<usize>]) -> Column<'py, i64> {
+pub fn span_column<'py>(py: Python<'py>, spans: &[Range<usize>]) -> Column<'py, i64> {
     index_column(py, spans.iter().flat_map(|span| [span.start, span.end]))
 }
 
@@ -52,6 +52,8 @@ fn measure<'py>(
 fn add_detections(columns: &Bound<'_, PyDict>, found: Detections) -> PyResult<()> {
     let py = columns.py();
     columns.set_item("peaks", index_column(py, found.peaks))?;
+    columns.set_item("quality", PyArray1::from_vec(py, found.quality))?;
+    columns.set_item("noisy", span_column(py, &found.noisy))?;
     columns.set_item("confidence", PyArray1::from_vec(py, found.confidence))
 }
 

@@ -1,25 +1,34 @@
-//! What the training scripts need of the core.
+//! What the detector's training script needs of the core.
 
 use crate::input::{Column, value_error, with_signal};
 use numpy::PyArray1;
 use pyo3::prelude::*;
-use qrskit_core::detect::robust::training;
-use qrskit_core::network::Network;
+use qrskit_core::detect::robust::training::Recorder;
 
-/// The candidates' positions and rows for the network that follows the `earlier` ones.
-#[pyfunction]
-fn detector_rows<'py>(
-    signal: &Bound<'py, PyAny>,
-    fs: f64,
-    earlier: Vec<Bound<'py, pyo3::types::PyBytes>>,
-) -> PyResult<(Column<'py, f64>, Column<'py, f32>)> {
-    let earlier: Result<Vec<_>, _> =
-        earlier.iter().map(|bytes| Network::from_bytes(bytes.as_bytes())).collect();
-    let earlier = earlier.map_err(value_error)?;
-    let (at, rows) = with_signal(signal, |signal| training::rows(signal, fs, &earlier))?;
-    Ok((PyArray1::from_vec(signal.py(), at), PyArray1::from_vec(signal.py(), rows)))
+/// Runs the detector with the given weights of each stage, and gives what one stage is shown.
+#[pyclass]
+struct DetectorRecorder(Recorder);
+
+#[pymethods]
+impl DetectorRecorder {
+    #[new]
+    fn new(weights: [Vec<u8>; 5], stage: usize) -> PyResult<Self> {
+        let weights = weights.each_ref().map(Vec::as_slice);
+        Recorder::new(weights, stage).map(Self).map_err(value_error)
+    }
+
+    /// Four numbers for each row's place, and the rows.
+    fn rows<'py>(
+        &mut self,
+        signal: &Bound<'py, PyAny>,
+        fs: f64,
+    ) -> PyResult<(Column<'py, f64>, Column<'py, f32>)> {
+        let (places, rows) = with_signal(signal, |signal| self.0.rows(signal, fs))?;
+        let py = signal.py();
+        Ok((PyArray1::from_vec(py, places.into_flattened()), PyArray1::from_vec(py, rows)))
+    }
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(detector_rows, module)?)
+    module.add_class::<DetectorRecorder>()
 }

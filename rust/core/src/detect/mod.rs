@@ -35,4 +35,9 @@ pub struct Detections {
     pub confidence: Vec<f32>,
     /// The spans with no usable ECG.
     pub gaps: Vec<core::ops::Range<usize>>,
+    /// For each peak, the chance that the beats around it are right and complete; NaN if the
+    /// detector cannot tell.
+    pub quality: Vec<f32>,
+    /// The spans outside the gaps whose beats may be wrong.
+    pub noisy: Vec<core::ops::Range<usize>>,
 }

@@ -45,7 +45,8 @@ impl Published {
             peaks.sort();
             gaps = common_gaps([&gaps[..], &own_gaps]);
         }
-        Ok(Detections { confidence: vec![f32::NAN; peaks.len()], peaks, gaps })
+        let unknown = vec![f32::NAN; peaks.len()];
+        Ok(Detections { peaks, gaps, confidence: unknown.clone(), quality: unknown, noisy: vec![] })
     }
 
     /// The stages on the lead that [`Self::detect`] starts with, and that lead's index.
@@ -179,5 +180,5 @@ fn track(
         outcome?;
     }
     tracker.finish(&mut sink);
-    Ok(Detections { peaks: sink.peaks, confidence: Vec::new(), gaps })
+    Ok(Detections { peaks: sink.peaks, gaps, ..Detections::default() })
 }

@@ -1,21 +1,22 @@
 //! Joins the leads' candidates into events, trusting each lead by its quality at that moment.
 
-use super::Track;
-use super::bands::TILE;
-use super::scoring::probability;
-use crate::dsp::vector::{greater, lesser, rough_log2};
-use crate::network::Network;
-use crate::record::touches_gap;
+use super::lead::Track;
+use super::lead::bands::{SILENCE, TILE};
+use super::lead::levels::Levels;
+use super::lead::scores::probability;
+use super::lead::scoring::{HOPELESS, NOTHING};
+use super::model::{Model, Stage, point};
+use crate::dsp::vector::{argmax, lesser, middle, rough_log2};
+use crate::network::BATCH;
+use alloc::vec::Vec;
 
-/// Values in a row: two of all the leads, and a vote each from the best two and the surest.
-pub const FEATURES: usize = 2 + 3 * VOTE;
-const VOTE: usize = 7;
+/// Values of a vote. A row has two values of all the leads, and a vote each from the best two and
+/// from the surest.
+const VOTE: usize = 10;
 /// Candidates this many samples apart, or fewer, are one event: 64 ms.
-const TOGETHER: usize = 8;
-/// A candidate with lower log-odds in every lead cannot be saved by rhythm.
-const NO_BEAT: f32 = -5.0;
-/// The log-odds of a lead that has no candidate there.
-const SILENT: f32 = -8.0;
+pub const TOGETHER: usize = 8;
+/// From these mean log-odds on, the leads agree so well that the network is not asked.
+const UNANIMOUS: f32 = 6.0;
 
 /// A possible beat.
 #[derive(Clone, Copy)]
@@ -31,90 +32,137 @@ pub struct Event {
 /// What one lead says of an event.
 #[derive(Clone, Copy)]
 struct Vote {
+    lead: usize,
     at: usize,
     odds: f32,
     weight: f32,
     quality: [f32; VOTE - 2],
 }
 
-/// The events of a block, in order.
-pub fn join(tracks: &[Track], network: &Network) -> Vec<Event> {
-    let mut events = gather(tracks);
-    if tracks.len() > 1 {
-        let (rows, joint) = describe(tracks, &mut events);
-        let mut odds = Vec::new();
-        network.run(&rows, &mut odds);
-        for (index, odds) in joint.into_iter().zip(odds) {
-            events[index].odds = odds;
+/// Working memory.
+#[derive(Default)]
+pub struct Fusion {
+    /// For each lead, the index of its next candidate.
+    cursors: Vec<usize>,
+    votes: Vec<Vote>,
+    rows: Vec<f32>,
+    odds: Vec<f32>,
+    /// The indices of the events that `rows` describe.
+    waiting: Vec<usize>,
+}
+
+impl Fusion {
+    /// Replaces `events` with those from index `from` on, in order.
+    pub fn join(&mut self, tracks: &[Track], from: usize, model: &Model, events: &mut Vec<Event>) {
+        events.clear();
+        self.rewind(tracks, from);
+        if let [Track { scores, .. }] = tracks {
+            let later = scores.at.iter().zip(&scores.odds).skip(self.cursors[0]);
+            let hopeful = later.filter(|(_, odds)| **odds > HOPELESS);
+            events.extend(hopeful.map(|(&at, &odds)| Event { at, odds, lead: 0, at_in_lead: at }));
+            return;
         }
-        events.retain(|event| event.odds > NO_BEAT);
-    }
-    events
-}
-
-/// An event for each candidate that no other lead's surpasses.
-pub fn gather(tracks: &[Track]) -> Vec<Event> {
-    let mut events = Vec::with_capacity(tracks.iter().map(|track| track.scores.at.len()).sum());
-    for (lead, Track { scores, .. }) in tracks.iter().enumerate() {
-        let hopeful = scores.at.iter().zip(&scores.odds).filter(|(_, odds)| **odds > NO_BEAT);
-        events.extend(hopeful.map(|(&at, &odds)| Event { at, odds, lead, at_in_lead: at }));
-    }
-    if tracks.len() > 1 {
-        events.sort_by_key(|event| event.at);
-        events.dedup_by(|next, kept| {
-            let together = next.at - kept.at <= TOGETHER;
-            if together && next.odds > kept.odds {
-                *kept = *next;
+        self.gather(tracks, events);
+        self.rewind(tracks, from.saturating_sub(TOGETHER));
+        for index in 0..events.len() {
+            if self.describe(tracks, &mut events[index]) {
+                self.waiting.push(index);
             }
-            together
-        });
+            if self.waiting.len() == BATCH || index + 1 == events.len() {
+                let place = |index: &usize| point(tracks[0].bands.position(events[*index].at));
+                let places = self.waiting.iter().map(place);
+                model.score(Stage::Fusion, &self.rows, places, &mut self.odds);
+                for (index, odds) in self.waiting.drain(..).zip(&self.odds) {
+                    events[index].odds = *odds;
+                }
+                self.rows.clear();
+            }
+        }
+        events.retain(|event| event.odds > HOPELESS);
     }
-    events
-}
 
-/// Chooses each event's lead, and gives rows for the events that several live leads bear on, with
-/// their indices. The others keep their own lead's log-odds.
-pub fn describe(tracks: &[Track], events: &mut [Event]) -> (Vec<f32>, Vec<usize>) {
-    let (mut rows, mut joint) = (Vec::with_capacity(events.len() * FEATURES), Vec::new());
-    let (mut cursors, mut votes) = (vec![0; tracks.len()], Vec::new());
-    for (index, event) in events.iter_mut().enumerate() {
+    fn rewind(&mut self, tracks: &[Track], from: usize) {
+        self.cursors.clear();
+        let first = |track: &Track| track.scores.at.partition_point(|at| *at < from);
+        self.cursors.extend(tracks.iter().map(first));
+    }
+
+    /// An event for each hopeful candidate that no other lead's surpasses.
+    fn gather(&mut self, tracks: &[Track], events: &mut Vec<Event>) {
+        loop {
+            let mut earliest = usize::MAX;
+            for (Track { scores, .. }, cursor) in tracks.iter().zip(&mut self.cursors) {
+                while scores.odds.get(*cursor).is_some_and(|odds| *odds <= HOPELESS) {
+                    *cursor += 1;
+                }
+                earliest = scores.at.get(*cursor).map_or(earliest, |at| earliest.min(*at));
+            }
+            if earliest == usize::MAX {
+                return;
+            }
+            let mut best = Event { at: earliest, odds: f32::MIN, lead: 0, at_in_lead: earliest };
+            for (lead, (track, cursor)) in tracks.iter().zip(&mut self.cursors).enumerate() {
+                let next = track.scores.at.get(*cursor);
+                if let Some(&at) = next.filter(|at| **at <= earliest + TOGETHER) {
+                    let odds = track.scores.odds[*cursor];
+                    if odds > best.odds {
+                        best = Event { at, odds, lead, at_in_lead: at };
+                    }
+                    *cursor += 1;
+                }
+            }
+            match events.last_mut().filter(|last| best.at <= last.at + TOGETHER) {
+                Some(last) if best.odds > last.odds => *last = best,
+                Some(_) => {}
+                None => events.push(best),
+            }
+        }
+    }
+
+    /// Chooses the event's lead, and says whether it added a row for the network. An event that
+    /// only one live lead bears on keeps that lead's log-odds.
+    fn describe(&mut self, tracks: &[Track], event: &mut Event) -> bool {
+        let Self { cursors, votes, rows, .. } = self;
         votes.clear();
-        for (lead, (track, cursor)) in tracks.iter().zip(&mut cursors).enumerate() {
+        for (lead, (track, cursor)) in tracks.iter().zip(cursors).enumerate() {
             let near = event.at - TOGETHER..event.at + TOGETHER;
-            let inner_gaps = track.bands.dead.len() != 2;
-            if lead == event.lead || !(inner_gaps && touches_gap(&track.bands.dead, near)) {
-                votes.push((lead, vote(track, event.at, cursor)));
+            if lead == event.lead || !track.bands.touches_gap(near) {
+                votes.push(vote(track, lead, event.at, cursor));
             }
         }
         if votes.len() < 2 {
-            continue;
+            return false;
         }
-        let heaviest = votes.iter().fold(0.0, |most, (_, vote)| greater(most, vote.weight));
+        let best = votes[argmax(votes.iter().map(|vote| vote.weight))];
+        let surest = *votes.iter().find(|vote| vote.lead == event.lead).unwrap_or(&best);
         // The first lead that is good enough, so that marks seldom move between leads.
-        let fit = votes.iter().find(|(_, vote)| vote.weight > 0.25 * heaviest && vote.odds > 1.0);
-        let surest = votes.iter().find(|(lead, _)| *lead == event.lead).unwrap_or(&votes[0]).1;
-        if let Some((lead, vote)) = fit {
-            (event.lead, event.at_in_lead) = (*lead, vote.at);
+        let fit = votes.iter().find(|vote| vote.weight > 0.25 * best.weight && vote.odds > 1.0);
+        if let Some(vote) = fit {
+            (event.lead, event.at_in_lead) = (vote.lead, vote.at);
         }
-        votes.sort_by(|(_, a), (_, b)| b.weight.total_cmp(&a.weight));
-        let total: f32 = votes.iter().map(|(_, vote)| vote.weight).sum();
-        let mean = votes.iter().map(|(_, vote)| vote.weight * vote.odds).sum::<f32>() / total;
-        rows.extend([mean, rough_log2(lesser(total / heaviest, 4.0))]);
-        for vote in [votes[0].1, votes[1].1, surest] {
-            rows.extend([vote.odds, rough_log2(vote.weight / heaviest).max(-8.0)]);
+        let total: f32 = votes.iter().map(|vote| vote.weight).sum();
+        let mean = votes.iter().map(|vote| vote.weight * vote.odds).sum::<f32>() / total;
+        if mean > UNANIMOUS {
+            return false;
+        }
+        let others =
+            votes.iter().map(|vote| if vote.lead == best.lead { -1.0 } else { vote.weight });
+        rows.extend([mean, rough_log2(lesser(total / best.weight, 4.0))]);
+        for vote in [best, votes[argmax(others)], surest] {
+            rows.extend([vote.odds, rough_log2(vote.weight / best.weight).max(-8.0)]);
             rows.extend(vote.quality);
         }
-        joint.push(index);
+        true
     }
-    (rows, joint)
 }
 
 /// `cursor` follows the lead's candidates as the events go by.
-fn vote(Track { scores, .. }: &Track, at: usize, cursor: &mut usize) -> Vote {
+fn vote(track: &Track, lead: usize, at: usize, cursor: &mut usize) -> Vote {
+    let Track { bands, scores, .. } = track;
     while scores.at.get(*cursor).is_some_and(|there| there + TOGETHER < at) {
         *cursor += 1;
     }
-    let (mut odds, mut found) = (SILENT, at);
+    let (mut odds, mut found) = (NOTHING, at);
     for (&there, &score) in scores.at[*cursor..].iter().zip(&scores.odds[*cursor..]) {
         if there > at + TOGETHER {
             break;
@@ -127,6 +175,11 @@ fn vote(Track { scores, .. }: &Track, at: usize, cursor: &mut usize) -> Vote {
     let (near_doubt, [beats, doubt]) = (scores.around(tile, -1, 1)[1], scores.around(tile, -5, 5));
     // A lead that sees no heart has no doubts either, so trust needs beats too.
     let weight = probability(-3.0 * (doubt + near_doubt)) * lesser(beats + 0.01, 0.6);
-    let quality = [lesser(before, 1.0), lesser(after, 1.0), beats, near_doubt, doubt];
-    Vote { at: found, odds, weight, quality }
+    // A quiet lead with tall beats speaks against an event more than a noisy one does.
+    let Levels { peaks: [a, b, c], floors: [_, floor, _] } = *track.levels_at(at);
+    let (usual, power) = (middle(a, b, c), rough_log2(bands.power[found] + SILENCE));
+    let [size, noise, gain] = [power, floor, c].map(|level| (level - usual).clamp(-14.0, 8.0));
+    let quality =
+        [lesser(before, 1.0), lesser(after, 1.0), beats, near_doubt, doubt, size, noise, gain];
+    Vote { lead, at: found, odds, weight, quality }
 }

@@ -1,47 +1,32 @@
 //! Gives the training script the very rows that the networks will see.
 
-use super::scoring::{self, Scorer};
-use super::{Track, bands, fusion};
-use crate::network::Network;
-use crate::record::{Signal, read_leads};
+use super::model::{Model, Place, STAGES, Stage};
+use super::offline;
+use crate::record::Signal;
 use crate::{Error, Result, check_rate};
 
-/// The positions and the rows for the network that follows `earlier`: the first, the second or the
-/// fusion network. The signal is one block, and is not empty.
-pub fn rows(signal: &dyn Signal, fs: f64, earlier: &[Network]) -> Result<(Vec<f64>, Vec<f32>)> {
-    check_rate(fs)?;
-    let widths = [super::candidates::FEATURES, scoring::FEATURES];
-    let fit = earlier.iter().zip(widths).all(|(network, width)| network.inputs() == width);
-    if signal.samples() == 0 || earlier.len() > widths.len() || !fit {
-        return Err(Error::Invalid("the signal is empty, or the networks do not fit"));
+/// Runs the detector with some of its networks, and keeps what one stage is shown.
+pub struct Recorder {
+    model: Option<Model>,
+}
+
+impl Recorder {
+    /// `weights` are those of each stage in turn, and empty for one that is not trained yet.
+    pub fn new(weights: [&[u8]; STAGES], stage: usize) -> Result<Self> {
+        let stages = [Stage::First, Stage::Second, Stage::Third, Stage::Fusion, Stage::Quality];
+        let stage = *stages.get(stage).ok_or(Error::Invalid("there is no such stage"))?;
+        let mut model = Model::new(weights);
+        model.shown = Some((stage, Default::default()));
+        Ok(Self { model: Some(model) })
     }
-    let (mut leads, mut tracks, mut scorer) = (Vec::new(), Vec::new(), Scorer::default());
-    let (mut at, mut rows) = (Vec::new(), Vec::new());
-    read_leads(signal, fs, 0..signal.samples(), &mut leads)?;
-    for lead in &leads {
-        let mut track = Track::default();
-        let Track { bands, scores } = &mut track;
-        bands.fill(lead, 0, &bands::resampler(fs));
-        scorer.find(bands, scores);
-        match earlier {
-            [] => {
-                at.extend(&scores.at);
-                rows.extend(scorer.first_rows(bands, scores.at.iter().copied()));
-            }
-            [first] => {
-                scorer.score_first(bands, first, scores);
-                let doubtful = scorer.second_rows(bands, scores, |batch| rows.extend(batch));
-                at.extend(doubtful.iter().map(|index| scores.at[*index]));
-            }
-            [first, second, ..] => scorer.score(bands, first, second, scores),
-        }
-        tracks.push(track);
+
+    /// The places and the rows from a signal that fits in one block.
+    pub fn rows(&mut self, signal: &dyn Signal, fs: f64) -> Result<(Vec<Place>, Vec<f32>)> {
+        check_rate(fs)?;
+        let model = self.model.take().filter(|_| signal.samples() > 0);
+        let model = model.ok_or(Error::Invalid("this or an earlier signal was unfit"))?;
+        offline::show(signal, fs, &model)?;
+        let shown = self.model.insert(model).shown.as_mut().and_then(|(_, log)| log.get_mut().ok());
+        Ok(shown.map(std::mem::take).unwrap_or_default())
     }
-    if earlier.len() == widths.len() {
-        let (mut events, joint);
-        events = fusion::gather(&tracks);
-        (rows, joint) = fusion::describe(&tracks, &mut events);
-        at = joint.into_iter().map(|index| events[index].at).collect();
-    }
-    Ok((at.into_iter().map(|at| tracks[0].bands.position(at)).collect(), rows))
 }

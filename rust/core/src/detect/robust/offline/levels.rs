@@ -1,25 +1,9 @@
-//! How tall the beats and the noise are around each tile, as base-2 logarithms of power.
+//! The levels of each tile of a block, from the seconds before and after it.
 
-use super::bands::{Bands, CELL, TILE};
-use crate::dsp::vector::{greater, lesser, load_many, median, middle};
+use crate::detect::robust::lead::bands::{Bands, CELL, TILE};
+use crate::detect::robust::lead::levels::Levels;
+use crate::dsp::vector::{greater, load_many, median, middle};
 use fearless_simd::prelude::*;
-
-/// The levels around one tile.
-#[derive(Clone, Copy)]
-pub struct Levels {
-    /// The usual tallest peak in 2 s: before the tile, after it, and over the whole block.
-    /// They stay apart so that a change of gain or a burst of noise spoils only one.
-    pub peaks: [f32; 3],
-    /// The mean level of the 3 s before the tile, of the tile and of the 3 s after it.
-    pub floors: [f32; 3],
-}
-
-impl Levels {
-    /// The least of the peak levels.
-    pub fn lowest_peak(&self) -> f32 {
-        lesser(self.peaks[0], lesser(self.peaks[1], self.peaks[2]))
-    }
-}
 
 /// Replaces `levels` with those of each tile.
 #[inline(always)]
@@ -33,7 +17,8 @@ pub fn measure<S: Simd>(simd: S, bands: &Bands, levels: &mut Vec<Levels>) {
         tops[REACH + tile] = early.max(late).reduce_max();
         means[REACH + tile] = (early + late).reduce_sum() / (TILE / CELL) as f32;
     }
-    for dead in &bands.dead {
+    let padding = [0..bands.live.start, bands.live.end..tiles * TILE];
+    for dead in padding.iter().chain(&bands.gaps) {
         let tiles = |margin: usize| {
             let first = (dead.start + margin) / TILE;
             REACH + first..REACH + dead.end.saturating_sub(margin).div_ceil(TILE).max(first)

@@ -1,10 +1,11 @@
 //! The peaks of the envelope, and what the networks see of each. Nothing here depends on the
 //! lead's scale, offset or sign.
 
-use super::bands::{Bands, CELL, COARSE, PAD, SILENCE, TILE};
+use super::Track;
+use super::bands::{Bands, CELL, COARSE, SILENCE};
 use super::levels::Levels;
 use crate::dsp::vector::{LANES, greater, load, load_many, rough_log2};
-use crate::record::in_gap;
+use alloc::vec::Vec;
 use fearless_simd::{f32x8, prelude::*};
 
 /// Values in a row: 32 of the shape, 24 of the waves around it, 32 of the envelope, 8 of levels.
@@ -12,46 +13,49 @@ pub const FEATURES: usize = 96;
 /// A candidate has at least this share of the usual beat's power: 8 % of its height.
 const LEAST_POWER: f32 = 0.0064;
 
-/// Replaces `found` with each index whose power is tall enough and the greatest within 64 ms.
+/// Adds to `found` each of the `N` indices from `start` on whose power is tall enough and the
+/// greatest within 64 ms. `N` is a multiple of 8, up to 64.
 #[inline(always)]
-pub fn find<S: Simd>(simd: S, bands: &Bands, levels: &[Levels], found: &mut Vec<usize>) {
-    found.clear();
-    let power = &bands.power[..];
-    for (tile, levels) in
-        levels.iter().enumerate().take(bands.tiles() - PAD / TILE).skip(PAD / TILE)
-    {
-        // The bits of a float are nearly its logarithm.
-        let usual = f32::from_bits(((levels.lowest_peak() + 126.94) * (1 << 23) as f32) as u32);
-        let least = (LEAST_POWER * usual).max(bands.least_power);
-        for start in [tile * TILE, tile * TILE + TILE / 2] {
-            let span = &power[start - LANES..start + TILE / 2 + LANES + 1];
-            let mut peaks = 0;
-            for run in 0..TILE / 2 / LANES {
-                let at = LANES + run * LANES;
-                let before = load(simd, span, at - 1).max(least);
-                let here = load(simd, span, at);
-                let rises = here.simd_gt(before) & here.simd_ge(load(simd, span, at + 1));
-                peaks |= rises.to_bitmask() << (run * LANES);
-            }
-            while peaks != 0 {
-                let at = peaks.trailing_zeros() as usize;
-                peaks &= peaks - 1;
-                let (before, after) = (load(simd, span, at), load(simd, span, at + LANES + 1));
-                let height = span[at + LANES];
-                found.push(start + at);
-                let beaten = (before.simd_ge(height) | after.simd_gt(height)).any_true();
-                found.truncate(found.len() - usize::from(beaten));
-            }
-        }
+pub fn find<S: Simd, const N: usize>(
+    simd: S,
+    bands: &Bands,
+    levels: &Levels,
+    start: usize,
+    found: &mut Vec<usize>,
+) {
+    // The bits of a float are nearly its logarithm.
+    let usual = f32::from_bits(((levels.lowest_peak() + 126.94) * (1 << 23) as f32) as i32 as u32);
+    let least = greater(LEAST_POWER * usual, bands.least_power);
+    let span = &bands.power[start - LANES..start + N + LANES + 1];
+    let mut peaks = 0;
+    for run in 0..N / LANES {
+        let at = LANES + run * LANES;
+        let before = load(simd, span, at - 1).max(least);
+        let here = load(simd, span, at);
+        let rises = here.simd_gt(before) & here.simd_ge(load(simd, span, at + 1));
+        peaks |= rises.to_bitmask() << (run * LANES);
     }
-    let has_gaps = bands.dead.len() > 2;
-    found.retain(|at| bands.live.contains(at) && !(has_gaps && in_gap(&bands.dead, *at)));
+    while peaks != 0 {
+        let at = peaks.trailing_zeros() as usize % N;
+        peaks &= peaks - 1;
+        let (before, after) = (load(simd, span, at), load(simd, span, at + LANES + 1));
+        let height = span[at + LANES];
+        found.push(start + at);
+        let beaten = (before.simd_ge(height) | after.simd_gt(height)).any_true();
+        found.truncate(found.len() - usize::from(beaten));
+    }
+}
+
+/// Whether a peak of the envelope lies in the lead's own samples.
+#[inline(always)]
+pub fn is_live(bands: &Bands, at: usize) -> bool {
+    bands.live.contains(&at) && (bands.gaps.is_empty() || !bands.touches_gap(at..at + 1))
 }
 
 /// Fills `row` with the features of the candidate at `at`.
 #[inline(always)]
-pub fn describe<S: Simd>(simd: S, bands: &Bands, levels: &[Levels], at: usize, row: &mut [f32]) {
-    let row = &mut row[..FEATURES];
+pub fn describe<S: Simd>(simd: S, track: &Track, at: usize, row: &mut [f32]) {
+    let (bands, row) = (&track.bands, &mut row[..FEATURES]);
     let lane = f32x8::load_array(simd, [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
     let ramps = [lane - 15.5, lane - 7.5, lane + 0.5, lane + 8.5];
     const RAMP_ENERGY: f32 = 2728.0;
@@ -88,7 +92,7 @@ pub fn describe<S: Simd>(simd: S, bands: &Bands, levels: &[Levels], at: usize, r
         (*part - height).max(-11.0).min(9.0).store_slice(row);
     }
 
-    let Levels { peaks: [a, b, c], floors: [d, e, f] } = levels[at / TILE];
+    let Levels { peaks: [a, b, c], floors: [d, e, f] } = *track.levels_at(at);
     // The band's taps and the envelope's sum to 25 and 45, or 15 octaves of power.
     let (width, tilt) = (rough_log2(energy) + 10.0, height + slope * gain * 8.0);
     let levels = f32x8::load_array(simd, [a, b, c, d, e, f, width, tilt]);

@@ -1,23 +1,18 @@
 //! Puts each beat on the main peak of its complex, in the record's own samples.
 
-use super::RATE;
-use super::Track;
-use super::fusion::Event;
-use super::scoring::probability;
+use crate::detect::robust::fusion::Event;
+use crate::detect::robust::lead::Track;
+use crate::detect::robust::lead::scores::probability;
 use crate::dsp::vector::argmax;
-use crate::dsp::wave::{Extremes, baseline};
+use crate::dsp::wave::Extremes;
 use crate::record::{Lead, in_gap};
-use fearless_simd::Simd;
 use std::ops::Range;
 
-/// Weights on the samples around a candidate, so that a sloping baseline's ends do not win.
-const TAPER: [f32; 16] =
-    [0.6, 0.8, 0.95, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.9, 0.75, 0.6];
 /// A complex that leans by more octaves than this chooses its own peak. The rest follow the
 /// others in their lead, so that the mark does not hop between waves of one size.
 const DECIDED: f32 = 0.9;
-/// Two marks closer than this, in seconds, are on one complex.
-const SAME: f64 = 0.14;
+/// Two marks closer than this, at the working rate, are on one complex: 140 ms.
+const SAME: f64 = 17.5;
 
 /// A beat, before the choice between its two peaks.
 pub struct Mark {
@@ -26,6 +21,8 @@ pub struct Mark {
     lean: f32,
     lead: usize,
     confidence: f32,
+    /// [`SAME`] in the record's samples.
+    same: u32,
 }
 
 impl Mark {
@@ -36,18 +33,13 @@ impl Mark {
 }
 
 /// The marks of a block's beats. The block starts at sample `origin` of the record.
-pub fn find(
-    beats: &[&Event],
-    tracks: &[Track],
-    leads: &[Lead],
-    origin: usize,
-    fs: f64,
-) -> Vec<Mark> {
+pub fn find(beats: &[&Event], tracks: &[Track], leads: &[Lead], origin: usize) -> Vec<Mark> {
+    let step = tracks[0].bands.step;
     // Three short loops, since the processor overlaps their turns but not those of one long loop.
     let mut waves = Vec::with_capacity(beats.len());
     vectorized!(simd => {
         for beat in beats {
-            waves.push(extremes(simd, &tracks[beat.lead].bands.smooth, beat.at_in_lead));
+            waves.push(tracks[beat.lead].bands.extremes(simd, beat.at_in_lead));
         }
     });
     let rough = |(beat, wave): (&&Event, &Extremes)| {
@@ -58,10 +50,11 @@ pub fn find(
             lean,
             lead: beat.lead,
             confidence: probability(beat.odds),
+            same: (SAME * step) as u32,
         }
     };
     let mut marks: Vec<Mark> = beats.iter().zip(&waves).map(rough).collect();
-    let reach = ((1.25 * fs / RATE) as usize).max(1);
+    let reach = ((1.25 * step) as usize).max(1);
     for mark in &mut marks {
         let samples = &leads[mark.lead].samples[..];
         let refine = |side: usize| {
@@ -79,23 +72,11 @@ pub fn find(
     marks
 }
 
-#[inline(always)]
-fn extremes<S: Simd>(simd: S, smooth: &[f32], at: usize) -> Extremes {
-    let (first, level) = (at - TAPER.len() / 2 + 1, baseline(smooth, at, RATE));
-    let mut window = TAPER;
-    for (value, sample) in window.iter_mut().zip(&smooth[first..first + TAPER.len()]) {
-        *value *= sample - level;
-    }
-    let found = Extremes::of_with(simd, &window, 0.0);
-    Extremes { at: found.at.map(|index| first + index), ..found }
-}
-
 /// The peaks, their confidence and the indices of their marks, from the marks of each block in turn.
 pub fn settle(
     blocks: &[&[Mark]],
     gaps: &[Range<usize>],
     leads: usize,
-    fs: f64,
 ) -> (Vec<usize>, Vec<f32>, Vec<usize>) {
     let marks = || blocks.iter().copied().flatten();
     let undecided = |mark: &&Mark| mark.lean.abs() < DECIDED;
@@ -109,7 +90,6 @@ pub fn settle(
     let count = blocks.iter().map(|marks| marks.len()).sum();
     let (mut peaks, mut confidence) =
         (Vec::<usize>::with_capacity(count), Vec::with_capacity(count));
-    let same = (SAME * fs) as usize;
     let mut rows = Vec::with_capacity(count);
     for (row, mark) in marks().enumerate() {
         let habit = &mut habits[mark.lead];
@@ -122,7 +102,7 @@ pub fn settle(
             .into_iter()
             .find(|at| gaps.is_empty() || !in_gap(gaps, *at));
         let Some(peak) = live else { continue };
-        if peaks.last().is_none_or(|last| peak >= last + same) {
+        if peaks.last().is_none_or(|last| peak >= last + mark.same as usize) {
             peaks.push(peak);
             confidence.push(mark.confidence);
             rows.push(row);

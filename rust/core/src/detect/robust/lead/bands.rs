@@ -1,0 +1,170 @@
+//! One lead at the working rate, filtered in the ways that the networks see it.
+
+use crate::detect::robust::RATE;
+use crate::dsp::buffer::Buffer;
+use crate::dsp::fir::correlate_with;
+use crate::dsp::resample::Kernel;
+use crate::dsp::vector::{LANES, load_many, log2, max_each};
+use crate::dsp::wave::{Extremes, baseline};
+use alloc::vec::Vec;
+use core::ops::Range;
+use fearless_simd::{f32x8, prelude::*};
+
+/// Samples in a cell of the pooled envelope: 64 ms.
+pub const CELL: usize = LANES;
+/// Samples in a tile, the unit of levels and of quality: about a second.
+pub const TILE: usize = 128;
+/// Samples before and after the lead, so that no window needs a bounds check of its own.
+pub const PAD: usize = 2 * TILE;
+/// Samples in a step of the coarse signal.
+pub const COARSE: usize = 4;
+/// Added to every power, to keep logarithms finite.
+pub const SILENCE: f32 = 1e-20;
+/// [`Bands::filter`] takes a multiple of the first number of samples, and at most the second.
+pub const RUN: (usize, usize) = (LANES * CELL, 4 * TILE);
+/// How far the resampled lead must reach beyond a run, and how many more samples than it are read.
+pub const AHEAD: usize = 18;
+pub const OVERLAP: usize = NO_MAINS.len() - 1;
+
+/// A low-pass with zeros at 50 and 60 Hz.
+const NO_MAINS: [f32; 5] = [0.069_371_5, 0.249_894, 0.361_469, 0.249_894, 0.069_371_5];
+/// A sample less the triangular mean around it, times 25. After `NO_MAINS`, 9 to 28 Hz pass.
+const QRS_BAND: [f32; 9] = [-1.0, -2.0, -3.0, -4.0, 20.0, -4.0, -3.0, -2.0, -1.0];
+/// Moving sums of 9 and of 5 samples, in one.
+const ENVELOPE: [f32; 13] = [1.0, 2.0, 3.0, 4.0, 5.0, 5.0, 5.0, 5.0, 5.0, 4.0, 3.0, 2.0, 1.0];
+
+/// The envelope's peak at a step of 1.
+const STEP_POWER: f32 = 420.0;
+
+/// Weights on the samples around a candidate, so that a sloping baseline's ends do not win.
+const TAPER: [f32; 16] =
+    [0.6, 0.8, 0.95, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.9, 0.75, 0.6];
+
+/// Brings a lead to the working rate. A short kernel is enough, since `NO_MAINS` follows it.
+pub fn kernel(fs: f64) -> Kernel {
+    Kernel { cutoff: if fs < 100.0 { 0.5 } else { 0.42 }, length: 5.3, beta: 4.5, phases: 128.0 }
+}
+
+/// The power that rounding alone can give a peak, if values lie `resolution` apart.
+pub fn rounding_power(resolution: f32) -> f32 {
+    STEP_POWER * 2.25 * resolution * resolution + 1e4 * SILENCE
+}
+
+#[derive(Default)]
+pub struct Bands {
+    /// The lead without mains hum.
+    pub smooth: Buffer,
+    /// Its means over `COARSE` samples.
+    pub coarse: Vec<f32>,
+    /// The band in which complexes stand out.
+    pub qrs: Buffer,
+    /// The envelope of that band, squared.
+    pub power: Buffer,
+    /// The base-2 logarithm of the greatest power in each cell.
+    pub cells: Vec<f32>,
+    /// The indices between the padding.
+    pub live: Range<usize>,
+    /// A peak of less power may come from rounding alone.
+    pub least_power: f32,
+    /// The lead's gaps, in order.
+    pub gaps: Vec<Range<usize>>,
+    /// Where index 0 lies in the lead, and the lead's samples per index.
+    pub first: f64,
+    pub step: f64,
+}
+
+impl Bands {
+    /// Makes room for `length` samples, a whole number of tiles.
+    pub fn resize(&mut self, length: usize) {
+        for band in [&mut self.smooth, &mut self.qrs, &mut self.power] {
+            band.reset(length);
+        }
+        self.coarse.resize(length / COARSE, 0.0);
+        self.cells.resize(length / CELL, 0.0);
+    }
+
+    /// The position in the lead of an index.
+    pub fn position(&self, index: usize) -> f64 {
+        self.first + f64::from(index as u32) * self.step
+    }
+
+    /// The index at or before a position in the lead.
+    pub fn index(&self, position: f64) -> usize {
+        ((position - self.first) / self.step) as usize
+    }
+
+    pub fn tiles(&self) -> usize {
+        self.power.len() / TILE
+    }
+
+    /// Whether any index of `span` lies in a gap.
+    #[inline(always)]
+    pub fn touches_gap(&self, span: Range<usize>) -> bool {
+        let next = self.gaps.partition_point(|gap| gap.end <= span.start);
+        self.gaps.get(next).is_some_and(|gap| gap.start < span.end)
+    }
+
+    /// The samples before and after an index, up to an end or a gap that could hide a complex.
+    #[inline(always)]
+    pub fn room(&self, at: usize) -> [usize; 2] {
+        let (earlier, later) = self.gaps.split_at(self.gaps.partition_point(|gap| gap.end <= at));
+        let wide = |gap: &&Range<usize>| gap.len() >= CELL;
+        let start = earlier.last().filter(wide).map_or(self.live.start, |gap| gap.end);
+        let end = later.first().filter(wide).map_or(self.live.end, |gap| gap.start);
+        [at.saturating_sub(start), end.saturating_sub(at)]
+    }
+
+    /// The changes over 48 ms, from 130 ms before an index on. Wide waves count in them too.
+    #[inline(always)]
+    pub fn slopes<const N: usize>(&self, at: usize) -> [f32; N] {
+        let (span, mut slopes) = (&self.smooth[at - 21..][..N + 6], [0.0; N]);
+        for (index, slope) in slopes.iter_mut().enumerate() {
+            *slope = span[index + 6] - span[index];
+        }
+        slopes
+    }
+
+    /// The highest and the lowest point of the complex at an index.
+    #[inline(always)]
+    pub fn extremes<S: Simd>(&self, simd: S, at: usize) -> Extremes {
+        let (first, level) = (at - TAPER.len() / 2 + 1, baseline(&self.smooth, at, RATE));
+        let mut window = TAPER;
+        for (value, sample) in window.iter_mut().zip(&self.smooth[first..first + TAPER.len()]) {
+            *value *= sample - level;
+        }
+        let found = Extremes::of_with(simd, &window, 0.0);
+        Extremes { at: found.at.map(|index| first + index), ..found }
+    }
+
+    /// Completes every band up to the end of `run`, given that they are complete up to its start.
+    /// `resampled` ends [`AHEAD`] samples after it. A run at a time keeps the work in the cache.
+    #[inline(always)]
+    pub fn filter<S: Simd>(&mut self, simd: S, resampled: &[f32], run: Range<usize>) {
+        let Range { start, end } = run;
+        // Each band runs ahead of the next by a whole vector, which covers the taps between them.
+        correlate_with(simd, resampled, &NO_MAINS, &mut self.smooth[start + 16..end + 16]);
+        let smooth = &self.smooth[start + 8 - QRS_BAND.len() / 2..];
+        correlate_with(simd, smooth, &QRS_BAND, &mut self.qrs[start + 8..end + 8]);
+        let mut squares = [0.0; RUN.1 + 16];
+        for (square, value) in squares.iter_mut().zip(&self.qrs[start - 8..end + 8]) {
+            *square = value * value + SILENCE;
+        }
+        let squares = &squares[8 - ENVELOPE.len() / 2..];
+        correlate_with(simd, squares, &ENVELOPE, &mut self.power[start..end]);
+
+        let runs = self.smooth[start..end].chunks_exact(LANES * COARSE);
+        for (means, run) in self.coarse[start / COARSE..].chunks_exact_mut(LANES).zip(runs) {
+            let [a, b, c, d] = load_many(simd, run);
+            (pair_sums(pair_sums(a, b), pair_sums(c, d)) * 0.25).store_slice(means);
+        }
+        let runs = self.power[start..end].chunks_exact(LANES * CELL);
+        for (cells, power) in self.cells[start / CELL..].chunks_exact_mut(LANES).zip(runs) {
+            log2(max_each(load_many(simd, power)) + SILENCE).store_slice(cells);
+        }
+    }
+}
+
+#[inline(always)]
+fn pair_sums<S: Simd>(early: f32x8<S>, late: f32x8<S>) -> f32x8<S> {
+    early.unzip_low(late) + early.unzip_high(late)
+}

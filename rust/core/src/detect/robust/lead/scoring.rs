@@ -1,0 +1,105 @@
+//! Runs the networks on one lead's candidates.
+
+use super::bands::TILE;
+use super::likeness::{self, Templates};
+use super::repeats::Repeats;
+use super::scores::Scores;
+use super::{Track, candidates, neighbours};
+use crate::detect::robust::model::{Model, Stage, point};
+use crate::dsp::buffer::Buffer;
+use crate::network::BATCH;
+use alloc::vec::Vec;
+
+/// Values in a row of the later networks: the first's, the likeness, and the neighbours.
+const FEATURES: usize = candidates::FEATURES + likeness::FEATURES + neighbours::FEATURES;
+/// Log-odds beyond which a score stands, where the scores around it are as clear.
+const BEYOND_DOUBT: f32 = 3.5;
+/// Log-odds below which it stands anywhere.
+pub const HOPELESS: f32 = -5.0;
+/// The log-odds where there is nothing to score.
+pub const NOTHING: f32 = -8.0;
+
+/// Whether the candidate deserves a second look.
+#[inline(always)]
+pub fn in_doubt(scores: &Scores, index: usize) -> bool {
+    let (odds, tile) = (scores.odds[index], scores.at[index] / TILE);
+    odds > HOPELESS && (odds.abs() < BEYOND_DOUBT || scores.around(tile, -2, 2)[1] > 0.25)
+}
+
+/// Working memory for scoring one lead.
+pub struct Scorer {
+    repeats: Repeats,
+    rows: Buffer,
+    odds: Vec<f32>,
+    /// The indices of the candidates that wait for the first network.
+    waiting: Vec<usize>,
+}
+
+impl Default for Scorer {
+    fn default() -> Self {
+        let mut rows = Buffer::default();
+        rows.reset(BATCH * candidates::FEATURES);
+        let (odds, waiting) = (Vec::with_capacity(BATCH), Vec::with_capacity(BATCH));
+        Self { repeats: Repeats::default(), rows, odds, waiting }
+    }
+}
+
+impl Scorer {
+    /// Forgets the beats that it has seen.
+    pub fn restart(&mut self) {
+        self.repeats = Repeats::default();
+    }
+
+    /// Gives a first score to each candidate that has none yet.
+    pub fn score(&mut self, track: &mut Track, model: &Model) {
+        let Self { repeats, rows, odds, waiting } = self;
+        while track.scores.odds.len() < track.scores.at.len() {
+            vectorized!(simd => {
+                let (qrs, scores) = (&track.bands.qrs[..], &mut track.scores);
+                for &at in &scores.at[scores.odds.len()..] {
+                    let recalled = repeats.recall(simd, qrs, at);
+                    if recalled.is_none() {
+                        waiting.push(scores.odds.len());
+                    }
+                    scores.odds.push(recalled.unwrap_or(NOTHING));
+                    if waiting.len() == BATCH {
+                        break;
+                    }
+                }
+                rows.reset(waiting.len() * candidates::FEATURES);
+                for (row, index) in rows.chunks_exact_mut(candidates::FEATURES).zip(&*waiting) {
+                    candidates::describe(simd, track, track.scores.at[*index], row);
+                }
+            });
+            let Track { bands, scores, .. } = track;
+            let places = waiting.iter().map(|index| point(bands.position(scores.at[*index])));
+            model.score(Stage::First, rows, places, odds);
+            for (index, &odds) in waiting.drain(..).zip(&*odds) {
+                scores.odds[index] = odds;
+                repeats.note(&bands.qrs, scores.at[index], odds);
+            }
+        }
+    }
+
+    /// New log-odds for a few candidates, from the second or the third network.
+    pub fn reconsider(
+        &mut self,
+        track @ Track { bands, scores, .. }: &Track,
+        templates: &Templates,
+        (model, stage): (&Model, Stage),
+        indices: &[usize],
+    ) -> &[f32] {
+        self.rows.reset(indices.len() * FEATURES);
+        vectorized!(simd => {
+            for (row, &index) in self.rows.chunks_exact_mut(FEATURES).zip(indices) {
+                let (own, rest) = row.split_at_mut(candidates::FEATURES);
+                candidates::describe(simd, track, scores.at[index], own);
+                templates.describe(simd, &bands.qrs, scores.at[index], rest);
+                neighbours::describe(simd, bands, scores, index, &mut rest[likeness::FEATURES..]);
+            }
+        });
+        let places = indices.iter().map(|index| point(bands.position(scores.at[*index])));
+        model.score(stage, &self.rows, places, &mut self.odds);
+        &self.odds
+    }
+}

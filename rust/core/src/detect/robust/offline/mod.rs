@@ -1,0 +1,218 @@
+//! Runs the detector on the blocks of a record, and joins what they find.
+
+mod fill;
+mod levels;
+mod marks;
+mod search;
+mod sequence;
+mod spans;
+
+use super::RATE;
+use super::model::Model;
+use crate::detect::Detections;
+use crate::dsp::vector::median;
+use crate::record::blocks::{self, Block};
+use crate::record::{Lead, Signal, common_gaps, join_gaps, read_leads};
+use crate::{Result, check_rate};
+use marks::Mark;
+pub(crate) use search::Scratch;
+use spans::Risk;
+use std::cell::RefCell;
+use std::ops::Range;
+use std::sync::LazyLock;
+
+/// Seconds on each side of a block: the reach of the levels and of the rhythm.
+pub(crate) const MARGIN: f64 = 4.0;
+/// A heart whose usual interval is outside these seconds lies at the edge of what the networks
+/// know. If they are unsure of it, it is searched again as if played at half or twice the speed.
+const FAMILIAR: Range<f64> = 0.42..1.15;
+/// They are unsure if the mean risk of an interval is above this.
+const UNSURE: f32 = 0.004;
+/// The second search counts if it leaves less than this share of the risk.
+const BETTER: f32 = 0.7;
+/// Nor may the share of the block that it leaves at risk be near this, or it has found only noise.
+const MOST_LEFT: f32 = 0.3;
+
+static MODEL: LazyLock<Model> = LazyLock::new(Model::offline);
+
+thread_local! {
+    /// Kept between calls: fresh pages would cost a half-hour record a third of its time.
+    static SCRATCH: RefCell<(Vec<Lead>, Scratch)> = RefCell::default();
+}
+
+/// What one block holds, before the blocks are joined. Positions are the record's.
+pub(crate) struct Findings {
+    marks: Vec<Mark>,
+    gaps: Vec<Range<usize>>,
+    risks: Vec<Risk>,
+}
+
+impl Findings {
+    /// A sample in each complex, in rising order. A beat near a border is in both blocks.
+    pub fn peaks(&self) -> impl ExactSizeIterator<Item = usize> {
+        self.marks.iter().map(Mark::likelier_peak)
+    }
+}
+
+/// Finds the beats of a record, and where they cannot be trusted.
+pub fn detect(signal: &dyn Signal, fs: f64, threads: usize) -> Result<Detections> {
+    Ok(join(&search_blocks(signal, fs, threads, true)?, signal, fs).0)
+}
+
+/// The peaks of [`detect`], without the cost of their quality.
+pub fn peaks(signal: &dyn Signal, fs: f64, threads: usize) -> Result<Vec<usize>> {
+    Ok(settle(&search_blocks(signal, fs, threads, false)?, signal).0.peaks)
+}
+
+fn search_blocks(
+    signal: &dyn Signal,
+    fs: f64,
+    threads: usize,
+    rated: bool,
+) -> Result<Vec<Findings>> {
+    check_rate(fs)?;
+    blocks::map(&blocks::grid(signal, fs, MARGIN), threads, |block, _: &mut ()| {
+        let (mut leads, mut scratch) = SCRATCH.take();
+        read_leads(signal, fs, block.span.clone(), &mut leads)?;
+        let found = search_block(&leads, fs, block, &mut scratch, rated);
+        if leads.iter().map(|lead| lead.samples.capacity()).sum::<usize>() < 1 << 20 {
+            SCRATCH.set((leads, scratch));
+        }
+        Ok(found)
+    })
+}
+
+/// Searches the `leads` of one block, which has a margin of [`MARGIN`].
+pub(crate) fn detect_block(
+    leads: &[Lead],
+    fs: f64,
+    block: &Block,
+    scratch: &mut Scratch,
+) -> Findings {
+    search_block(leads, fs, block, scratch, true)
+}
+
+/// Unless `rated`, the risks may be left out.
+fn search_block(
+    leads: &[Lead],
+    fs: f64,
+    block: &Block,
+    scratch: &mut Scratch,
+    rated: bool,
+) -> Findings {
+    let origin = block.span.start;
+    scratch.search(leads, fs, origin, &MODEL);
+    let mut marks = scratch.marks(leads, origin);
+    let other_rate = other_rate(&marks, fs).filter(|_| scratch.has_doubts());
+    let mut risks = Vec::new();
+    if rated || other_rate.is_some() {
+        risks = scratch.risks(origin, &MODEL);
+    }
+    let wrong = spans::samples_at_risk(&risks);
+    if let Some(rate) = other_rate.filter(|_| wrong > UNSURE * block.span.len() as f32) {
+        scratch.search(leads, rate, origin, &MODEL);
+        let other_risks = scratch.risks(origin, &MODEL);
+        if spans::samples_at_risk(&other_risks)
+            < BETTER * wrong.min(MOST_LEFT * block.span.len() as f32)
+        {
+            (marks, risks) = (scratch.marks(leads, origin), other_risks);
+        }
+    }
+    // Both blocks report a beat near their border, so that it cannot fall between them.
+    let slack = (0.1 * fs) as usize;
+    let claimed = block.own.start.saturating_sub(slack)..block.own.end + slack;
+    marks.retain(|mark| claimed.contains(&mark.at[0]));
+    risks.retain(|risk| risk.span.start < block.own.end && risk.span.end > block.own.start);
+    let in_record = |gap: Range<usize>| {
+        (origin + gap.start).max(block.own.start)..(origin + gap.end).min(block.own.end)
+    };
+    let gaps = common_gaps(leads.iter().map(|lead| &lead.gaps[..]));
+    Findings { marks, gaps: gaps.into_iter().map(in_record).collect(), risks }
+}
+
+/// The sampling rate at which a very fast or very slow heart would look more familiar.
+fn other_rate(marks: &[Mark], fs: f64) -> Option<f64> {
+    const PROBES: usize = 15;
+    let interval = |pair: &[Mark]| pair[1].at[0].abs_diff(pair[0].at[0]) as f32;
+    // An odd stride takes both intervals of bigeminy.
+    let pairs = marks.windows(2).step_by((marks.len() / PROBES) | 1);
+    let usual = f64::from(median(&mut pairs.map(interval).collect::<Vec<_>>())?) / fs;
+    // A few scattered beats are noise, not a slow heart.
+    let is_slow = usual > FAMILIAR.end && usual < 5.0 && marks.len() > 3;
+    let is_fast = usual < FAMILIAR.start && fs > 1.5 * RATE;
+    is_fast.then_some(fs / 2.0).or(is_slow.then_some(fs * 2.0))
+}
+
+/// The beats and the leads' own gaps, and each beat's index among all the blocks' peaks in turn.
+fn settle(found: &[Findings], signal: &dyn Signal) -> (Detections, Vec<usize>) {
+    let mut gaps: Vec<_> = found.iter().flat_map(|block| &block.gaps).cloned().collect();
+    join_gaps(&mut gaps);
+    let marks: Vec<&[Mark]> = found.iter().map(|block| &block.marks[..]).collect();
+    let (peaks, confidence, rows) = marks::settle(&marks, &gaps, signal.leads());
+    (Detections { peaks, confidence, gaps, ..Detections::default() }, rows)
+}
+
+/// The detections of the record, and each beat's index among all the blocks' peaks in turn.
+pub(crate) fn join(found: &[Findings], signal: &dyn Signal, fs: f64) -> (Detections, Vec<usize>) {
+    let (mut detections, rows) = settle(found, signal);
+    let risks = found.iter().flat_map(|block| &block.risks);
+    spans::decide(&mut detections, risks, signal.samples(), fs);
+    (detections, rows)
+}
+
+/// Searches a whole signal as one block, for the sake of what `model` is shown.
+#[cfg(feature = "training")]
+pub(super) fn show(signal: &dyn Signal, fs: f64, model: &Model) -> Result<()> {
+    SCRATCH.with_borrow_mut(|(leads, scratch)| {
+        read_leads(signal, fs, 0..signal.samples(), leads)?;
+        scratch.search(leads, fs, 0, model);
+        scratch.risks(0, model);
+        Ok(())
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::record::View;
+
+    /// Pulses once a second, `start` samples into a record that is otherwise never read.
+    struct Far {
+        start: usize,
+        values: Vec<f64>,
+    }
+
+    impl Signal for Far {
+        fn samples(&self) -> usize {
+            self.start + self.values.len()
+        }
+
+        fn leads(&self) -> usize {
+            1
+        }
+
+        fn visit(
+            &self,
+            span: Range<usize>,
+            reader: &mut (dyn FnMut(View<'_>) + Send),
+        ) -> Result<()> {
+            reader(self.values[span.start - self.start..span.end - self.start].into());
+            Ok(())
+        }
+    }
+
+    #[test]
+    fn positions_are_right_beyond_32_bits() {
+        let pulse =
+            |n: usize| (-((n % 360) as f64 - 180.0).powi(2) / 30.0).exp() + 1e-3 * (n as f64).sin();
+        let signal = Far { start: (1 << 33) + 7, values: (0..7200).map(pulse).collect() };
+        let block =
+            Block { own: signal.start..signal.samples(), span: signal.start..signal.samples() };
+        let mut leads = Vec::new();
+        read_leads(&signal, 360.0, block.span.clone(), &mut leads).unwrap();
+        let found = detect_block(&leads, 360.0, &block, &mut Scratch::default());
+        let expected: Vec<usize> = (0..20).map(|beat| signal.start + 180 + 360 * beat).collect();
+        assert_eq!(found.peaks().collect::<Vec<_>>(), expected);
+        assert_eq!(join(&[found], &signal, 360.0).0.peaks, expected);
+    }
+}

@@ -1,0 +1,170 @@
+//! What the quality network sees of the intervals between the chosen beats.
+//!
+//! An interval is wrong if either of its beats is false, if a beat in it was missed, or if it lies
+//! in ventricular fibrillation. Its risk is the chance of that.
+
+use super::fusion::Event;
+use super::lead::Track;
+use super::lead::bands::{CELL, COARSE, SILENCE, TILE};
+use super::lead::neighbours::sharpened;
+use super::lead::scores::probability;
+use super::lead::scoring::HOPELESS;
+use super::model::Place;
+use crate::dsp::vector::{dot, greater, lesser, rough_log2};
+use core::ops::Range;
+use fearless_simd::Simd;
+
+/// Values in a row: those of five intervals, and means over more of them.
+pub const FEATURES: usize = (2 * NEAR + 1) * VALUES + MEANS.len() + 2;
+/// Intervals on each side that are shown one by one, and those that the means cover.
+const NEAR: usize = 2;
+pub const FAR: usize = 7;
+const VALUES: usize = 16;
+/// Where some of an interval's values are.
+const ODDS: usize = 0;
+const LENGTH: usize = 1;
+const REJECTED: usize = 2;
+const LOUDNESS: usize = 4;
+const MEANS: [usize; 8] = [ODDS, LENGTH, 3, LOUDNESS, 6, 7, 8, 10];
+
+/// The risk of an interval that is too plain to show to the network.
+pub const LEAST_RISK: f32 = 5e-5;
+/// An interval longer than this many seconds may be a pause.
+pub const PAUSE: f64 = 2.0;
+/// The risks above which an ordinary interval and a pause are noisy.
+const NOISY: f32 = 0.15;
+const NOISY_PAUSE: f32 = 0.5;
+
+/// Whether an interval of so many seconds is noisy. A pause needs more evidence: it may be the
+/// finding of the record, and it is an unusual thing for the network.
+pub fn is_noisy(risk: f32, seconds: f64) -> bool {
+    risk > if seconds > PAUSE { NOISY_PAUSE } else { NOISY }
+}
+
+/// A chosen beat, as the intervals on both sides of it need it.
+#[derive(Clone, Copy)]
+pub struct End {
+    pub event: Event,
+    /// The base-2 logarithms of its power in the band of complexes, and of its slopes' energy.
+    power: f32,
+    energy: f32,
+    slopes: [f32; 32],
+}
+
+impl End {
+    #[inline(always)]
+    pub fn of<S: Simd>(simd: S, event: &Event, tracks: &[Track]) -> Self {
+        let bands = &tracks[event.lead].bands;
+        let slopes = bands.slopes(event.at_in_lead);
+        let energy = dot(simd, &slopes, &slopes) + SILENCE;
+        Self { event: *event, power: rough_log2(bands.power[event.at_in_lead]), energy, slopes }
+    }
+}
+
+/// The time between two beats, or between a beat and where the signal starts or stops.
+#[derive(Clone, Copy, Default)]
+pub struct Interval {
+    values: [f32; VALUES],
+    pub place: Place,
+}
+
+impl Interval {
+    /// `span` lies between `ends`, of which at least one is a beat. `events` are all those in it.
+    #[inline(always)]
+    pub fn measure<S: Simd>(
+        simd: S,
+        span: Range<usize>,
+        [before, after]: [Option<&End>; 2],
+        events: &[Event],
+        tracks: &[Track],
+    ) -> Self {
+        /// An event this near a beat is part of it.
+        const SAME: usize = 14;
+        /// The samples after a beat and before the next that may still belong to them.
+        const T_WAVE: usize = 60;
+        const P_WAVE: usize = 28;
+        let Some(last) = after.or(before) else { return Self::default() };
+        let first = before.filter(|end| end.event.lead == last.event.lead).unwrap_or(last);
+        let (Track { bands, scores, .. }, length) = (&tracks[last.event.lead], span.len());
+
+        let margin = |end: Option<&End>, samples: usize| end.map_or(0, |_| samples);
+        let apart = span.start + margin(before, SAME)..span.end - margin(after, SAME);
+        let (mut rejected, mut missed) = (HOPELESS, 0.01);
+        for event in events.iter().filter(|event| apart.contains(&event.at)) {
+            (rejected, missed) = (greater(rejected, event.odds), missed + probability(event.odds));
+        }
+
+        let from = span.start + margin(before, T_WAVE.min(length * 3 / 8));
+        let to = span.end - margin(after, P_WAVE.min(length / 4));
+        let power = lesser(first.power, last.power);
+        let cells = &bands.cells[from / CELL..to / CELL + 1];
+        let (mut sum, mut most, mut least, mut loud) = (0.0, -16.0, 10.0, 0.0);
+        for cell in cells {
+            let level = lesser(greater(cell - power, -16.0), 10.0);
+            (sum, most, least) = (sum + level, greater(most, level), lesser(least, level));
+            loud += f32::from(level > -3.0);
+        }
+        // Fibrillation and wide complexes have little power in the band, but large slow waves.
+        let coarse = &bands.coarse[from / COARSE..to / COARSE + 2];
+        let waves: f32 = coarse.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
+        let waves = waves / (coarse.len() - 1) as f32;
+        let waves = rough_log2(waves * waves / lesser(first.energy, last.energy) + 1e-6);
+
+        let product = dot(simd, &first.slopes, &last.slopes);
+        let correlation = product / (first.energy.sqrt() * last.energy.sqrt());
+        let tile = last.event.at / TILE;
+        let values = [
+            lesser(last.event.odds, 9.0),
+            rough_log2(length.clamp(4, 6 * TILE) as f32) - 6.5,
+            lesser(rejected, 6.0),
+            rough_log2(missed),
+            sum / cells.len() as f32,
+            most,
+            least,
+            lesser(waves, 4.0),
+            if core::ptr::eq(first, last) { 1.5 } else { sharpened(correlation) },
+            (last.power - first.power).clamp(-8.0, 8.0),
+            (last.power - rough_log2(last.energy)).clamp(-8.0, 16.0),
+            loud / cells.len() as f32,
+            scores.around(tile, -1, 1)[1],
+            f32::from(bands.touches_gap(span.clone())),
+            f32::from(before.is_some()),
+            f32::from(after.is_some()),
+        ];
+        let [start, end] = [span.start, span.end].map(|at| bands.position(at));
+        Self { values, place: [start, end, values[14].into(), values[15].into()] }
+    }
+
+    /// Whether it is quiet, holds no other event, and ends on a certain beat.
+    fn is_clear(&self) -> bool {
+        self.values[ODDS] > 5.0 && self.values[REJECTED] <= HOPELESS && self.values[LOUDNESS] < -5.0
+    }
+}
+
+/// Whether the interval is so plainly right that the network need not see it.
+pub fn is_plain(intervals: &[Interval], index: usize) -> bool {
+    let near = &intervals[index.saturating_sub(NEAR)..intervals.len().min(index + 2)];
+    let length = intervals[index].values[LENGTH];
+    // Too short to hide a beat, unless an unusually early one.
+    let as_long = |other: &Interval| length < other.values[LENGTH] + 0.5;
+    near.len() > NEAR && length < 1.4 && near.iter().all(|other| other.is_clear() && as_long(other))
+}
+
+/// Fills `row` with what the network sees of one of the `intervals`, found on so many leads.
+pub fn describe(intervals: &[Interval], index: usize, leads: usize, row: &mut [f32]) {
+    let (near, rest) = row.split_at_mut((2 * NEAR + 1) * VALUES);
+    for (offset, row) in near.chunks_exact_mut(VALUES).enumerate() {
+        let other = intervals.get((index + offset).wrapping_sub(NEAR));
+        row.copy_from_slice(&other.map_or([0.0; VALUES], |other| other.values));
+    }
+    let far = &intervals[index.saturating_sub(FAR)..intervals.len().min(index + FAR + 1)];
+    let mut sums = [0.0; VALUES];
+    for interval in far {
+        sums.iter_mut().zip(interval.values).for_each(|(sum, value)| *sum += value);
+    }
+    let change = |pair: &[Interval]| (pair[1].values[LENGTH] - pair[0].values[LENGTH]).abs();
+    let share = 1.0 / far.len() as f32;
+    rest[..MEANS.len()].copy_from_slice(&MEANS.map(|value| sums[value] * share));
+    rest[MEANS.len()] = far.windows(2).map(change).sum::<f32>() * share;
+    rest[MEANS.len() + 1] = f32::from(leads > 1);
+}

@@ -1,0 +1,78 @@
+"""Rhythms that the databases have too little of, spliced from their own beats."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from qrskit._base.types import Floats
+from training.sources import Piece
+from training.synthetic import log_uniform
+
+
+def _insert(rng: Generator, piece: Piece, signal: Floats, beats: Floats) -> tuple[Piece, int]:
+    """Puts ``signal`` between a T wave and the next P wave, and says at which sample."""
+    inside = piece.beats[(piece.beats > 0) & (piece.beats < piece.signal.shape[1])]
+    first = rng.integers(len(inside) - 1)
+    cut = int(0.38 * inside[first] + 0.62 * inside[first + 1])
+    before, after = piece.signal[:, :cut], piece.signal[:, cut:]
+    moved = piece.beats + signal.shape[1] * (piece.beats > cut)
+    joined = np.hstack([before, after[:, :1] + signal, after])
+    return Piece(joined, piece.fs, np.sort(np.r_[moved, cut + beats]), speed=piece.speed), cut
+
+
+def can_splice(piece: Piece) -> bool:
+    length = piece.signal.shape[1]
+    in_flutter = np.any((piece.flutter[:, 1] > 0) & (piece.flutter[:, 0] < length))
+    has_beats = np.count_nonzero((piece.beats > 0) & (piece.beats < length)) >= 2
+    return bool(has_beats and not in_flutter and np.isfinite(piece.signal).all())
+
+
+def with_pause(rng: Generator, piece: Piece) -> Piece:
+    """A stretch with no beat, from silent to so loud that it could hide some."""
+    length, loudness = int(log_uniform(rng, 1.5, 25) * piece.fs), log_uniform(rng, 0.001, 1.5)
+    loudness *= rng.choice([1, 0.03]) if loudness > 0.04 else 1
+    hiss = rng.normal(0, loudness, (len(piece.signal), length))
+    size = np.ptp(piece.signal, axis=1, keepdims=True)
+    spliced, cut = _insert(rng, piece, hiss * size, np.empty(0))
+    if loudness > 0.12:
+        spliced.spoiled = np.array([[cut, cut + length]], float)
+    return spliced
+
+
+def with_run(rng: Generator, piece: Piece, whole: Piece, mixture: Floats) -> Piece:
+    """A run at 110 to 300 bpm of one ventricular beat of the ``whole`` record, short or lasting."""
+    fs, interval = piece.fs, log_uniform(rng, 0.2, 0.55)
+    time = np.arange(-int(0.16 * fs), int(0.5 * fs)) / fs
+    # The complex narrows a little with the rate, and the T wave draws much closer.
+    pace = (interval / 0.55) ** rng.uniform(0.3, 0.9)
+    source = np.where(time < 0.07, time / pace**0.3, 0.07 / pace**0.3 + (time - 0.07) / pace)
+    at = np.rint(rng.choice(whole.ventricular) + source.clip(-0.16, 0.46) * whole.fs).astype(int)
+    wave = mixture @ whole.signal[:, at.clip(0, whole.signal.shape[1] - 1)]
+    wave -= np.linspace(wave[:, 0], wave[:, -1], len(time)).T
+
+    count = int(log_uniform(rng, 3, 70))
+    drift = np.linspace(1, rng.uniform(0.9, 1.15), count)
+    intervals = interval * drift * rng.normal(1, log_uniform(rng, 0.005, 0.08), count)
+    starts = np.rint((np.cumsum(intervals) - intervals[0]) * fs).astype(int)
+    sway = rng.uniform(0, 0.35) * np.sin(np.arange(count) * rng.uniform(0.2, 1.2))
+    heights = log_uniform(rng, 0.5, 1.8) * (1 + sway + rng.normal(0, 0.05, count))
+    size = np.ptp(wave, axis=1, keepdims=True) * log_uniform(rng, 0.002, 0.02)
+    run = size * rng.normal(size=(len(wave), starts[-1] + len(time)))
+    for start, height in zip(starts, heights, strict=True):
+        run[:, start : start + len(time)] += height * wave
+    beats = starts + float(int(0.16 * fs))
+    if count > 12 and rng.random() < 0.3:
+        return Piece(run, fs, beats).cut(int(rng.uniform(0.3, 0.7) * fs), starts[-1])
+    return _insert(rng, piece, run, beats)[0]
+
+
+def with_uneven_beats(rng: Generator, piece: Piece) -> Piece:
+    """The ventricular beats and their T waves, made much larger or smaller than the others."""
+    gain, time = np.ones(piece.signal.shape[1]), np.arange(piece.signal.shape[1]) / piece.fs
+    extra = log_uniform(rng, 0.35, 4) - 1
+    for beat in piece.ventricular / piece.fs:
+        share = np.interp(time - beat, [-0.2, -0.1, 0.36, 0.5], [0, 1, 1, 0])
+        gain = np.where(share > np.abs((gain - 1) / extra), 1 + extra * share, gain)
+    baseline = np.median(piece.signal, axis=1, keepdims=True)
+    return replace(piece, signal=baseline + (piece.signal - baseline) * gain)
