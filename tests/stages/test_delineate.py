@@ -94,7 +94,7 @@ def test_rows_follow_the_peaks_as_given_on_any_number_of_threads(record, method)
 def test_beats_at_an_end_or_in_a_gap_are_nan_and_the_rest_stay(record, method):
     signal, peaks = record[0][:, 0].copy(), np.r_[0, record[1], len(record[0]) - 1]
     before = qrskit.delineate(signal, FS, peaks, method=method)
-    signal[peaks[10] + 3] = np.nan
+    signal[peaks[10] + 3 : peaks[10] + 8] = np.nan
     signal[peaks[20] - 100 : peaks[22] + 100] = 0
     after = qrskit.delineate(signal, FS, peaks, method=method)
     lost = np.isnan(positions(after)).all(axis=1)

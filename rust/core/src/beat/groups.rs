@@ -11,13 +11,20 @@ use fearless_simd::Simd;
 use std::cmp::Reverse;
 
 /// The mismatch that beats of one template may have without noise.
-const TOLERANCE: f32 = 0.05;
+const TOLERANCE: f32 = 0.07;
+/// A group of fewer beats than this is mostly an accident of noise. Its beats join a larger group
+/// if they can with this tolerance.
+const FEW: usize = 4;
+const LENIENT: f32 = 0.2;
 /// A template is remade each time its members triple, until it has this many.
 const SETTLED: usize = 27;
 /// The most templates that a beat is compared with.
 const TRIED: usize = 12;
 /// A beat with less mismatch than this, and that is well within what is allowed, looks no further.
-const CERTAIN: f32 = 0.1;
+const CERTAIN: f32 = 0.12;
+const WELL_WITHIN: f32 = 0.65;
+/// A rarer shape must leave this share of the mismatch, or noise would split every shape in two.
+const CLEARLY_BETTER: f32 = 0.7;
 /// Below this correlation a template says nothing of a beat.
 const UNRELATED: f32 = 0.5;
 /// A poor fit at this lag, 36 ms, has matched some other wave of another shape.
@@ -68,7 +75,7 @@ impl Groups {
             if !windows.of(beat).iter().any(Window::is_live) {
                 continue;
             }
-            let found = self.best(simd, windows.of(beat), 1);
+            let found = self.best(simd, windows.of(beat), 1, TOLERANCE);
             let member = found.unwrap_or(Member { template: self.growing.len(), fit: Fit::ITSELF });
             self.members[beat] = Some(member);
             if found.is_none() {
@@ -107,9 +114,12 @@ impl Groups {
         }
         for index in 0..self.growing.len() {
             let size = self.growing[index].beats.len();
+            let tolerance = if size < FEW { LENIENT } else { TOLERANCE };
             for place in 0..size.min(SETTLED) {
                 let beat = self.growing[index].beats[place];
-                if let Some(member) = self.best(simd, windows.of(beat), size.clamp(2, SETTLED)) {
+                if let Some(member) =
+                    self.best(simd, windows.of(beat), size.clamp(FEW, SETTLED), tolerance)
+                {
                     self.members[beat] = Some(member);
                 }
             }
@@ -152,20 +162,25 @@ impl Groups {
 
     /// The best of the tried groups with at least so many beats, if the beat has its shape.
     #[inline(always)]
-    fn best<S: Simd>(&mut self, simd: S, beat: &[Window], least: usize) -> Option<Member> {
+    fn best<S: Simd>(
+        &mut self,
+        simd: S,
+        beat: &[Window],
+        least: usize,
+        tolerance: f32,
+    ) -> Option<Member> {
         let mut best: Option<Member> = None;
         for &index in &self.tried {
             let Group { template, beats } = &self.growing[index];
-            if beats.len() < least {
+            if beats.len() < if best.is_some() { least.max(FEW) } else { least } {
                 break;
             }
-            let Some(fit) = template.fit(simd, beat, TOLERANCE, &mut self.curves) else { continue };
+            let Some(fit) = template.fit(simd, beat, tolerance, &mut self.curves) else { continue };
             let related = fit.correlation > if fit.lag.abs() < FAR { UNRELATED } else { POOR };
-            // A rarer shape must fit clearly better, or noise would split every shape in two.
-            let better = best.is_none_or(|best| fit.mismatch < 0.7 * best.fit.mismatch);
+            let better = best.is_none_or(|best| fit.mismatch < CLEARLY_BETTER * best.fit.mismatch);
             if related && fit.excess < 1.0 && better {
                 best = Some(Member { template: index, fit });
-                if fit.excess < 0.6 && fit.mismatch < CERTAIN {
+                if fit.excess < WELL_WITHIN && fit.mismatch < CERTAIN {
                     break;
                 }
             }

@@ -12,6 +12,8 @@ const KERNEL: usize = CORE;
 const START: usize = CENTRE - KERNEL / 2;
 /// The mismatch that is allowed grows by this many times the noise's share of the slopes.
 const NOISE_ALLOWANCE: f32 = 3.0;
+/// A burst of noise on one beat shows only in its own surroundings, along with its P and T waves.
+const SURROUNDINGS_ALLOWANCE: f32 = 0.5;
 /// A lead with less than this share of the best one's weight is left out of an alignment.
 const NEGLIGIBLE: f32 = 0.01;
 
@@ -200,7 +202,9 @@ impl Template {
                 let (slopes, mean) = (window.slopes(simd, lag), &self.means[lead]);
                 let product = greater(dot(simd, &slopes, &self.patterns[lead].slopes), 0.0);
                 let unexplained = 1.0 - product * product / (dot(simd, &slopes, &slopes) + 1e-30);
-                let allowed = tolerance + NOISE_ALLOWANCE * (window.noise + mean.noise);
+                let allowed = tolerance
+                    + NOISE_ALLOWANCE * (window.noise + mean.noise)
+                    + SURROUNDINGS_ALLOWANCE * window.surroundings;
                 let weight = weight / allowed;
                 mismatch += weight * unexplained;
                 (excess, total) = (excess + weight * unexplained / allowed, total + weight);

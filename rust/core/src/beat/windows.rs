@@ -21,6 +21,8 @@ const QUIET: f32 = 0.03;
 const COMPLEX: f64 = 0.06;
 /// A complex stands out if the slopes around it have less than this share of its own energy.
 const STANDS_OUT: f32 = 0.3;
+/// A wide complex runs on beyond the core, but the slopes before it have less than this share.
+const ABRUPT: f32 = 0.2;
 
 /// A beat moved onto its template, or that template.
 pub type Aligned = [f32; ALIGNED];
@@ -52,13 +54,21 @@ impl Window {
     /// How much the window counts in a mean of beats.
     #[inline(always)]
     pub fn precision(&self) -> f32 {
-        1.0 / (QUIET + self.surroundings)
+        1.0 / (STANDS_OUT + self.surroundings)
     }
 
     /// The values of a template's mean that all its members had.
     #[inline(always)]
     pub fn middle(&self) -> &Aligned {
-        self.values[LAGS / 2..].first_chunk().expect("a window is wider")
+        self.shifted(0)
+    }
+
+    /// Those that start a few samples later.
+    #[inline(always)]
+    pub fn shifted(&self, shift: isize) -> &Aligned {
+        self.values[(LAGS / 2).wrapping_add_signed(shift)..]
+            .first_chunk()
+            .expect("a window is wider")
     }
 
     /// The first value of the beat at `lag`, and the fraction of a sample after it.
@@ -162,6 +172,10 @@ impl Windows {
         &self.windows[beat * self.leads()..][..self.leads()]
     }
 
+    fn live(&self, lead: usize) -> impl Iterator<Item = &Window> {
+        (0..self.beats).map(move |beat| &self.of(beat)[lead]).filter(|window| window.is_live())
+    }
+
     fn on_lead(&mut self, lead: usize) -> impl Iterator<Item = &mut Window> {
         let leads = self.leads();
         self.windows[..self.beats * leads].iter_mut().skip(lead).step_by(leads)
@@ -227,9 +241,7 @@ impl Windows {
     /// which they do.
     fn drop_other_signals(&mut self) {
         let share = |lead: usize| {
-            let live =
-                (0..self.beats).map(|beat| &self.of(beat)[lead]).filter(|window| window.is_live());
-            let (count, clear) = live.fold((0, 0), |(count, clear), window| {
+            let (count, clear) = self.live(lead).fold((0, 0), |(count, clear), window| {
                 (count + 1, clear + u32::from(window.surroundings < STANDS_OUT))
             });
             clear as f32 / count.max(1) as f32
@@ -237,17 +249,45 @@ impl Windows {
         let shares: Vec<f32> = (0..self.leads()).map(share).collect();
         let best = shares.iter().copied().fold(0.0, greater);
         for (lead, share) in shares.into_iter().enumerate() {
-            self.shows_beats[lead] = best < 0.3 || share > 0.03;
+            self.shows_beats[lead] = best < 0.3 || share > 0.03 || self.has_a_mean_complex(lead);
             if !self.shows_beats[lead] {
                 self.on_lead(lead).for_each(|window| window.clarity = 0.0);
             }
         }
     }
 
+    /// Whether the beats show once they are averaged, as they do in noise or when they are wide.
+    fn has_a_mean_complex(&self, lead: usize) -> bool {
+        let mut mean = Window::DEAD;
+        vectorized!(simd => {
+            for window in self.live(lead) {
+                window.add_aligned(simd, 0.0, window.energy.sqrt().recip(), &mut mean.values);
+            }
+            let core = CORE;
+            let before = mean.slope_energy(simd, 0);
+            let energy = mean.slope_energy(simd, core);
+            // A slow wave only rises or only falls, so a straight line has most of its energy.
+            let rise = STRIDE as f32 * (mean.values[core + CORE] - mean.values[core]);
+            before < ABRUPT * energy && rise * rise < 0.8 * CORE as f32 * energy
+        })
+    }
+
     /// From the windows' centre to where a few of them are steepest, within 120 ms. Some detectors'
-    /// marks all trail their complexes.
+    /// marks all trail their complexes. It is 0 if the marks are on a tall wave of some lead.
     pub fn usual_miss(&self) -> f32 {
         const REACH: usize = 30;
+        const TALL: f32 = 0.5;
+        let is_on_a_wave = |window: &Window| {
+            let sizes =
+                window.values[CENTRE - REACH..][..2 * REACH].iter().map(|value| value.abs());
+            window.is_live() && window.values[CENTRE].abs() > TALL * sizes.fold(0.0, greater)
+        };
+        let probes = (0..self.beats).step_by((self.beats / 12) | 1);
+        if 2 * probes.clone().filter(|beat| self.of(*beat).iter().any(is_on_a_wave)).count()
+            > probes.len()
+        {
+            return 0.0;
+        }
         let (mut energy, windows) = ([0.0; 2 * REACH], &self.windows[..self.beats * self.leads()]);
         for window in
             windows.iter().step_by((windows.len() / 24) | 1).filter(|window| window.is_live())
@@ -286,6 +326,6 @@ mod tests {
     #[test]
     fn marks_that_all_trail_their_complexes_are_noticed() {
         let miss = |delay| drawn::windows(&[drawn::lead(&[(delay, NARROW); 8])]).usual_miss();
-        assert!((miss(-60.0) - miss(0.0) + 15.0).abs() < 0.5);
+        assert!(miss(0.0) == 0.0 && (miss(-80.0) - miss(60.0) + 35.0).abs() < 0.5);
     }
 }

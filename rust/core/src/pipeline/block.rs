@@ -3,7 +3,7 @@
 use crate::beat::{Cutter, Groups, RATE, Template, Windows};
 use crate::classify;
 use crate::delineate::Delineation;
-use crate::delineate::robust::{self, TemplateLimits, model::Model};
+use crate::delineate::robust::{self, Span, TemplateLimits, model::Model};
 use crate::localize::matched::Apexes;
 use crate::record::{Lead, common_gaps};
 use std::ops::Range;
@@ -45,6 +45,7 @@ pub struct Alignment {
 #[derive(Default)]
 pub struct Measured {
     pub templates: Vec<(Template, Apexes)>,
+    pub spans: Vec<Span>,
     pub beats: Vec<Alignment>,
     /// For each beat and lead, the highest and the lowest point, in the lead's own scale.
     pub heights: Vec<[f32; 2]>,
@@ -98,6 +99,7 @@ impl Stages<'_> {
             }
         });
         if self.limits {
+            measured.spans = limits.iter().map(TemplateLimits::span).collect();
             let beats = robust::Beats { leads, fs, peaks: &peaks, windows, groups };
             measured.delineation =
                 beats.delineate(&mut limits, self.model, self.lead_tags, delineator);

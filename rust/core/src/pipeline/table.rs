@@ -2,7 +2,7 @@
 
 use super::block::Measured;
 use crate::beat::{Catalogue, RATE};
-use crate::delineate::Tag;
+use crate::delineate::{Tag, robust::Pool};
 use crate::localize::matched::{Marks, repeats};
 use crate::record::blocks::Block;
 use crate::record::{in_gap, join_gaps};
@@ -59,15 +59,17 @@ pub struct Builder {
     parts: Vec<Part>,
     catalogue: Catalogue,
     marks: Marks,
+    pool: Pool,
     templates: usize,
 }
 
 impl Builder {
     /// Adds the block that has this `index` in the record's grid.
     pub fn push(&mut self, index: usize, block: &Block, measured: Measured) {
-        let Measured { templates, beats, heights, scales, delineation, p_likeness, gaps } =
+        let Measured { templates, spans, beats, heights, scales, delineation, p_likeness, gaps } =
             measured;
         let (templates, apexes): (Vec<_>, Vec<_>) = templates.into_iter().unzip();
+        let members: Vec<usize> = templates.iter().map(|template| template.members).collect();
         let links = self
             .catalogue
             .extend(templates.into_iter().zip(apexes.iter().map(|apexes| apexes.middle())));
@@ -96,6 +98,9 @@ impl Builder {
         table.gaps.extend(gaps.iter().map(|gap| own(gap.start)..own(gap.end)));
 
         self.templates += links.len();
+        for ((link, members), span) in links.iter().zip(members).zip(spans) {
+            self.pool.push(index, *link, members, span);
+        }
         links
             .into_iter()
             .zip(apexes)
@@ -106,8 +111,8 @@ impl Builder {
 
     /// Moves each beat from its template's centre to its mark.
     pub fn finish(self, fs: f64) -> Table {
-        let Self { mut table, heights, parts, marks, .. } = self;
-        let marks = marks.choose();
+        let Self { mut table, heights, parts, marks, pool, .. } = self;
+        let (marks, shifts) = (marks.choose(), pool.shifts());
         table.amplitude = vec![f64::NAN; table.position.len()];
         for Part { own, rows, scales } in parts {
             let (start, pace) = (own.start as f64, 1.0 / own.len() as f64);
@@ -117,6 +122,9 @@ impl Builder {
                     mark.offset((table.position[row] - start) * pace) * (fs / RATE);
                 table.amplitude[row] =
                     mark.amplitude(&heights[row * scales.len()..][..scales.len()], &scales);
+                if let Some(shifts) = shifts.get(table.shape[row] as usize) {
+                    table.shift_limits(row, shifts.map(|shift| f64::from(shift) * (fs / RATE)));
+                }
                 table.shape[row] = mark.shape.map_or(NONE, i64::from);
             }
         }
@@ -132,6 +140,16 @@ impl Table {
             (onset, _) if onset.is_nan() => onset,
             (onset, offset) => offset.min(onset + f64::from(self.apex[row])),
         })
+    }
+
+    /// Moves a beat's onset and offset, unless its apex would then lie outside them.
+    fn shift_limits(&mut self, row: usize, [onset, offset]: [f64; 2]) {
+        let (width, apex) = (self.offset[row] - self.onset[row], f64::from(self.apex[row]));
+        if onset < apex && apex < width + offset {
+            self.onset[row] += onset;
+            self.offset[row] += offset;
+            self.apex[row] -= onset as f32;
+        }
     }
 
     /// Keeps only these rows, which are in rising order.
@@ -159,6 +177,9 @@ impl Table {
     /// timing. `peaks` are those that the beats were measured at.
     pub(super) fn settle(&mut self, peaks: &[usize], length: usize, fs: f64) {
         join_gaps(&mut self.gaps);
+        for limit in self.onset.iter_mut().chain(&mut self.offset) {
+            *limit = limit.clamp(0.0, (length - 1) as f64);
+        }
         for (position, peak) in self.position.iter_mut().zip(peaks) {
             *position = position.clamp(0.0, (length - 1) as f64);
             if !self.gaps.is_empty() && in_gap(&self.gaps, position.round_ties_even() as usize) {

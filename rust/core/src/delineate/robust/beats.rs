@@ -18,8 +18,10 @@ const AROUND_LIMITS: f64 = 0.008;
 const ADJUSTED_LEADS: usize = 2;
 /// How long before the onset a pacemaker's spike may start, in seconds.
 const SPIKE_LEAD: f64 = 0.06;
-/// If so many beats of a template agree on whether they are paced, the rest follow them.
-const PACING_PROBES: usize = 4;
+/// A template is searched for pacing spikes only if one of so many of its beats has one.
+const PACING_PROBES: usize = 6;
+/// All of a template's beats are paced if this share of them show a spike.
+const MOSTLY_PACED: f32 = 0.3;
 
 /// A block's beats.
 #[derive(Clone, Copy)]
@@ -184,15 +186,24 @@ impl Beats<'_> {
             !row.onset.is_nan()
                 && voters.any(|found| has_spike(&self.leads[found.lead], self.fs, row, outline))
         };
-        let probes = beats.iter().step_by(beats.len().div_ceil(PACING_PROBES));
-        let spikes = probes.clone().filter(|beat| is_paced(**beat, complexes[**beat])).count();
-        let (unanimous, mut count) = (spikes == probes.len(), 0);
-        for &beat in beats.iter().filter(|_| spikes > 0) {
-            let row = &mut complexes[beat];
-            row.paced = unanimous && !row.onset.is_nan() || is_paced(beat, *row);
-            count += usize::from(row.paced);
+        let mut probes = beats.iter().step_by(beats.len().div_ceil(PACING_PROBES));
+        let spikes = probes.by_ref().filter(|beat| is_paced(**beat, complexes[**beat])).count();
+        if spikes == 0 {
+            return false;
         }
-        2 * count > beats.len()
+        // The rules miss many a spike that falls between two samples, but the shape gives it away.
+        let mut paced = 2 * spikes > beats.len().min(PACING_PROBES);
+        if !paced {
+            for &beat in beats {
+                complexes[beat].paced = is_paced(beat, complexes[beat]);
+            }
+            let flagged = beats.iter().filter(|beat| complexes[**beat].paced).count();
+            paced = flagged as f32 > MOSTLY_PACED * beats.len() as f32;
+        }
+        for &beat in beats.iter().filter(|_| paced) {
+            complexes[beat].paced = !complexes[beat].onset.is_nan();
+        }
+        paced
     }
 }
 

@@ -5,9 +5,11 @@
 
 mod beats;
 pub mod model;
+mod pooling;
 mod templates;
 
 pub(crate) use beats::{Beats, Scratch};
+pub(crate) use pooling::{Pool, Span};
 pub(crate) use templates::TemplateLimits;
 
 /// What one lead says of a complex.
@@ -23,7 +25,7 @@ struct Vote {
 /// of their mean deviation.
 const EARLINESS: f32 = 0.5;
 /// A lead's weight is halved where the slopes around a complex have this share of its power.
-const NOISY: f32 = 0.3;
+const NOISY: f32 = 0.6;
 
 impl Vote {
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! The limits and the tags of a block's templates.
 
-use super::Vote;
 use super::model::{Estimate, Model, level_and_gain, template_features};
+use super::{Span, Vote};
 use crate::beat::{ALIGNED, RATE, Template, Window};
 use crate::delineate::Tag;
 use crate::delineate::form::namer::Namer;
@@ -13,6 +13,15 @@ use crate::record::Lead;
 pub(super) const NARROWEST: f32 = 5.0;
 /// The limits of a template on which no lead finds any.
 const USUAL_LIMITS: [f32; 2] = [-11.0, 14.0];
+
+/// The network's answer varies a little with where the complex lies in its window. So it is asked at
+/// these shifts, unless the template has fewer beats than this.
+const SHIFTS: &[isize] = &[-3, -1, 1, 3];
+const COMMON: usize = 4;
+
+fn shifts(template: &Template) -> &'static [isize] {
+    if template.members < COMMON { &[0] } else { SHIFTS }
+}
 
 /// One lead of a template.
 #[derive(Clone, Copy)]
@@ -42,9 +51,11 @@ impl TemplateLimits {
     pub fn of_each(templates: &[Template], model: &Model) -> Vec<Self> {
         let (mut rows, mut log_odds) = (Vec::new(), Vec::new());
         vectorized!(_ => {
-            for mean in templates.iter().flat_map(|template| &template.means) {
-                if mean.is_live() {
-                    rows.extend_from_slice(&template_features(mean.middle()));
+            for template in templates {
+                for mean in template.means.iter().filter(|mean| mean.is_live()) {
+                    for shift in shifts(template) {
+                        rows.extend_from_slice(&template_features(mean.shifted(*shift)));
+                    }
                 }
             }
         });
@@ -52,14 +63,22 @@ impl TemplateLimits {
         let mut log_odds = log_odds.as_chunks().0.iter();
         let limits_of = |template: &Template| {
             let live = template.means.iter().enumerate().filter(|(_, mean)| mean.is_live());
-            let read = |((lead, mean), log_odds): ((usize, &Window), _)| {
-                let estimates = vectorized!(_ => Estimate::read(log_odds));
-                let limits = estimates.map(|estimate| estimate.at);
-                let weights = estimates.map(|estimate| 1.0 / (1.0 + estimate.uncertainty.powi(2)));
+            let read = |(lead, mean): (usize, &Window)| {
+                let (mut limits, mut uncertainties) = ([0.0; 2], [0.0; 2]);
+                let share = 1.0 / shifts(template).len() as f32;
+                for (shift, log_odds) in shifts(template).iter().zip(&mut log_odds) {
+                    let estimates = vectorized!(_ => Estimate::read(log_odds));
+                    for edge in 0..2 {
+                        limits[edge] += share * (estimates[edge].at + *shift as f32);
+                        uncertainties[edge] += share * estimates[edge].uncertainty;
+                    }
+                }
+                let weights =
+                    uncertainties.map(|uncertainty: f32| 1.0 / (1.0 + uncertainty.powi(2)));
                 let gain = level_and_gain(mean.middle()).1;
                 LeadLimits { lead, vote: Vote { limits, weights }, gain, tag: Tag::NONE }
             };
-            let mut leads: Vec<LeadLimits> = live.zip(&mut log_odds).map(read).collect();
+            let mut leads: Vec<LeadLimits> = live.map(read).collect();
             leads.retain(|lead| lead.vote.limits[1] - lead.vote.limits[0] >= NARROWEST);
             let vote =
                 |lead: &LeadLimits| lead.vote.in_noise(template.means[lead.lead].surroundings);
@@ -70,6 +89,15 @@ impl TemplateLimits {
             Self { limits, leads, tag: Tag::NONE, apex: 0.0, height: f32::NAN }
         };
         templates.iter().map(limits_of).collect()
+    }
+
+    /// The limits, with the uncertainty that the leads have on average.
+    pub fn span(&self) -> Span {
+        let uncertainty = |edge: usize| {
+            let total: f32 = self.leads.iter().map(|lead| lead.vote.weights[edge]).sum();
+            (self.leads.len().max(1) as f32 / total.max(1e-2) - 1.0).max(0.0).sqrt()
+        };
+        Span { limits: self.limits, uncertainties: [0, 1].map(uncertainty) }
     }
 
     /// Runs qrsdel's naming rules within the limits, on one lead after another until there is a tag.

@@ -9,9 +9,9 @@ use crate::beat::Link;
 use crate::dsp::vector::{greater, median};
 
 /// The record is marked on its first lead with this share of the best one's clarity.
-const CLEAR: f32 = 0.15;
+const CLEAR: f32 = 0.1;
 /// A shape or a template does without that lead if it has less than this share there.
-const UNCLEAR: f32 = 0.04;
+const UNCLEAR: f32 = 0.03;
 /// A template whose other wave is the main one by this many octaves proposes that one.
 const OVERRULED: f32 = 1.2;
 /// A shape whose waves are of a size follows the record's polarity, by this many octaves.
