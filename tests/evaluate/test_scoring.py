@@ -79,3 +79,20 @@ def test_missing_or_cut_annotations_are_read_errors(data, tmp_path):
 def test_nan_positions_are_refused():
     with pytest.raises(ValueError, match="detected must be finite"):
         whole([1], [np.nan])
+
+
+@pytest.mark.parametrize(("fs", "reach"), [(250, 38), (125, 19), (257, 39), (128, 19)])
+def test_the_window_is_rounded_to_whole_samples_as_bxb_does(fs, reach):
+    beats = np.arange(1, 11) * fs
+    assert [evaluate.score(beats, beats + late, fs, start=0).tp for late in (reach, reach + 1)] == [
+        10,
+        0,
+    ]
+
+
+def test_scoring_stops_where_the_header_ends_the_record(data, tmp_path):
+    for name in ("100.dat", "100.atr"):
+        shutil.copyfile(data / "mitdb" / name, tmp_path / name)
+    header = tmp_path / "100.hea"
+    header.write_text((data / "mitdb/100.hea").read_text().replace("650000", "216000"))
+    assert evaluate.score_record(header, qrskit.analyze(header)) == Score(389, 0, 0)

@@ -116,3 +116,10 @@ def test_arrays_and_records_are_borrowed(wave):
     assert pickle.loads(pickle.dumps(record)).leads == record.leads
     with pytest.raises(ValueError, match="contradicts"):
         as_source(record, 250, None)
+
+
+def test_a_record_never_shares_memory_with_a_dataframe(monkeypatch):
+    values = np.sin(np.arange(500.0))
+    # Before pandas 3, a column's array can be written to.
+    monkeypatch.setattr(pd.Series, "to_numpy", lambda *_, **__: values)
+    assert not np.shares_memory(qrskit.read(pd.DataFrame({"ecg": values}), fs=250).signal, values)

@@ -117,7 +117,7 @@ def test_any_time_column_gives_a_result_or_a_read_error(times):
         ("a.edf", b"time,ecg\n0,1\n", "not a valid EDF file"),
         ("a.ecg", b"ISHNE1.0 and no more", "cut short"),
         ("a.parquet", b"PAR1 and no more", "damaged or cut short"),
-        ("a.xlsx", b"PK\x03\x04", "save the sheet as CSV"),
+        ("a.xlsx", b"PK\x03\x04", "workbook file is damaged"),
         ("a.csv.gz", b"\x1f\x8b and no more", "gzip"),
         ("a.csv", b"1.5 " * 400_000, "a row for each sample"),
         ("a.csv", b"1.5," * 9000, "a row for each sample"),

@@ -1,5 +1,6 @@
 """Choosing channels."""
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -61,3 +62,44 @@ def test_a_lead_that_is_absent_or_ambiguous_is_a_value_error(leads):
 def test_a_lead_of_another_type_is_a_type_error(leads):
     with pytest.raises(TypeError, match="name or a number"):
         leads_of(["I", "II"], leads)
+
+
+@pytest.mark.parametrize(
+    ("labels", "taken"),
+    [
+        (["D1", "D2", "ECG", "II"], ["ECG"]),
+        (["D1", "D2", "D3", "Resp"], ["D1", "D2", "D3"]),
+        (["Fp1", "Cz", "CB1", "CB2", "V5"], ["V5"]),
+        (["Fp1", "Cz", "CB1", "CB2"], None),
+        ([f"D{n}" for n in range(1, 9)], None),
+        ([f"V{n}" for n in range(1, 13)], None),
+    ],
+)
+def test_a_name_like_a_leads_counts_only_where_nothing_speaks_against_it(labels, taken):
+    if taken:
+        assert leads_of(labels) == taken
+    else:
+        with pytest.raises(qrskit.ReadError, match="no channel is labelled"):
+            leads_of(labels)
+
+
+@pytest.mark.parametrize("fs", [250, None])
+def test_the_refusal_says_which_channels_look_like_an_ecg(fs):
+    ecg, random = qrskit.simulate(30, 250)[0], np.random.default_rng(0)
+    n = np.arange(len(ecg))
+    signals = [np.sin(n / 150), random.normal(size=len(n)), -ecg, n % 200 < 5, n % 256]
+    frame = pd.DataFrame({f"ch{k}": 1.0 * signal for k, signal in enumerate(signals)})
+    with pytest.raises(qrskit.ReadError, match=r"'ch4'; 2: 'ch2' looks like an ECG$"):
+        qrskit.read(frame, fs=fs)
+
+
+@pytest.mark.parametrize(
+    "counter", [lambda n: n % 256, lambda n: n // 8 % 16, lambda n: 4 * n % 1000]
+)
+@pytest.mark.parametrize("name", ["packet", "i"])
+def test_a_counter_is_never_taken_for_the_ecg(counter, name):
+    count = counter(np.arange(2500))
+    with pytest.raises(qrskit.ReadError, match="--lead"):
+        qrskit.read(pd.DataFrame({name: count}), fs=250)
+    frame = pd.DataFrame({"value": qrskit.simulate(10, 250)[0], name: count})
+    assert qrskit.read(frame, fs=250).leads == ("value",)

@@ -263,3 +263,42 @@ def test_a_table_of_several_megabytes_keeps_every_row_in_order(tmp_path, end, la
     rows = (f"{n / 250},{cell}" for n, cell in enumerate(cells))
     path.write_bytes(end.join(["time,ecg", *rows, ""]).encode())
     np.testing.assert_array_equal(qrskit.read(path).signal[:, 0], values)
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "first"),
+    [
+        ("time,ecg\n", "{t:.6f},{x}", "abc,0.5"),
+        ("time,ecg\n", "{t:.6f},{x}", "0.0x,1O"),
+        ("ecg\n", "{x}", "oops"),
+        ("voltage\n", "{x}", "ERR"),
+        ("", "{x}", "0.1O3"),
+        ("ecg,resp\n", "{x},{r}", "bad,0.25"),
+        ("ecg,resp\nmV,V\n", "{x},{r}", "bad,1"),
+    ],
+)
+def test_a_bad_cell_in_the_first_row_is_reported_too(read_text, wave, header, row, first):
+    with pytest.raises(ReadError, match=f"line {header.count(chr(10)) + 1} has"):
+        read_text(table(wave, row, f"{header}{first}\n"), fs=360)
+
+
+@pytest.mark.parametrize("header", ["Time,ECG,Resp\n", "# Labels: EMG,ECG,Resp\n"])
+def test_names_that_might_be_shifted_are_not_used(read_text, wave, header):
+    with pytest.raises(ReadError, match=r"3 name.* for 2 column.*--lead"):
+        read_text(table(wave, "{x},{r}", header), fs=360)
+
+
+@pytest.mark.parametrize("header", ["ECG,Resp\n", "# Labels: ECG,Resp\n"])
+def test_too_few_names_are_shifted_only_past_a_column_of_times(read_text, wave, header):
+    assert_allclose(read_text(table(wave, "{n},{x},{r}", header), fs=360).signal[:, 0], wave)
+    with pytest.raises(ReadError, match="--lead"):
+        read_text(table(wave, "{x},{r},{r}", header), fs=360)
+
+
+def test_a_word_before_the_names_shifts_nothing(read_text, wave):
+    record = read_text(table(wave, "{r},{x},{r}", "Channels,Resp,ECG,EMG\n"), fs=360)
+    assert_allclose(record.signal[:, 0], wave)
+
+
+def test_a_persons_name_does_not_become_a_leads(read_text, wave):
+    assert "Jane" not in read_text(table(wave, header="Name,Jane Doe\n")).leads[0]

@@ -122,3 +122,34 @@ def test_an_absurd_jump_is_refused_before_it_is_filled():
 def test_a_rate_that_changes_is_not_passed_over_in_silence():
     with pytest.warns(UserWarning, match="off an even"):
         read_times(np.r_[np.arange(5000) / 250, 20 + np.arange(5000) / 200])
+
+
+@pytest.mark.parametrize(("true", "nominal"), [(130.6, 130), (198.9, 200), (199, 200)])
+def test_a_nominal_rate_that_is_well_off_is_no_error(true, nominal):
+    with pytest.warns(UserWarning, match=f"{true} Hz, not fs={nominal}"):
+        assert read_times(np.arange(5000) / true, fs=nominal).fs == true
+
+
+@pytest.mark.parametrize("shared", [False, True], ids=["a time per row", "a time per packet"])
+@pytest.mark.parametrize("order", [[40, 40], [40, 41, 40], [40, 41, 40, 41], [40, 40, 40]])
+def test_repeated_packets_are_dropped(order, shared):
+    packets = [*range(40), *order, *range(max(order) + 1, 100)]
+    rows = np.concatenate([np.arange(73) + 73 * packet for packet in packets])
+    frame = pd.DataFrame({"time": (rows // 73 * 73 if shared else rows) / 130, "ecg": rows})
+    with pytest.warns(UserWarning, match="repeated row"):
+        record = qrskit.read(frame)
+    assert record.fs == 130
+    assert_array_equal(record.signal[:, 0], np.arange(7300))
+
+
+def test_a_clock_that_is_set_back_leaves_the_rate_and_gives_a_warning():
+    with pytest.warns(UserWarning, match="step back by 0.2 s at data row 3001"):
+        assert read_times(np.r_[0:3000, 2950:6000] / 250).fs == 250
+
+
+def test_packets_dated_back_from_their_arrival_have_a_gap_only_where_one_was_lost():
+    rows = np.r_[0 : 73 * 100, 73 * 102 : 73 * 300]
+    delays = np.random.default_rng(0).exponential(0.02, 300)
+    record = read_times(rows / 130 + delays[rows // 73])
+    assert record.fs == pytest.approx(130, abs=0.02)
+    assert np.isnan(record.signal).sum() == pytest.approx(146, abs=3)

@@ -29,7 +29,7 @@ def require(module: str, extra: str | None, purpose: str) -> ModuleType:
     try:
         return import_module(module)
     except ImportError as error:
-        package = module.partition(".")[0]
+        package = module.partition(".")[0].replace("_", "-")
         command = f"pip install {'dask distributed' if extra == 'cluster' else package}"
         origin = f" (qrskit's [{extra}] extra)" if extra else ""
         raise ImportError(f"{purpose} needs {package}{origin}: {command}") from error

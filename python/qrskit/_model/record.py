@@ -33,6 +33,8 @@ class Record:
     start: datetime | time | None = None
     # The files that were read, which no write may replace.
     _files: tuple[Path, ...] = ()
+    # As `MemorySource.seams`.
+    _seams: tuple[int, ...] = ()
 
     def __repr__(self) -> str:
         leads = ", ".join(self.leads)

@@ -17,6 +17,8 @@ class MemorySource:
     units: tuple[str, ...]
     start: datetime | time | None = None
     files: tuple[Path, ...] = ()
+    # The samples at which recording was taken up again, with no trace of the break in the signal.
+    seams: tuple[int, ...] = ()
 
     @property
     def length(self) -> int:

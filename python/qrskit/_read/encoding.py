@@ -29,8 +29,8 @@ def narrow(content: bytes) -> bytes:
     content = content.rstrip(b"\x00\x1a") or content
     if _CONTROL.search(content[:4096]):
         raise FormatError(
-            "it is a binary file of an unknown kind; export it as WFDB, EDF, BDF, ISHNE, "
-            "text, .npy or Parquet"
+            "it is a binary file of an unknown kind; export it as EDF, WFDB, text, MATLAB "
+            "or another format in the manual"
         )
     return content
 

@@ -1,23 +1,19 @@
 """Which file a path means, and of what kind it is. The content decides, not the extension."""
 
+import re
 from contextlib import suppress
 from pathlib import Path
 
-from qrskit._read.encoding import narrow
-from qrskit._read.formats import EDF, FORMATS, TEXT, WFDB, Format
+from qrskit._read.encoding import decode, narrow
+from qrskit._read.formats import EEGLAB, FORMATS, MATLAB, TEXT, WFDB, Format
 from qrskit._read.problems import FormatError
+from qrskit._read.signatures import HEAD_BYTES, refuse_known
+from qrskit._read.text.bids import sidecars
 from qrskit._read.wfdb.header import read_header
 from qrskit._read.wfdb.record import signal_files
 
-_UNSUPPORTED = {
-    b"ANN  1.0": "it holds ISHNE annotations, not a signal; open the .ecg file",
-    b"PK\x03\x04": "it is a zip archive or a workbook; unpack it, or save the sheet as CSV",
-    b"\xd0\xcf\x11\xe0": "it is an Excel or Word file; save the sheet as CSV",
-    b"%PDF": "it is a PDF, not a signal; export the samples as CSV or EDF",
-    b"MATLAB": "it is a MATLAB file with no WFDB header; save the samples as CSV or .npy",
-    b"\x89HDF": "it is an HDF5 file; export the samples as text or EDF",
-    b"version https://git-lfs": "it is a Git LFS pointer; fetch the file with git lfs pull",
-}
+# The headers that describe the other files of a BrainVision or EEGLAB recording.
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 
 
 def locate(path: Path) -> tuple[Format, Path]:
@@ -38,30 +34,59 @@ def locate(path: Path) -> tuple[Format, Path]:
     if suffix == ".hea":
         return WFDB, path
     with path.open("rb") as file:
-        head = file.read(256)
-    for known in FORMATS:
-        if head.startswith(known.first_bytes) and (known is not EDF or _is_edf(head)):
-            return known, path
-    if header := _owner(path):
+        head = file.read(HEAD_BYTES)
+    kind = next((known for known in FORMATS if known.matches(head)), None)
+    # The samples of a WFDB record may begin with anything, or lie in a MATLAB file.
+    if not (kind and kind.is_mapped) and (header := _owner(path)):
         return WFDB, header
+    if suffix in _HEADERS and path.with_suffix(_HEADERS[suffix]).is_file():
+        return locate(path.with_suffix(_HEADERS[suffix]))
+    if kind:
+        return EEGLAB if kind is MATLAB and suffix in EEGLAB.implied else kind, path
     if not head:
         raise FormatError("the file is empty; copy or export it again")
-    for mark, problem in _UNSUPPORTED.items():
-        if head.startswith(mark):
-            raise FormatError(problem)
+    refuse_known(head, suffix)
+    if implied := next((known for known in FORMATS if extension(path) in known.implied), None):
+        return implied, path
     if promised := next((known for known in FORMATS if suffix in known.reserved), None):
         raise FormatError(
             f"it is not a valid {promised.name} file: its header is wrong or cut short; "
             "export it again, or give it the extension of its true format"
         )
-    if b"\0" in head or not head.isascii():
+    if b"\0" in head[:256] or not head[:256].isascii():
         _explain_binary(path)
     return TEXT, path
 
 
-def _is_edf(head: bytes) -> bool:
-    """Whether it is more than a text table that begins with a padded zero."""
-    return len(head) == 256 and b"\n" not in head[168:]
+def extension(path: Path) -> str:
+    """In lower case, and without a last ``.gz``."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+def record_parts(path: Path) -> list[Path]:
+    """The other files that a recording is read from, such as the signal files of a header."""
+    with suppress(FormatError, OSError):
+        if extension(path) == ".hea":
+            return [part for part in _wfdb_parts(path) if part != path]
+        if extension(path) == ".tsv":
+            return sidecars(path)
+        if extension(path) == ".vhdr":
+            with path.open("rb") as file:
+                names = re.findall(rb"(?m)^(?:Data|Marker)File=([^\0\r\n]+)", file.read(HEAD_BYTES))
+            return [path.parent / decode(name).strip() for name in names]
+        if extension(path) == ".set" and path.with_suffix(".fdt").is_file():
+            return [path.with_suffix(".fdt")]
+    return []
+
+
+def _wfdb_parts(path: Path) -> list[Path]:
+    header = read_header(path)
+    parts = signal_files(header)
+    for name in {name for name, _ in header.segments} - {"~"}:
+        segment = path.parent / f"{name}.hea"
+        with suppress(FormatError, OSError):
+            parts += [segment, *signal_files(read_header(segment))]
+    return parts
 
 
 def _header_of(path: Path, suffix: str) -> Path | None:

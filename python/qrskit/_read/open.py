@@ -2,8 +2,12 @@
 
 import os
 import sys
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from qrskit._base.checks import as_samples, check_fs
 from qrskit._base.types import Source
@@ -13,7 +17,10 @@ from qrskit._read.leads import Channel, Leads, choose
 from qrskit._read.locate import locate
 from qrskit._read.mapped import FileSource
 from qrskit._read.problems import FormatError, OptionError, naming, settle_rate
+from qrskit._read.resemblance import open_deciding
 
+# At a seam this many seconds are left out, which makes a gap of it.
+_SEAM_SECONDS = 0.05
 # Each stage reads the signal, so a file of up to this many values is unpacked once for them all.
 _LOADED_VALUES = 4_000_000
 
@@ -26,13 +33,21 @@ def open_source(
     with naming(os.fspath(path)):
         given = Path(os.path.expanduser(path))  # noqa: PTH111 (it never raises)
         try:
-            kind, file = locate(given)
-            return kind.reader(file.absolute(), fs, leads)
+            return _open_file(given, fs, leads)
         except (FormatError, OptionError) as error:
             from qrskit._read.beats.open import explain_beats
 
             explain_beats(given, error)
             raise
+
+
+def _open_file(path: Path, fs: float | None, leads: Leads) -> Source:
+    kind, file = locate(path)
+    opener = partial(kind.reader, file.absolute())
+    if not file.is_file():
+        # A pipe can be read only once.
+        return opener(fs, leads)
+    return open_deciding(opener, fs, leads, 1 if kind.is_mapped else file.stat().st_size)
 
 
 def is_pandas(value: object) -> bool:
@@ -41,8 +56,25 @@ def is_pandas(value: object) -> bool:
     return pandas is not None and isinstance(value, pandas.Series | pandas.DataFrame)
 
 
+def is_raw(value: object) -> bool:
+    """Whether it is a continuous recording of MNE's. If so, MNE has been imported already."""
+    mne = sys.modules.get("mne.io.base")
+    return mne is not None and isinstance(value, mne.BaseRaw)
+
+
 def as_source(source: Any, fs: float | None, leads: Leads) -> Source:
-    """A path, a Record, a Series, a DataFrame or an array as a source. An open one is kept."""
+    """Anything that can be analyzed, as a source with a gap at each seam."""
+    opened = as_stored(source, fs, leads)
+    if not isinstance(opened, MemorySource) or not opened.seams:
+        return opened
+    samples, half = opened.samples.astype(float), round(_SEAM_SECONDS * opened.fs / 2)
+    for seam in opened.seams:
+        samples[max(0, seam - half) : seam + half] = np.nan
+    return replace(opened, samples=samples, seams=())
+
+
+def as_stored(source: Any, fs: float | None, leads: Leads) -> Source:
+    """A path, a Record, a table, an MNE Raw or an array as a source. An open one is kept."""
     if isinstance(source, str | os.PathLike):
         return _loaded_if_short(open_source(source, fs=fs, leads=leads))
     if isinstance(source, FileSource | MemorySource) and fs is None and leads is None:
@@ -55,7 +87,12 @@ def as_source(source: Any, fs: float | None, leads: Leads) -> Source:
         from qrskit._read.table.pandas import open_pandas
 
         with naming(f"the {type(source).__name__}"):
-            return open_pandas(source, _checked(fs), leads)
+            return open_deciding(partial(open_pandas, source), _checked(fs), leads, 1)
+    if is_raw(source):
+        from qrskit._read.lab.mne import open_raw
+
+        with naming("the Raw"):
+            return open_deciding(partial(open_raw, source), _checked(fs), leads, 1)
     samples = as_samples(source)
     with naming("the signal"):
         return _in_memory(Record(samples, check_fs(fs)), check_fs(fs), leads)
@@ -86,4 +123,4 @@ def _in_memory(record: Record, fs: float, leads: Leads) -> MemorySource:
         chosen = choose([Channel(name) for name in names], leads)
         samples = take_columns(samples, chosen)
         names, units = tuple(names[n] for n in chosen), tuple(units[n] for n in chosen)
-    return MemorySource(samples, fs, names, units, record.start, record._files)
+    return MemorySource(samples, fs, names, units, record.start, record._files, record._seams)

@@ -10,16 +10,32 @@ MAX_CHANNELS = 4096
 MAX_DAYS = 366
 # In memory, the NaN that stand for gaps take room.
 MAX_GAP_VALUES = 1 << 27
-# The share by which a nominal rate, such as 130 Hz, may differ from the device's true one.
-_NOMINAL = 0.002
+# The share by which a nominal rate, such as 130 Hz, may differ from the device's measured one.
+NOMINAL_SHARE = 0.02
+# The same, where the file states a round rate of its own.
+_ROUNDING_SHARE = 0.002
+MAX_BYTES = 4 << 30
+# Past the first size, packed data may grow by no more than this factor.
+_FREE_BYTES, _MAX_GROWTH = 128 << 20, 100
 
 
 class FormatError(Exception):
     """The content is wrong. The text gives the cause and the cure, and `naming` adds the file."""
 
 
+class NoSignalError(FormatError):
+    """The file is sound, but it is no recording. A batch that finds it in a folder skips it."""
+
+
 class OptionError(Exception):
     """``fs`` or ``leads`` is missing, or does not fit the content."""
+
+
+class NoRateError(OptionError):
+    """Neither the file nor the caller gives a rate."""
+
+    def __init__(self, reason: str = "") -> None:
+        super().__init__(f"it gives no sampling rate{reason}; pass --fs HZ (fs= in Python)")
 
 
 class ReadOptionError(ReadError, ValueError):
@@ -41,13 +57,16 @@ def naming(name: object) -> Iterator[None]:
         raise ReadError(f"{name}: {cause}; check the path and its permissions") from error
 
 
-def settle_rate(name: object, stated: float | None, given: float | None) -> float:
+def settle_rate(
+    name: object, stated: float | None, given: float | None, *, measured: bool = False
+) -> float:
     """The file's rate, which the caller's must not contradict; else the caller's."""
     if stated is None:
         if given is None:
-            raise OptionError("it gives no sampling rate; pass --fs HZ (fs= in Python)")
+            raise NoRateError
         return given
-    if given is not None and not abs(given - stated) <= _NOMINAL * stated:
+    share = NOMINAL_SHARE if measured or stated % 1 else _ROUNDING_SHARE
+    if given is not None and not abs(given - stated) <= share * stated:
         raise OptionError(
             f"fs={given:g} contradicts its own sampling rate of {stated:g} Hz; leave out --fs"
         )
@@ -59,6 +78,20 @@ def settle_rate(name: object, stated: float | None, given: float | None) -> floa
     if given is not None and abs(given - stated) > 1e-4 * stated:
         warn(f"{name}: using its own sampling rate of {stated:g} Hz, not fs={given:g}")
     return stated
+
+
+def unpacked_limit(packed: int) -> int:
+    """The bytes that a file of this size may unpack to."""
+    return min(MAX_BYTES, max(_FREE_BYTES, _MAX_GROWTH * packed))
+
+
+def check_unpacked(unpacked: int, packed: int) -> None:
+    """Refuse a file that is too large, or that grows as no recording does."""
+    if unpacked > unpacked_limit(packed):
+        raise FormatError(
+            f"its content is over the limit of {unpacked_limit(packed) >> 20:,} MB for a file of "
+            "its size; save only the ECG, without compression, or save it as EDF"
+        )
 
 
 def check_length(samples: float, fs: float) -> None:

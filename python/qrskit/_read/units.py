@@ -15,14 +15,18 @@ _PER_MILLIVOLT = {
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
     **dict.fromkeys(("ms", "msec", "millis", "millisec", "millisecond", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "\u03bcs", "usec", "micros", "microsecond", "microseconds"), 1e-6),
+    **dict.fromkeys(
+        ("us", "\u03bcs", "usec", "micros", "microsec", "microsecond", "microseconds", "\u03bcsec"),
+        1e-6,
+    ),
     **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
     **dict.fromkeys(("min", "minute", "minutes"), 60.0),
-    **dict.fromkeys(("h", "hour", "hours"), 3600.0),
+    **dict.fromkeys(("h", "hour", "hours", "hrs"), 3600.0),
 }
 # No ECG is measured in these.
 FOREIGN = frozenset(
     {"mmhg", "cmh2o", "kpa", "bpm", "%", "ohm", "g", "mg", "degc", "\u00b0c", "l/min", "hz", "m/s2"}
+    | {"microsiemens", "microsiemen", "micromho", "umho", "l/s", "l/sec", "liters", "deg c", "kg"}
 )
 _BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:[\s_/.,-]+(?:in[\s_])?|(?<=[a-z])(?=[A-Z]))([^\s_/.,-]+)")
@@ -37,6 +41,14 @@ def converted(unit: str) -> tuple[float, str]:
     """What to divide values in this unit by, and the unit that they then have."""
     divisor = per_millivolt(unit)
     return (1.0, unit) if divisor is None else (divisor, "mV")
+
+
+def rate_of_interval(seconds: float) -> float | None:
+    """The rate in Hz. An interval such as 0.00277778 s was rounded to six digits."""
+    if not 1e-9 < seconds < 1e9:
+        return None
+    whole = round(1 / seconds)
+    return float(whole) if abs(whole * seconds - 1) < 5e-6 else 1 / seconds
 
 
 def is_unit(text: str) -> bool:

@@ -1,5 +1,6 @@
 """The ``qrskit`` command. Its flags are public; this package's Python names are not."""
 
+import io
 import os
 import sys
 import warnings
@@ -38,9 +39,12 @@ def _say(kind: str, message: object) -> None:
     click.echo(f"qrskit: {kind}: {' '.join(str(message).splitlines())}", err=True)
 
 
-def _run(arguments: list[str]) -> int:
+def _run(arguments: list[str] | None) -> int:
+    if not (sys.argv[1:] if arguments is None else arguments):
+        arguments = ["--help"]
     try:
-        status = _qrskit.main(arguments or ["--help"], prog_name="qrskit", standalone_mode=False)
+        # On Windows, click expands the globs of a command line that it fetches itself.
+        status = _qrskit.main(arguments, prog_name="qrskit", standalone_mode=False)
         sys.stdout.flush()
     except click.ClickException as error:
         _say("error", error.format_message())
@@ -62,6 +66,9 @@ def _run(arguments: list[str]) -> int:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. The exit status is 1 when an input failed and 2 for a wrong call."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # On Windows, redirected output has a code page that lacks most letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: _say("warning", message)
-        sys.exit(_run(sys.argv[1:] if arguments is None else arguments))
+        sys.exit(_run(arguments))

@@ -1,6 +1,7 @@
 """The reference beats of a WFDB record."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 
 from qrskit._base.errors import ReadError, require
 from qrskit._base.types import Indices
+from qrskit._read.problems import FormatError
+from qrskit._read.wfdb.header import read_header
 
 # The flutter wave "!" is not among them: EC57 never scores it.
 _BEAT_SYMBOLS = list("NLRaVFJASEj/QB?enfr")
@@ -58,5 +61,14 @@ def read_annotations(record: str | os.PathLike[str], reference: str = "atr") -> 
     starts, ends = samples[symbols == "["], samples[symbols == "]"]
     # A span that is never closed runs to the record's end.
     ends = np.append(ends, np.iinfo(np.int64).max)[np.searchsorted(ends, starts)]
-    is_beat = np.isin(symbols, _BEAT_SYMBOLS)
+    is_beat = np.isin(symbols, _BEAT_SYMBOLS) & (samples < _end(stem, float(marks.fs)))
     return Annotations(samples[is_beat], symbols[is_beat], np.c_[starts, ends], float(marks.fs))
+
+
+def _end(stem: Path, fs: float) -> float:
+    """Where the header ends the record, in samples at ``fs``. bxb reads no beat past it."""
+    with suppress(FormatError, OSError):
+        header = read_header(Path(f"{stem}.hea"))
+        if header.frames and header.frame_rate:
+            return header.frames * fs / header.frame_rate
+    return np.inf

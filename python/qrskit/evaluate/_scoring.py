@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit import _core
-from qrskit._base.checks import as_real, check_number
+from qrskit._base.checks import MIN_FS, as_real, check_number
 from qrskit._base.types import Flags, Floats
 from qrskit._beats import Beats
 from qrskit.dsp._filters import finite_lead
@@ -81,7 +81,11 @@ def score(
     spans = as_real("ignore", ignore).astype(np.float64).reshape(-1, 2)
     beats = np.sort(finite_lead(reference, "reference"))
     beats = beats[(beats >= boundary) & ~_inside(beats, spans)]
-    found = _from_boundary(np.sort(finite_lead(detected, "detected")), beats, boundary, reach)
+    found = np.sort(finite_lead(detected, "detected"))
+    if fs >= MIN_FS and not np.any(beats % 1) and not np.any(found % 1):
+        # bxb counts in whole samples, and so rounds its window to the nearest.
+        reach = math.floor(reach + 0.5)
+    found = _from_boundary(found, beats, boundary, reach)
 
     partners = _core.pair_beats(beats, found, reach)
     unmatched = np.delete(found, partners[partners >= 0])

@@ -138,3 +138,20 @@ def test_a_file_cut_short_gives_its_whole_records(read):
 def test_a_bad_header_is_refused_with_its_cause(read, damage, cause):
     with pytest.raises(ReadError, match=cause):
         read(**damage)
+
+
+def test_an_onset_may_have_any_number_of_decimals(tmp_path):
+    signals = [ECG, ("EDF Annotations", "", 40, (-1, 1))]
+    records = (bytes(200) + f"+{t:.45f}\x14\x14".encode().ljust(80, b"\0") for t in (0, 4.5))
+    (tmp_path / "a.edf").write_bytes(edf_header(signals, 2, reserved="EDF+D") + b"".join(records))
+    assert len(qrskit.read(tmp_path / "a.edf").signal) == 550
+
+
+@pytest.mark.parametrize("name", ["edf/plux_supine_1min.edf", "bdf/generator_60s.bdf"])
+@pytest.mark.parametrize(("place", "byte"), [(0, 0xFF), (0, 0x30), (1, 0xA0), (7, 0)])
+def test_a_stray_byte_in_the_version_changes_nothing(formats, read_text, name, place, byte):
+    content = bytearray((formats / name).read_bytes())
+    content[place] = byte
+    assert_array_equal(
+        read_text(bytes(content), "a.edf").signal, qrskit.read(formats / name).signal
+    )

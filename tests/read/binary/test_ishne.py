@@ -55,3 +55,7 @@ def test_a_file_cut_short_says_what_is_missing(read):
 def test_the_limb_leads_of_the_sample_obey_einthovens_law(formats):
     one, two, three = qrskit.read(formats / "ishne/sample12.ecg", leads=["I", "II", "III"]).signal.T
     assert np.abs(one + three - two).max() < 0.011 < 0.5 < np.ptp(two)
+
+
+def test_padding_after_a_size_that_counts_all_leads_is_no_signal(read):
+    assert len(read(size=600, digits=np.pad(DIGITS, [(0, 81), (0, 0)])).signal) == 300

@@ -140,11 +140,29 @@ def test_a_bad_header_is_refused_with_its_cause(read, header, cause):
         read(header)
 
 
-def test_a_rare_format_names_the_extra_that_it_needs(read, monkeypatch):
-    monkeypatch.setitem(sys.modules, "wfdb", None)
-    assert len(read("r 1 360\nr.dat 212").signal) == 16
-    with pytest.raises(ImportError, match=r"format 310.*pip install wfdb"):
-        read("r 1 360\nr.dat 310")
+def test_only_flac_needs_the_extra(read, monkeypatch):
+    for module in ("wfdb", "soundfile"):
+        monkeypatch.setitem(sys.modules, module, None)
+    assert len(read("r 1 3.6e2 18 0:0:0 0/0/0\nr.dat 310").signal) == 18
+    with pytest.raises(ImportError, match=r"format 516.*pip install soundfile"):
+        read("r 1 360\nr.dat 516")
+
+
+def test_skew_counts_samples_and_not_frames(read):
+    signal = read("r 1 100\nr.dat 16x4:3 1").signal[:, 0]
+    assert_array_equal(signal, [*DIGITS[3:], *[np.nan] * 3])
+
+
+@pytest.mark.parametrize(
+    ("fields", "first"), [("1", 0), ("1(0) 10 512", 512), ("1(0) 10 512 7", 7)]
+)
+def test_format_8_begins_at_the_initial_value_or_else_the_adc_zero(read, fields, first):
+    assert read(f"r 1 360\nr.dat 8 {fields}").signal[:3, 0].tolist() == [first, first, first + 100]
+
+
+def test_the_top_bits_of_a_word_in_format_311_are_unused(read, tmp_path):
+    np.array([1 | 2 << 10 | 1021 << 20 | 3 << 30], "<u4").tofile(tmp_path / "p.dat")
+    assert read("r 1 360\np.dat 311 1").signal[:, 0].tolist() == [1, 2, -3]
 
 
 def test_a_file_that_shrinks_while_open_is_an_error_and_no_crash(read, tmp_path):

@@ -16,12 +16,11 @@ import numpy as np
 from qrskit._base.errors import warn
 from qrskit._base.types import Floats
 from qrskit._read.encoding import decode
-from qrskit._read.leads import Channel, Leads, choose
+from qrskit._read.leads import Channel, Leads, choose, of_one_rate
 from qrskit._read.mapped import FileSource, Frames, Part, Scale, Stretch, map_bytes
 from qrskit._read.problems import (
     MAX_CHANNELS,
     FormatError,
-    OptionError,
     check_length,
     settle_rate,
     whole_samples,
@@ -30,9 +29,11 @@ from qrskit._read.units import converted
 
 _BLOCK = 256
 _ANNOTATIONS = (b"EDF Annotations", b"BDF Annotations")
-# A data record's first annotation list begins with its onset in seconds.
-_ONSET = re.compile(rb"^([-+]\d{1,12}(?:\.\d*)?)[\x14\x15]", re.MULTILINE)
+# A data record's first annotation list begins with its onset in seconds. Decimals past the bytes
+# that are looked at do not count.
+_ONSET = re.compile(rb"^([-+]\d{1,12}(?:\.\d*)?)(?:[\x14\x15]|$)", re.MULTILINE)
 _ONSET_BYTES = 40
+_EDF_VERSION, _BDF_VERSION = b"0       ", b"\xffBIOSEMI"
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,26 @@ def open_edf(path: Path, fs: float | None, leads: Leads) -> FileSource:
     except (ValueError, ArithmeticError) as error:
         # edfio parses each field when it is asked for.
         raise _damaged(str(error)) from error
+
+
+def is_edf(head: bytes) -> bool:
+    """Whether these first bytes are EDF's, and not a text table that begins with a padded zero."""
+    return (
+        len(head) >= _BLOCK and _has_version(head, _EDF_VERSION) and b"\n" not in head[168:_BLOCK]
+    )
+
+
+def is_bdf(head: bytes) -> bool:
+    """Whether these first bytes are BDF's."""
+    return _has_version(head, _BDF_VERSION)
+
+
+def _has_version(head: bytes, version: bytes) -> bool:
+    """Stray bytes in the version field are passed over, if the header's size fits its signals."""
+    size, count = (head[span].strip(b" \0") for span in (slice(184, 192), slice(252, 256)))
+    is_sound = size.isdigit() and count.isdigit() and int(size) == _BLOCK * (int(count) + 1)
+    has_name = b"SEMI" in head[:8] or b"BIOS" in head[:8]
+    return head.startswith(version) or (is_sound and has_name == (version == _BDF_VERSION))
 
 
 def holds_only_annotations(path: Path) -> bool:
@@ -92,7 +113,8 @@ def _layout(path: Path) -> _Layout:
         elif timekeeping is None and run:
             timekeeping = range(width, width + run)
         width += run
-    return _Layout(header, 3 if header[0] == 0xFF else 2, width, offsets, timekeeping)
+    version = _BDF_VERSION if is_bdf(header) else _EDF_VERSION
+    return _Layout(version + header[8:], 3 if is_bdf(header) else 2, width, offsets, timekeeping)
 
 
 def _parse(layout: _Layout) -> Any:
@@ -117,7 +139,8 @@ def _open(path: Path, layout: _Layout, fs: float | None, leads: Leads) -> FileSo
     channels = [Channel(_text(s.label), _text(s.physical_dimension)) for s in signals]
     if len(signals) != len(layout.signal_offsets):
         raise _damaged("the label of its annotations is misspelt")
-    chosen = _of_one_rate(path, signals, choose(channels, leads), asked=leads is not None)
+    runs = {number: signals[number].samples_per_data_record for number in choose(channels, leads)}
+    chosen = of_one_rate(path, channels, runs, asked=leads is not None)
     run = signals[chosen[0]].samples_per_data_record
     rate = settle_rate(path, run / edf.data_record_duration, fs)
 
@@ -151,17 +174,6 @@ def _open(path: Path, layout: _Layout, fs: float | None, leads: Leads) -> FileSo
 def _text(field: str) -> str:
     """Headers should be ASCII, but some write the micro sign in UTF-8 or Latin-1."""
     return decode(field.encode("latin-1")).strip()
-
-
-def _of_one_rate(path: Path, signals: list[Any], chosen: list[int], *, asked: bool) -> list[int]:
-    fastest = max(signals[number].samples_per_data_record for number in chosen)
-    slower = [number for number in chosen if signals[number].samples_per_data_record < fastest]
-    names = ", ".join(repr(_text(signals[number].label)) for number in slower)
-    if slower and asked:
-        raise OptionError(f"the leads differ in sampling rate; read {names} separately")
-    if slower:
-        warn(f"{path}: leaving out {names}, whose sampling rate is lower")
-    return [number for number in chosen if number not in slower]
 
 
 def _scale(signal: Any, offset: int, channel: Channel) -> Scale:

@@ -12,6 +12,7 @@ from qrskit._read.problems import FormatError, settle_rate, whole_samples
 # The magic number, the checksum and the fixed block.
 _HEADER_BYTES = 522
 _MAX_LEADS = 12
+_BLOCK, _MAX_PADDING = 512, 1 << 16
 _LEAD_FAULT = -32_768
 _NANOVOLTS_PER_MV = 1e6
 # By their codes. The first two are "unknown" and "generic bipolar".
@@ -47,19 +48,31 @@ def open_ishne(path: Path, fs: float | None, leads: Leads) -> FileSource:
     ]
     chosen = choose(channels, leads)
     rate = settle_rate(path, float(stated) if stated > 0 else None, fs)
-    length = _length(path, (size - first_byte) // (2 * count), claimed, count, rate)
+    held = (size - first_byte) // (2 * count)
+    if 0 < claimed // count < held < claimed and _is_padded(path, first_byte + 2 * claimed):
+        held = claimed // count
+    length = _length(path, held, claimed, count, rate)
     scales = [
         Scale(number, 0, _NANOVOLTS_PER_MV / resolutions[number] if channels[number].unit else 1)
         for number in chosen
     ]
     frames = Frames(path, first_byte, 16, count, 1, scales, _LEAD_FAULT)
     stretch = Stretch(0, [Part(range(len(chosen)), frames, 0, length)])
-    names, units, _ = zip(*(channels[number] for number in chosen), strict=True)
+    names, units, *_ = zip(*(channels[number] for number in chosen), strict=True)
     return FileSource([stretch], length, rate, names, units, _start(header), (path,))
 
 
 def _damaged(cause: str) -> FormatError:
     return FormatError(f"its ISHNE header is damaged: {cause}; export the file again")
+
+
+def _is_padded(path: Path, end: int) -> bool:
+    """Whether all that follows the byte ``end`` only fills the file's last block."""
+    with path.open("rb") as file:
+        file.seek(end)
+        rest = file.read(_MAX_PADDING + 1)
+    fills_a_block = (end + len(rest)) % _BLOCK == 0 and len(rest) < _BLOCK
+    return fills_a_block or (len(rest) <= _MAX_PADDING and len(set(rest)) <= 1)
 
 
 def _length(path: Path, held: int, claimed: int, leads: int, fs: float) -> int:

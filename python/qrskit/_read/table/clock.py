@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qrskit._base.types import Floats, Indices
+from qrskit._base.types import Flags, Floats, Indices
 from qrskit._read.problems import FormatError
 
 # No unit of time gives steps or times beyond these.
@@ -18,6 +18,8 @@ _LASTING = 32
 # Rows that come in longer bursts are separate pieces of recording.
 _MAX_PACKET = 256
 _MAX_PASSES = 5
+# A clock that goes back by fewer samples than this is only unsteady.
+_SETBACK_STEPS = 3
 # A fit uses about this many rows.
 _FITTED = 50_000
 
@@ -27,7 +29,7 @@ class Clock:
     """Even spacing between gaps. Times are in the unit of the column."""
 
     step: float
-    # The rows that follow a gap, and the time that is missing before each.
+    # The rows that follow a jump, and the time that is missing before each: negative if set back.
     breaks: Indices
     lost: Floats
     # The share by which the step could differ and fit the times as well.
@@ -79,10 +81,26 @@ def _packets(times: Floats) -> Indices:
     firsts = np.flatnonzero(steps > 4 * np.median(np.abs(steps))) + 1
     in_bursts = len(firsts) > max(8, len(times) / _MAX_PACKET)
     if not in_bursts or np.median(steps[firsts - 1]) * len(firsts) < 0.5 * np.ptp(times):
-        firsts = np.flatnonzero(steps) + 1
+        firsts = np.flatnonzero(_backdated(steps) if _is_backdated(steps) else steps) + 1
     # The recording may begin in the middle of a packet.
     is_partial = len(firsts) > 2 and firsts[0] < firsts[1] - firsts[0]
     return firsts if is_partial else np.append(0, firsts)
+
+
+def _backdated(steps: Floats) -> Flags:
+    """The steps between packets whose other times were counted back from their arrival."""
+    usual = np.median(steps)
+    is_odd: Flags = np.abs(steps - usual) > 0.02 * usual
+    return is_odd
+
+
+def _is_backdated(steps: Floats) -> bool:
+    """Whether a few steps err either way, and by all kinds of amounts, as rounding does not."""
+    odd, usual = steps[_backdated(steps)], np.median(steps)
+    short = odd[odd < usual]
+    if usual <= 0 or not 0.2 * len(short) < 0.2 * len(odd) < len(short) < 0.1 * len(steps):
+        return False
+    return len(np.unique(np.round(short / usual, 1))) > 3
 
 
 def _step_range(times: Floats) -> tuple[float, float]:
@@ -121,7 +139,7 @@ def _is_straight(rows: Indices, times: Floats, within: float) -> bool:
 
 
 def _jumps(rows: Indices, times: Floats, step: float) -> Indices:
-    """The indices of the times that follow a gap."""
+    """The indices of the times that follow a gap, or a step back."""
     late = times - (rows - rows[0]) * step
     excess = np.diff(late)
     noise = float(np.percentile(np.abs(excess), 90))
@@ -132,7 +150,13 @@ def _jumps(rows: Indices, times: Floats, step: float) -> Indices:
             "sort the rows or split the file there"
         )
     threshold = max(0.5 * step, 1.25 * noise)
-    after = np.flatnonzero(excess > threshold) + 1
+    gaps = _lasting_rises(late, noise, threshold)
+    setbacks = _lasting_rises(-late, noise, max(_SETBACK_STEPS * step, 4 * noise))
+    return np.union1d(gaps, setbacks[times[setbacks] < times[setbacks - 1]])
+
+
+def _lasting_rises(late: Floats, noise: float, threshold: float) -> Indices:
+    after = np.flatnonzero(np.diff(late) > threshold) + 1
     if len(after) == 0:
         return after
     # A time that was merely late is followed by earlier ones, and an early one follows later ones.

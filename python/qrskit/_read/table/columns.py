@@ -10,13 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._base.types import Floats
-from qrskit._read.leads import Channel, words
+from qrskit._read.leads import COUNTER, Channel, words
 from qrskit._read.units import SECONDS, split_unit
 
 # The first rows, from which a column's role is told.
 PREVIEW = 1000
+_FEWEST_COUNTED = 50
+# A counter rises more often than this before it wraps.
+_SHORTEST_CYCLE = 6.5
 _TIME = re.compile(
-    r"\w*time(?:stamps?)?|times|t|ts|elapsed|clock|date|epoch|unix|utc|\w*zeit\w*|temps|tiempo|"
+    r"\w*time(?:stamps?)?|(?:tick)?times|t|ts|elapsed|clock|date|epoch|unix|utc|\w*zeit\w*|temps|tiempo|"
     r"tempo|tijd|tid|czas|время|时间|時間"
 )
 _SAMPLE_NUMBER = re.compile(
@@ -37,17 +40,41 @@ Values: TypeAlias = NDArray[Any] | Times
 
 @dataclass(frozen=True)
 class Column:
-    """A column with its first numbers, or with what else it holds. ``name`` may be empty."""
+    """A column with its first numbers, or with what else it holds.
+
+    ``name`` may be empty. ``role`` is given where the format leaves no doubt of it.
+    """
 
     name: str
     preview: Floats | Literal["times", "text"]
     values: Callable[[], Values]
     unit: str = ""
     sensor: str = ""
+    group: str = ""
+    role: str = ""
 
     @property
     def stated_unit(self) -> str:
         return self.unit or split_unit(self.name)[1]
+
+    def channel(self, position: int) -> Channel:
+        """The column as a signal."""
+        name = self.name or f"column {position + 1}"
+        channel = Channel(name, self.stated_unit, self.sensor, self.group)
+        is_counter = not channel.says_ecg and _only_counts(self.preview)
+        return channel._replace(sensor=COUNTER) if is_counter else channel
+
+
+def _only_counts(values: Floats | str) -> bool:
+    """Whether it rises in equal steps, as a number of samples or packets does. It may wrap."""
+    if isinstance(values, str):
+        return False
+    steps = np.diff(values[np.abs(values) < 1e100])
+    rises, falls = steps[steps > 0], steps[steps < 0]
+    if len(steps) < _FEWEST_COUNTED or len(rises) <= _SHORTEST_CYCLE * len(falls) + 1:
+        return False
+    is_even = np.isclose(rises, np.median(rises), rtol=0.01).mean() > 0.9
+    return bool(is_even and np.all(falls < -2 * np.median(rises)))
 
 
 def array_column(name: str, values: NDArray[Any]) -> Column:
@@ -72,6 +99,8 @@ def array_times(values: NDArray[Any]) -> Times:
 
 def role_of(column: Column, position: int, alone: bool) -> str:
     """One of time, sample (a number that skips lost samples), row, text and signal."""
+    if column.role:
+        return column.role
     if isinstance(column.preview, str):
         return "time" if column.preview == "times" else "text"
     label = words(column.name)

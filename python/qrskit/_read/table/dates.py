@@ -38,6 +38,14 @@ def parse_moment(text: str) -> datetime | None:
     return None
 
 
+def parse_compact_moment(text: str) -> datetime | None:
+    """A date and time as DICOM and HL7 write it: ``YYYYMMDDhhmmss.fff+zzzz``, or less of it."""
+    if found := re.fullmatch(r"(\d{8})(\d{4}(?:\d\d(?:\.\d+)?)?)([-+]\d{4})?", text.strip()):
+        with suppress(ValueError):
+            return datetime.fromisoformat(f"{found[1]}T{found[2]}{found[3] or ''}")
+    return None
+
+
 def parse_times(texts: Any) -> Times:
     """An Arrow array of texts as times. Nulls and other texts are NaN."""
     for zone in (None, "UTC"):

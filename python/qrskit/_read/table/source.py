@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.types import Floats, Indices
+from qrskit._base.types import Flags, Floats, Indices
 from qrskit._model.source import MemorySource
 from qrskit._read.leads import Channel, Leads, choose
-from qrskit._read.problems import MAX_GAP_VALUES, FormatError
-from qrskit._read.table.columns import Column, Times, role_of
+from qrskit._read.problems import MAX_GAP_VALUES, FormatError, NoSignalError
+from qrskit._read.table.columns import Column, Times, Values, role_of
+from qrskit._read.table.repeats import unrepeated_rows
 from qrskit._read.table.timing import best_first, find_timing, skipped_samples
 from qrskit._read.units import converted
 
@@ -32,15 +33,9 @@ def table_source(
 
     ``stated`` and ``start`` come from a header. ``prepare`` learns which columns will be read.
     """
-    roles = [role_of(column, n, len(columns) == 1) for n, column in enumerate(columns)]
+    roles = _roles(columns)
     signals = [n for n, role in enumerate(roles) if role == "signal"]
-    if not signals:
-        listed = ", ".join(repr(column.name[:40]) for column in columns[:20] if column.name)
-        raise FormatError(f"no column holds a signal ({listed or 'no names'}); choose another file")
-    channels = [
-        Channel(columns[n].name or f"column {n + 1}", columns[n].stated_unit, columns[n].sensor)
-        for n in signals
-    ]
+    channels = table_channels(columns)
     # Columns that are only numbered are an array, and all of an array is ECG.
     numbered = not files and all(channel.name.isdigit() for channel in channels)
     chosen = choose(channels, leads, range(len(signals)) if numbered else ())
@@ -53,15 +48,37 @@ def table_source(
     arrays = [array for array in values if not isinstance(array, Times)]
     if files and len(arrays[0]) == 0:
         raise FormatError("it holds no samples; export it again")
-    timing = find_timing(name, [columns[n] for n in clocks], stated, fs)
+    stamps = [(columns[n], columns[n].values()) for n in clocks + counters]
+    if stamps and (kept := unrepeated_rows(name, stamps[0][1], arrays[0])) is not None:
+        arrays = [array[kept] for array in arrays]
+        stamps = [(column, _rows(values, kept)) for column, values in stamps]
+    timing = find_timing(name, stamps if clocks else [], stated, fs)
     rate, breaks, missing = timing.fs, timing.breaks, timing.missing
-    for number in counters:
-        breaks, missing = skipped_samples(np.asarray(columns[number].values()))
+    if counters:
+        breaks, missing = skipped_samples(np.asarray(stamps[0][1]))
     scales = [converted(channels[number].unit) for number in chosen]
     samples = _spaced(arrays, [divisor for divisor, _ in scales], breaks, missing, rate)
     names = tuple(channels[number].name for number in chosen)
     units = tuple(unit for _, unit in scales)
     return MemorySource(samples, rate, names, units, start or timing.start, files)
+
+
+def table_channels(columns: Sequence[Column]) -> list[Channel]:
+    """The columns that hold signals, of which there must be one."""
+    channels = [columns[n].channel(n) for n, role in enumerate(_roles(columns)) if role == "signal"]
+    if not channels:
+        listed = ", ".join(repr(column.name[:40]) for column in columns[:20] if column.name)
+        cause = f"no column holds a signal ({listed or 'no names'})"
+        raise NoSignalError(f"{cause}; choose another file")
+    return channels
+
+
+def _roles(columns: Sequence[Column]) -> list[str]:
+    return [role_of(column, n, len(columns) == 1) for n, column in enumerate(columns)]
+
+
+def _rows(values: Values, kept: Flags) -> Values:
+    return Times(values.seconds[kept], values.origin) if isinstance(values, Times) else values[kept]
 
 
 def _spaced(

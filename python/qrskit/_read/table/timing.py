@@ -11,13 +11,19 @@ from qrskit._base.checks import MAX_FS, MIN_FS
 from qrskit._base.errors import warn
 from qrskit._base.types import Floats, Indices
 from qrskit._read.leads import words
-from qrskit._read.problems import FormatError, OptionError, settle_rate
+from qrskit._read.problems import NOMINAL_SHARE, FormatError, NoRateError, settle_rate
 from qrskit._read.table.clock import Clock, fit_clock
-from qrskit._read.table.columns import Column, Times
+from qrskit._read.table.columns import Column, Times, Values
 from qrskit._read.units import SECONDS
 
 # Seconds since 1970 that are taken for a date: from 2001 to 2100.
 _UNIX = (1e9, 4.1e9)
+# Clocks of two devices differ by less than this.
+_NOTABLE_SHARE = 5e-4
+
+
+class RateConflictError(FormatError):
+    """The stated rate is far from that of the times."""
 
 
 def best_first(columns: Sequence[Column], numbers: list[int]) -> list[int]:
@@ -43,12 +49,11 @@ class Timing(NamedTuple):
 
 
 def find_timing(
-    name: object, columns: list[Column], stated: float | None, fs: float | None
+    name: object, stamps: list[tuple[Column, Values]], stated: float | None, fs: float | None
 ) -> Timing:
     """The timing by the first column that has one, checked against the other two rates."""
     start, found, doubt = None, None, ""
-    for column in columns:
-        values = column.values()
+    for column, values in stamps:
         if isinstance(values, Times):
             start = start or values.origin
             if found is None and (clock := fit_clock(values.seconds)):
@@ -63,23 +68,36 @@ def find_timing(
                 doubt = f" (the unit of its time column {column.name!r} is unclear)"
     if found is None:
         if stated is None and fs is None:
-            raise OptionError(f"it gives no sampling rate{doubt}; pass --fs HZ (fs= in Python)")
+            raise NoRateError(doubt)
         return Timing(settle_rate(name, stated, fs), start, np.empty(0, np.int64), np.empty(0))
 
     clock, seconds = found
     rate = next((r for r in (stated, fs) if r and clock.fits(r, seconds)), clock.rate(seconds))
-    if stated and abs(rate - stated) > 0.02 * stated:
-        raise FormatError(
+    if stated and abs(rate - stated) > NOMINAL_SHARE * stated:
+        raise RateConflictError(
             f"its header gives a sampling rate of {stated:g} Hz and its times give {rate:g} Hz; "
             "remove the one that is wrong"
         )
-    rate = settle_rate(name, rate, fs)
+    rate = settle_rate(name, rate, fs, measured=True)
+    if stated and not fs and abs(rate - stated) > _NOTABLE_SHARE * stated:
+        warn_of_measured_rate(name, rate, stated)
+    if len(clock.lost) and clock.lost.min() < -clock.step:
+        worst = clock.lost.argmin()
+        warn(
+            f"{name}: its times step back by {-clock.lost[worst] * seconds:.2g} s at data row "
+            f"{clock.breaks[worst] + 1}; the samples are taken to run on without a break"
+        )
     if clock.worst * seconds > 0.25:
         off = f"{clock.worst * seconds:.2g} s"
         warn(f"{name}: its times are up to {off} off an even {rate:g} Hz, which is assumed")
     # Times that are a little off the round rate still count samples by their own step.
     per_unit = rate * seconds if clock.doubt > 2e-6 else 1 / clock.step
     return Timing(rate, start, clock.breaks, np.rint(clock.lost * per_unit).clip(0))
+
+
+def warn_of_measured_rate(name: object, measured: float, stated: float) -> None:
+    """Say that the file's times outrank its header."""
+    warn(f"{name}: using the rate of {measured:g} Hz that its times give, not {stated:g} Hz")
 
 
 def _first(values: NDArray[Any]) -> Any:

@@ -1,26 +1,25 @@
-"""Text tables and the exports of devices."""
+"""Text files: unpacking them, and telling which device wrote them."""
 
 import re
 import zlib
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from qrskit._base.errors import warn
 from qrskit._model.source import MemorySource
 from qrskit._model.table import FIRST_COLUMNS
-from qrskit._read.encoding import decode, narrow
+from qrskit._read.encoding import narrow
 from qrskit._read.leads import Channel, Leads
-from qrskit._read.problems import FormatError
-from qrskit._read.table.columns import Column, Values, role_of
-from qrskit._read.table.source import table_source
-from qrskit._read.text.cells import Style, number_style
-from qrskit._read.text.layout import MAX_HEAD_BYTES, Layout, NoTableError, find_layout
-from qrskit._read.text.preamble import DIGITAL, Preamble, fixed_separator, read_preamble
-from qrskit._read.text.rows import read_columns
+from qrskit._read.problems import MAX_BYTES, FormatError, check_unpacked, unpacked_limit
+from qrskit._read.table.recordings import Recording, open_one
+from qrskit._read.text.bids import read_sidecars, sidecars
+from qrskit._read.text.header import mismatch
+from qrskit._read.text.laboratory import is_laboratory_export, laboratory_recording
+from qrskit._read.text.layout import MAX_HEAD_BYTES, NoTableError
+from qrskit._read.text.table import describe, text_recording
+from qrskit._read.units import is_unit
 
-MAX_BYTES = 4 << 30
 _BEATS = ",".join(FIRST_COLUMNS).encode()
 _GZIP = b"\x1f\x8b"
 
@@ -28,28 +27,22 @@ _GZIP = b"\x1f\x8b"
 def open_text(path: Path, fs: float | None, leads: Leads) -> MemorySource:
     """The ECG columns of a table."""
     if path.stat().st_size > MAX_BYTES:
-        raise _too_large()
+        raise FormatError(f"text is limited to {MAX_BYTES >> 30} GB; split it, or save it as EDF")
     content = _plain(path, path.read_bytes())
+    described = sidecars(path) if ".tsv" in path.name.lower() else []
+    if about := read_sidecars(described):
+        source = open_one([_bids_recording(path, content, about)], fs, leads)
+        return replace(source, files=(path, *described))
+    return open_one([as_recording(path, content)], fs, leads)
+
+
+def as_recording(path: Path, content: bytes, separator: str | None = None) -> Recording:
+    """Text whose lines end in a line feed, as a recording."""
     if content.startswith(_BEATS):
         raise FormatError("it holds beats, not a signal; choose the recording")
-    layout, preamble = _describe(content)
-    loaded: dict[int, Values] = {}
-    columns = _columns(layout, preamble, loaded)
-
-    def load(wanted: list[int]) -> None:
-        timed = any(role_of(columns[n], n, len(columns) == 1) != "signal" for n in wanted)
-        loaded.update(read_columns(path, content, layout, wanted, timed=timed))
-
-    return table_source(
-        path,
-        columns,
-        fs,
-        leads,
-        files=(path,),
-        stated=preamble.fs,
-        start=preamble.start,
-        prepare=load,
-    )
+    if is_laboratory_export(content):
+        return laboratory_recording(path, content)
+    return text_recording(path, content, *describe(content, separator))
 
 
 def is_notes(path: Path) -> bool:
@@ -59,20 +52,44 @@ def is_notes(path: Path) -> bool:
     """
     with path.open("rb") as file:
         head = file.read(MAX_HEAD_BYTES // 16)
-    if head.startswith(_BEATS):
-        return True
     try:
-        layout, preamble = _describe(_plain(path, head, whole=False))
+        return lists_no_signal(_plain(path, head, whole=False))
     except FormatError as error:
         return ".txt" in path.name.lower() and isinstance(error, NoTableError)
-    columns = _columns(layout, preamble, {})
-    if any(Channel(column.name, sensor=column.sensor).kind == "ecg" for column in columns):
+
+
+def lists_no_signal(content: bytes, separator: str | None = None) -> bool:
+    """Whether a table holds beats, or has words in its rows and no column that is called ECG."""
+    if content.startswith(_BEATS):
+        return True
+    if is_laboratory_export(content):
         return False
-    return "text" in layout.kinds
+    layout, preamble = describe(content, separator)
+    labels = [*layout.names, *preamble.names, *preamble.sensors]
+    return "text" in layout.kinds and not any(Channel(label).kind == "ecg" for label in labels)
 
 
-def _too_large() -> FormatError:
-    return FormatError(f"text is limited to {MAX_BYTES >> 30} GB; split it, or save it as EDF")
+def _bids_recording(path: Path, content: bytes, about: dict[str, Any]) -> Recording:
+    """The table has no header of its own, and its JSON must name every column."""
+    layout, preamble = describe(content)
+    names, rate = about.get("Columns", []), about.get("SamplingFrequency")
+    try:
+        preamble.fs = preamble.fs if rate is None else float(rate)
+        if not isinstance(names, list):
+            raise TypeError
+    except (TypeError, ValueError, OverflowError):
+        raise FormatError("its JSON has a wrong SamplingFrequency or Columns; mend it") from None
+    spare = len(layout.kinds) - len(names)
+    if names and (len(names) < layout.used or spare < 0):
+        layout = replace(layout, doubt=mismatch(len(names), layout.used, "its JSON"))
+    elif names:
+        notes = [note if isinstance(note := about.get(str(n)), dict) else {} for n in names]
+        units = [str(note.get("Units", "")) for note in notes] + [""] * spare
+        kinds = [Channel(str(note.get("MeasureType", note.get("Description")))) for note in notes]
+        preamble.names = list(map(str, names)) + [""] * spare
+        preamble.units = [unit if is_unit(unit) else "" for unit in units]
+        preamble.sensors = ["ECG" if kind.says_ecg else "" for kind in kinds] + [""] * spare
+    return text_recording(path, content, layout, preamble)
 
 
 def _plain(path: Path, content: bytes, *, whole: bool = True) -> bytes:
@@ -91,61 +108,27 @@ def _as_lines(content: bytes) -> bytes:
 
 
 def _unpack(path: Path, packed: bytes, whole: bool) -> bytes:
-    members, room = [], MAX_BYTES
+    members, size, total = [], len(packed), 0
     while packed.startswith(_GZIP):
         stream = zlib.decompressobj(zlib.MAX_WBITS | 16)
         try:
             # The start shows whether the rest is worth unpacking.
             members.append(stream.decompress(packed, MAX_HEAD_BYTES))
+            total += len(members[-1])
             if not whole:
                 break
             if len(members) == 1 and not stream.eof:
-                _describe(_as_lines(members[0]))
+                lists_no_signal(_as_lines(members[0]))
             if not stream.eof:
+                room = max(1, unpacked_limit(size) + 1 - total)
                 members.append(stream.decompress(stream.unconsumed_tail, room))
+                total += len(members[-1])
         except zlib.error as error:
             raise FormatError(f"its gzip data is damaged ({error}); copy it again") from error
-        room = MAX_BYTES - sum(map(len, members))
-        if room <= 0:
-            raise _too_large()
+        check_unpacked(total, size)
         if not stream.eof:
             warn(f"{path}: the file is cut short: the end of its gzip data is missing")
             content = narrow(b"".join(members))
             return content[: content.rfind(b"\n") + 1]
         packed = stream.unused_data
     return b"".join(members)
-
-
-def _describe(content: bytes) -> tuple[Layout, Preamble]:
-    head = [decode(line).rstrip("\r") for line in content[:4096].split(b"\n")[:40]]
-    layout = find_layout(content, fixed_separator(head))
-    return layout, read_preamble(layout.preamble)
-
-
-def _columns(layout: Layout, preamble: Preamble, loaded: dict[int, Values]) -> list[Column]:
-    width = len(layout.kinds)
-    used = max(n + 1 for n, kind in enumerate(layout.kinds) if kind != "missing")
-
-    def spread(stated: list[str], otherwise: list[str]) -> list[str]:
-        """A list in the preamble may leave out the time column."""
-        fits = stated and used - 1 <= len(stated) <= width
-        return ([""] * (used - len(stated)) + stated + [""] * width)[:width] if fits else otherwise
-
-    # A device's own description outranks lines that only look like names and units.
-    own = not preamble.sensors
-    has_names = own and width > 1 and any(Channel(name).kind != "unknown" for name in layout.names)
-    names = layout.names if has_names else spread(preamble.names, layout.names)
-    units = layout.units if own and any(layout.units) else spread(preamble.units, layout.units)
-    sensors = spread(preamble.sensors, [""] * width)
-    columns = []
-    for number, (kind, cells) in enumerate(zip(layout.kinds, layout.sample, strict=True)):
-        values = partial(loaded.__getitem__, number)
-        if kind == "times":
-            columns.append(Column(names[number], "times", values))
-        elif kind == "text" or (sensors[number] == DIGITAL and number > 0):
-            columns.append(Column(names[number], "text", values))
-        else:
-            style = number_style(cells) or Style(".")
-            preview = np.array([style.parse(cell) for cell in cells])
-            columns.append(Column(names[number], preview, values, units[number], sensors[number]))
-    return columns

@@ -10,13 +10,20 @@ from qrskit._read.leads import Channel
 from qrskit._read.problems import MAX_CHANNELS, FormatError
 from qrskit._read.text.cells import (
     BLANKS,
-    COMMENT_MARKS,
     NO_SEPARATOR,
     PADDING,
     is_comment,
     kind_of,
     number_and_unit,
     split,
+)
+from qrskit._read.text.header import (
+    find_header,
+    fit_names,
+    is_note,
+    is_units_row,
+    mismatch,
+    names_an_ecg,
 )
 from qrskit._read.units import is_unit
 
@@ -30,10 +37,15 @@ _FEWEST_MIXED_ROWS = 2
 # The rows from which the layout is told.
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 20_000
 _STARTS_A_VALUE = re.compile(r"""(?i)(?:^|[,;|\s])["'=\[]*(?:[-+\u2212]?[.,]?\d|nan\b)""")
+# A number with a stray character or two, or an error that a spreadsheet or a logger wrote.
+_GARBLED = re.compile(
+    r"(?i)[-+]?\d*[.,]?\d+[^\s/:-]{0,2}\d*|[-+]?[^\s\d]?[.,]\d+|err(?:or)?|#[A-Z/0]+[!?]|overflow"
+)
+_SETTING = re.compile(r"(?i)=|: |:$|\dk?hz|\b(?:k?hz|fs|rate|freq\w*|interval|gain|age|unnamed)\b")
+_VALUE_NAME = re.compile(r"(?i)volt|val|sig|ampl|data|raw|^ch|adc|sampl|lead|wert|^[xyt]$|zeit")
 _EMPTY_ROW = rb'(?:(?:nan?|null|""|[,;])(?:nan?|null|""|[,;\t ])*+\r?\n)'
 _DROPOUT_START = re.compile(rb"(?im)^%b{%d}" % (_EMPTY_ROW, DROPOUT))
 _EMPTY_ROWS = re.compile(rb"(?i)%b++" % _EMPTY_ROW)
-_UNIT_LIKE = re.compile(r"(?i)[(\[].*[)\]]|h*:?mm:ss.*|a\.?u\.?|adu|adc|counts?|nu|units?|-|")
 
 
 class NoTableError(FormatError):
@@ -59,6 +71,13 @@ class Layout:
     # The unit that follows each number of a column, as in "0.004 sec".
     suffixes: list[str]
     sample: list[list[str]]
+    # Why the columns have no names, although the header has some.
+    doubt: str = ""
+
+    @property
+    def used(self) -> int:
+        """The number of columns, without empty ones at the end."""
+        return max(n + 1 for n, cells in enumerate(self.sample) if any(cells) or n == 0)
 
 
 def find_layout(content: bytes, separator: str | None = None) -> Layout:
@@ -87,9 +106,19 @@ def find_layout(content: bytes, separator: str | None = None) -> Layout:
         raise NoTableError
     if _is_numbered_header(rows[first], [rows[n] for n in data[1:]]):
         first, data = first + 1, data[1:]
-    first = _first_row(lines, rows, first)
+        first = _first_row(lines, rows, first, first)
+    else:
+        first = _first_row(lines, rows, first, 0)
     width = max(len(rows[number]) for number in data)
-    names, units = _header(lines[:first], separator, kinds + ["missing"] * (width - len(kinds)))
+    kinds += ["missing"] * (width - len(kinds))
+    first_cells = [number_and_unit(rows[number][0])[0] for number in data]
+    given, units = find_header(lines[:first], separator, kinds, first_cells)
+    names, doubt = fit_names(given, width, first_cells), ""
+    # Blanks may also stand within a name.
+    if names is None or (separator == BLANKS and names_an_ecg(names[width:])):
+        names, units, doubt = [], [], mismatch(len(given), width)
+    elif names != given:
+        units = units[1:] if len(units) == len(given) else units
     width = max(width, len(names))
     names, units = (names + [""] * width)[:width], (units + [""] * width)[:width]
     kinds = (kinds + ["missing"] * width)[:width]
@@ -99,7 +128,7 @@ def find_layout(content: bytes, separator: str | None = None) -> Layout:
         sample.append([value for value, _ in cells])
         suffixes.append(next((unit for _, unit in cells if unit), ""))
         # What is wrong in an ECG column is then reported with its line.
-        if kinds[number] == "text" and _names_an_ecg([names[number]]):
+        if kinds[number] == "text" and names_an_ecg([names[number]]):
             kinds[number] = "number" if any(map(_STARTS_A_VALUE.search, sample[-1])) else "text"
     return Layout(
         lines[:first],
@@ -110,6 +139,7 @@ def find_layout(content: bytes, separator: str | None = None) -> Layout:
         kinds,
         suffixes,
         sample,
+        doubt,
     )
 
 
@@ -128,22 +158,51 @@ def _head_lines(content: bytes) -> list[bytes]:
     return lines if is_whole else lines[:-1]
 
 
-def _first_row(lines: list[str], rows: list[list[str]], first: int) -> int:
-    """The rows begin before the first good one if those above it are empty or mistyped."""
+def _first_row(lines: list[str], rows: list[list[str]], first: int, top: int) -> int:
+    """The rows begin before the first good one if those above it are empty or mistyped.
+
+    The lines before ``top`` are known to be the header.
+    """
     start = first
     while start > 0 and lines[start - 1].strip(PADDING) and _is_empty(rows[start - 1]):
         start -= 1
     if start < first:
-        follows_names = start > 0 and _names_an_ecg(rows[start - 1])
+        follows_names = start > 0 and names_an_ecg(rows[start - 1])
         return start if follows_names or first - start >= DROPOUT else first
-    if first < 2 or is_comment(lines[first - 1]) or _names_an_ecg(rows[first - 1]):
-        return first
-    row = rows[first - 1]
-    is_mistyped = len(row) == len(rows[first]) and all(re.search(r"\d|^$", cell) for cell in row)
-    follows_names = _names_an_ecg(rows[first - 2]) or is_comment(lines[first - 2])
-    has_number = len(row) > 2 or re.search(r"\d\W\d|^\d+$", "".join(row[:1]))
-    is_row = is_mistyped and follows_names and has_number and not _is_note(row, len(row))
-    return first - 1 if is_row and any(row) else first
+    above = [n for n in range(top, first) if lines[n].strip(PADDING) and not is_comment(lines[n])]
+    while above and _is_mistyped(
+        rows[above[-1]], rows[first], rows[above[-2]] if above[1:] else []
+    ):
+        first = above.pop()
+    return first
+
+
+def _is_mistyped(row: list[str], good: list[str], above: list[str]) -> bool:
+    """Whether the line over a good row is a row with a bad cell, and no title, name or note."""
+    filled = [cell for cell in row if cell]
+    if len(row) != len(good) or not filled or names_an_ecg(row) or is_units_row(row):
+        return False
+    if _SETTING.search(" ".join(row)) or any(map(is_unit, filled)):
+        return False
+    numbers = [cell for cell in row if kind_of(cell) in ("number", "times")]
+    is_garbled = all(_GARBLED.fullmatch(cell) for cell in filled)
+    under_names = (
+        len(above) == len(row)
+        and (names_an_ecg(above) or is_units_row(above) or all(map(_is_label, above)))
+        and not is_note(above, len(row))
+    )
+    if len(row) == 1:
+        is_label = _VALUE_NAME.search(row[0]) or Channel(row[0]).kind == "other"
+        is_under_label = under_names and len(above[0].split("(")[0].split()) == 1
+        return is_garbled or bool(is_under_label and not is_label and _is_label(above[0]))
+    # Whole numbers may be the names of numbered channels, or a subject's number in a title.
+    has_fraction = any(not re.fullmatch(r"\d*", cell) for cell in numbers)
+    is_pair = len(filled) == 2 and bool(re.fullmatch(r"[^\W\d]{4,}.*", row[0]))
+    return is_garbled or (bool(numbers) and (under_names or (has_fraction and not is_pair)))
+
+
+def _is_label(cell: str) -> bool:
+    return Channel(cell[:100]).kind != "unknown" or bool(_VALUE_NAME.search(cell))
 
 
 def _is_empty(row: list[str]) -> bool:
@@ -218,13 +277,9 @@ def _is_data(line: str, row: list[str], kinds: list[str]) -> bool:
     # With a first cell that fits, a bad cell is a fault to report, and no sign of a header.
     begins_well = len(pairs) == len(kinds) and pairs[0][0] == pairs[0][1] != "text" and row[0] != ""
     if clashing:
-        is_header = _names_an_ecg(row) or any(map(is_unit, row))
+        is_header = names_an_ecg(row) or any(map(is_unit, row))
         return begins_well and len(row) > 1 and clashing == 1 and not is_header
     return fitting > 0 and (len(row) > 1 or len(kinds) == 1 or kinds[1] == "missing")
-
-
-def _names_an_ecg(row: list[str]) -> bool:
-    return any(Channel(cell[:100]).kind == "ecg" for cell in row)
 
 
 def _is_numbered_header(row: list[str], rest: list[list[str]]) -> bool:
@@ -235,63 +290,3 @@ def _is_numbered_header(row: list[str], rest: list[list[str]]) -> bool:
     if row[0] == "":
         return all(cells[0] for cells in rest)
     return not any(re.fullmatch(r"-?\d+", cell) for cells in rest for cell in cells)
-
-
-def _header(preamble: list[str], separator: str, kinds: list[str]) -> tuple[list[str], list[str]]:
-    """The names and the units: the nearest lines above the numbers that have a cell for each."""
-    needed = [number for number, kind in enumerate(kinds) if kind != "missing"]
-    units: list[str] = []
-    commented: list[str] = []
-    plain: list[str] = []
-    for line in reversed(preamble[-50:]):
-        text = line.strip(" ")
-        cells = _labels(
-            text.lstrip("".join(COMMENT_MARKS)) if is_comment(line) else text, separator
-        )
-        if not any(re.search(r"[^\W_]", cell) for cell in cells):
-            continue
-        if len(cells) == needed[-1] > 0 and kinds[0] == "number" and all(cells[: needed[-1]]):
-            # R leaves out the name of its row numbers.
-            cells = ["", *cells] if line.startswith('"') or _names_an_ecg(cells) else cells
-        if len(cells) <= needed[-1]:
-            continue
-        if not units and not plain and _is_units_row(cells):
-            units = [cell.strip("()[] ") for cell in cells]
-        elif all(cells[n] for n in needed if n) and not _is_note(cells, len(kinds)):
-            if is_comment(line):
-                commented = commented if _names_an_ecg(commented) else cells
-            elif not plain or (len(kinds) > 1 and _names_an_ecg(cells)):
-                plain = cells
-            if _names_an_ecg(plain):
-                break
-    if not plain and not commented and any(unit in ("V", "v") for unit in units[:1]):
-        return units, []
-    return plain or commented, [unit if is_unit(unit) else "" for unit in units]
-
-
-def _labels(line: str, separator: str) -> list[str]:
-    if separator != BLANKS:
-        return [" ".join(cell.split()) for cell in split(line, separator)]
-    if "\t" in line.strip() or re.search(r"\S  +\S.*\S \S|\S \S.*\S  +\S", line):
-        return [cell.strip("\"' ") for cell in re.split(r"\s*\t\s*|  +", line.strip())]
-    # A unit in brackets belongs to the name before it.
-    glued = re.sub(r"(?<=\w) (?=[(\[])", "\0", line)
-    return [cell.replace("\0", " ") for cell in split(glued, BLANKS)]
-
-
-def _is_units_row(cells: list[str]) -> bool:
-    known = sum(is_unit(cell.strip("()[] ")) and cell != "V" for cell in cells)
-    alike = sum(is_unit(cell) or bool(_UNIT_LIKE.fullmatch(cell)) for cell in cells)
-    return not _names_an_ecg([c for c in cells if c != "V"]) and (
-        alike == len(cells) or (known > 0 and alike >= len(cells) / 2)
-    )
-
-
-def _is_note(cells: list[str], width: int) -> bool:
-    """Whether it is a line such as ``Rate: 360`` or ``Rate,360``, and not the names."""
-    if re.search(r"=|: |:$", cells[0]) and not cells[0].startswith("Unnamed"):
-        return True
-    if width == 1:
-        return len(cells[0].split()) > 3 or bool(re.search(r"[,;\t]|(?i:\d ?hz)", cells[0]))
-    is_pair = sum(map(bool, cells)) == 2 and bool(cells[0])
-    return is_pair and bool(re.fullmatch(r"(?i)[\d.,]{2,} ?(?:k?hz|hertz)?", cells[1]))

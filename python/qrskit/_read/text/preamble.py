@@ -9,7 +9,7 @@ from datetime import datetime
 from qrskit._read.problems import FormatError
 from qrskit._read.table.dates import parse_moment
 from qrskit._read.text.cells import NO_SEPARATOR, PADDING, kind_of, split
-from qrskit._read.units import SECONDS, is_unit, per_millivolt
+from qrskit._read.units import SECONDS, is_unit, per_millivolt, rate_of_interval
 
 # The sensor of a column that is no analog signal.
 DIGITAL = "status"
@@ -134,9 +134,9 @@ def _general(lines: list[str]) -> Preamble:
     for match in filter(None, (_KEY.fullmatch(line[:1000].strip('" \t')) for line in lines)):
         key, value = match[1].lower(), match[2].strip(',;\t" ')
         separator = next((mark for mark in "\t,;" if mark in value), NO_SEPARATOR)
-        if key in ("labels", "label", "channels", "columns", "channeltitle", "lead", "leads"):
+        if key in ("labels", "label", "channels", "columns", "lead", "leads"):
             found.names = [] if value.isdigit() else split(value, separator)
-        elif key in ("units", "unit", "unitname"):
+        elif key in ("units", "unit"):
             found.units = [unit if is_unit(unit) else "" for unit in split(value, separator)]
         elif key in ("date", "start", "start time", "recorded date"):
             found.start = parse_moment(value)
@@ -152,10 +152,7 @@ def _rate(line: str) -> float | None:
         return _real(digits) * _HERTZ.get(unit, 0)
     if match := _INTERVAL.search(line) or _PER_SAMPLE.search(line):
         seconds = _real(match["value"]) * SECONDS.get(match["after"] or match["before"], 0)
-        if 1e-9 < seconds < 1:
-            # An interval such as 0.00277778 s was rounded to six digits.
-            whole = round(1 / seconds)
-            return float(whole) if abs(whole * seconds - 1) < 5e-6 else 1 / seconds
+        return rate_of_interval(seconds) if seconds < 1 else None
     return None
 
 

@@ -35,6 +35,8 @@ class Signal:
     baseline: float
     unit: str
     name: str
+    # What the first difference of format 8 is added to.
+    initial: int
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,8 @@ def _signal(line: str, number: int) -> Signal:
         _real(baseline or (rest[1] if numbers > 1 else "0")),
         unit or "mV",
         " ".join(rest[numbers:]).strip() or f"signal {number}",
+        # The initial value, or else the ADC zero.
+        int(rest[min(numbers, 3) - 1]) if numbers > 1 else 0,
     )
 
 

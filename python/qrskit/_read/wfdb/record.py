@@ -129,7 +129,8 @@ def _parts(
     parts = []
     for (file, run, skew), leads in groups.items():
         fill = _reader(header, [present[lead] for lead in leads], run // per_frame, held[file])
-        parts.append(Part(leads, fill, skew * per_frame, (held[file] - skew) * per_frame))
+        # Skew counts the signal's own samples, which `_reader` has passed over.
+        parts.append(Part(leads, fill, 0, (held[file] * run - skew) // (run // per_frame)))
     return whole_samples(header.path, max(held.values()) * per_frame, None, fs), parts
 
 
@@ -162,19 +163,23 @@ def _reader(header: Header, numbers: list[int], factor: int, frames: int) -> Fil
         )
         for number, signal in zip(numbers, signals, strict=True)
     ]
-    form = signals[0].format
+    form, skew = signals[0].format, signals[0].skew
+    path = (header.path.parent / signals[0].file).absolute()
     if form not in BITS:
-        return _Scaled(RareSignals(header, numbers, frames), factor, scales)
+        places = [list(in_file).index(number) for number in numbers]
+        rare = RareSignals(path, list(in_file.values()), places, frames)
+        return _Scaled(rare, factor, skew, scales)
+    is_direct = factor == 1 and skew == 0
     stored = Frames(
-        (header.path.parent / signals[0].file).absolute(),
+        path,
         next(iter(in_file.values())).first_byte,
         form,
         sum(signal.per_frame for signal in in_file.values()),
         signals[0].per_frame,
-        scales if factor == 1 else [Scale(scale.offset, 0, 1) for scale in scales],
+        scales if is_direct else [Scale(scale.offset, 0, 1) for scale in scales],
         invalid=-(1 << BITS[form] - 1),
     )
-    return stored if factor == 1 else _Scaled(stored, factor, scales)
+    return stored if is_direct else _Scaled(stored, factor, skew, scales)
 
 
 @dataclass(frozen=True)
@@ -183,11 +188,12 @@ class _Scaled:
 
     stored: Fill
     factor: int
+    skew: int
     scales: Sequence[Scale]
 
     def __call__(self, first: int, leads: Sequence[Floats]) -> None:
         digits = np.empty((len(leads), len(leads[0]) * self.factor))
-        self.stored(first * self.factor, list(digits))
+        self.stored(first * self.factor + self.skew, list(digits))
         for lead, row, scale in zip(leads, digits, self.scales, strict=True):
             means = np.trunc(row.reshape(-1, self.factor).mean(axis=1))
             lead[:] = (means - scale.baseline) / scale.gain

@@ -13,16 +13,23 @@ from typing import NamedTuple
 from qrskit._base.errors import warn
 from qrskit._read.binary.edf import holds_only_annotations
 from qrskit._read.formats import BDF, EDF, FORMATS, PARQUET, TEXT
-from qrskit._read.locate import locate
-from qrskit._read.problems import FormatError
+from qrskit._read.locate import extension, locate, record_parts
+from qrskit._read.problems import FormatError, NoSignalError
+from qrskit._read.signatures import REFUSED_EXTENSIONS
 from qrskit._read.wfdb.header import read_header
-from qrskit._read.wfdb.record import signal_files
 from qrskit._run.batch.folder import MANIFEST, SUMMARY
+from qrskit._run.batch.warnings import collected_warnings
 
-_RECORDS = tuple(extension for kind in FORMATS for extension in kind.extensions)
+_RECORDS = (*(suffix for kind in FORMATS for suffix in kind.extensions), *REFUSED_EXTENSIONS)
+# A larger workbook or MATLAB file is no list of subjects, so only its worker opens it.
+_SMALL_BYTES = 1 << 20
+_QUIETLY_SKIPPED = (".hea", ".edf", ".bdf", ".rec", ".parquet", ".ecg", ".dat")
 _NOTES = re.compile(
     r"(?i)(?:readme|licen[cs]e|notes?|records|annotators|(?:sha\d+|md5)sums)(?:\.txt)?"
-    r"|.*\.(?:md|pdf|html?|ann|xws|hea-)"
+    r"|.*\.(?:md|pdf|html?|ann|xws|hea-)|~\$.*"
+    # What BIDS and MNE keep beside a recording.
+    r"|(?:participants|.*_(?:events|physioevents|stim|channels|electrodes|scans))\.tsv(?:\.gz)?"
+    r"|.*[-_](?:epo|ave|cov|eve|annot|ica|trans|fwd|inv|proj)\.fif(?:\.gz)?"
 )
 
 
@@ -87,7 +94,7 @@ def _walk(root: Path, output: Path) -> Iterator[Path]:
 
 def _records(named: list[Path], met: list[Path]) -> list[Path]:
     """A file that was named is a record unless it plainly belongs to one, as after ``db/*``."""
-    candidates = [path for path in met if _extension(path) in _RECORDS and not _is_note(path)]
+    candidates = [path for path in met if extension(path) in _RECORDS and not _is_note(path)]
     several = len(named) > 1
     named = [_main_file(path) for path in named if not (several and _accompanies(path))]
     parts = {part for path in {*named, *candidates} for part in record_parts(path)}
@@ -95,19 +102,16 @@ def _records(named: list[Path], met: list[Path]) -> list[Path]:
     skipped = []
     for path in (path for path in candidates if path not in parts):
         if _holds_no_signal(path):
-            skipped += [path] if _extension(path) in TEXT.extensions else []
+            skipped += [] if extension(path) in _QUIETLY_SKIPPED else [path]
         else:
             records.append(_main_file(path) if path.suffix.lower() == ".dat" else path)
     if skipped := [path for path in skipped if path not in records]:
         listed = ", ".join(path.name for path in skipped[:3]) + ", ..." * (len(skipped) > 3)
-        warn(f"skipping {len(skipped)} text file(s) that hold no signal: {listed}")
+        kind = "text " * all(extension(path) in TEXT.extensions for path in skipped)
+        warn(f"skipping {len(skipped)} {kind}file(s) that hold no signal: {listed}")
     # One file under two names counts once, by the first.
     by_file = {os.path.realpath(path): path for path in reversed(records) if path not in parts}
     return sorted(by_file.values())
-
-
-def _extension(path: Path) -> str:
-    return Path(path.name.lower().removesuffix(".gz")).suffix
 
 
 def _is_note(path: Path) -> bool:
@@ -117,39 +121,23 @@ def _is_note(path: Path) -> bool:
 def _accompanies(path: Path) -> bool:
     if not path.is_file():
         return False
-    beside_header = path.with_suffix(".hea").is_file() and _extension(path) not in _RECORDS
+    beside_header = path.with_suffix(".hea").is_file() and extension(path) not in _RECORDS
     return beside_header or _is_note(path)
 
 
 def _main_file(path: Path) -> Path:
-    """The header, for any path that means a WFDB record."""
+    """The header, for any path that means a recording of several files."""
     with suppress(FormatError, OSError):
         return locate(path)[1]
     return path
 
 
-def record_parts(path: Path) -> list[Path]:
-    """The other files of a WFDB record: its signal files, and its segments' headers."""
-    if path.suffix.lower() != ".hea":
-        return []
-    with suppress(FormatError, OSError):
-        header = read_header(path)
-        parts = signal_files(header)
-        for name in {name for name, _ in header.segments} - {"~"}:
-            segment = path.parent / f"{name}.hea"
-            with suppress(FormatError, OSError):
-                parts += [segment, *signal_files(read_header(segment))]
-        return [part for part in parts if part != path]
-    return []
-
-
 def _holds_no_signal(path: Path) -> bool:
     """A file that cannot be told, being damaged, is taken for a record and reported as failed."""
-    extension = _extension(path)
     if path.exists() and not path.is_file():
         return True
     try:
-        if extension == ".hea":
+        if extension(path) == ".hea":
             header = read_header(path)
             return not header.signals and not header.segments
         kind = locate(path)[0]
@@ -163,9 +151,14 @@ def _holds_no_signal(path: Path) -> bool:
             from qrskit._read.text.export import is_notes
 
             return is_notes(path)
+        if kind.is_general and path.stat().st_size < _SMALL_BYTES:
+            with collected_warnings():
+                kind.reader(path, None, None)
+    except NoSignalError:
+        return True
     except Exception:  # Its worker will meet the same fault, and report it.
         # Some databases name their annotation files ``.ecg``.
-        return extension == ".ecg" and path.with_suffix(".hea").is_file()
+        return extension(path) == ".ecg" and path.with_suffix(".hea").is_file()
     return False
 
 

@@ -19,6 +19,8 @@ from qrskit._run.batch.task import Row, Task
 
 # A forked worker starts at once, and a script that uses it needs no guard around its main code.
 _PROCESSES: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+# Before Python 3.13, Windows waits on at most 63 handles at a time.
+_MAX_HANDLES, _POLL_SECONDS = 60, 0.01
 
 
 class _Worker:
@@ -58,6 +60,10 @@ class _Worker:
 def run_locally(tasks: Sequence[Task], jobs: int | None) -> Generator[Row, None, None]:
     """The rows as they are finished. Workers times their threads stay within ``jobs``."""
     cores = jobs or usable_cores()
+    if multiprocessing.current_process().daemon:
+        # A worker of the caller's own pool may start no processes.
+        yield from (task.run(min(cores, usable_cores())) for task in tasks)
+        return
     count = min(cores, len(tasks))
     threads = max(1, min(cores, usable_cores()) // max(1, count))
     waiting = list(reversed(tasks))
@@ -71,7 +77,7 @@ def run_locally(tasks: Sequence[Task], jobs: int | None) -> Generator[Row, None,
         while busy or waiting:
             while waiting and len(busy) < count:
                 employ(_Worker(threads))
-            for pipe in wait(list(busy)):
+            for pipe in _ready(list(busy)):
                 row = busy[pipe].take()
                 if waiting and busy[pipe].process.is_alive():
                     employ(busy[pipe])
@@ -81,6 +87,16 @@ def run_locally(tasks: Sequence[Task], jobs: int | None) -> Generator[Row, None,
     finally:
         for worker in busy.values():
             worker.stop()
+
+
+def _ready(pipes: list[Any]) -> list[Any]:
+    """Wait until some of the pipes can be read."""
+    if len(pipes) <= _MAX_HANDLES:
+        return wait(pipes)
+    while True:
+        for at in range(0, len(pipes), _MAX_HANDLES):
+            if ready := wait(pipes[at : at + _MAX_HANDLES], _POLL_SECONDS):
+                return ready
 
 
 def _cause_of_death(code: int) -> str:

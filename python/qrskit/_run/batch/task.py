@@ -14,9 +14,9 @@ from qrskit._base.errors import ReadError
 from qrskit._beats import Beats
 from qrskit._core import __version__
 from qrskit._measures.summary import FIELDS, FIRST_FIELDS
+from qrskit._read.locate import record_parts
 from qrskit._read.open import as_source
 from qrskit._run.analyze import analyze
-from qrskit._run.batch.find import record_parts
 from qrskit._run.batch.folder import STATE, load_json
 from qrskit._run.batch.warnings import collected_warnings
 from qrskit._write.atomic import atomic_write
