@@ -14,6 +14,7 @@ from ._run.analyze import analyze as analyze
 from ._run.batch import batch as batch
 from ._run.load import read_beats as read_beats
 from ._run.stream import Stream as Stream
+from ._run.waves import waves as waves
 from ._stages.delineate import Limits as Limits
 from ._stages.delineate import delineate as delineate
 from ._stages.detect import detect as detect
@@ -24,3 +25,4 @@ from ._stages.localize import tangents as tangents
 from ._stages.simulate import simulate as simulate
 from ._stages.templates import average as average
 from ._stages.templates import match_template as match_template
+from ._stages.waves import Waves as Waves

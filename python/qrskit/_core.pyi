@@ -15,7 +15,14 @@ def localize(
     signal: Signal, fs: float, peaks: Indices, method: object, threads: int
 ) -> tuple[Floats, Floats, Floats, Indices]: ...
 def measure(
-    signal: Signal, fs: float, peaks: Indices | None, threads: int, *, limits: bool, classes: bool
+    signal: Signal,
+    fs: float,
+    peaks: Indices | None,
+    threads: int,
+    *,
+    limits: bool,
+    classes: bool,
+    waves: bool = False,
 ) -> dict[str, NDArray[Any]]: ...
 def find_tangents(
     signal: Signal, fs: float, peaks: Indices, method: object, threads: int
@@ -39,6 +46,15 @@ def detector_stages(
 def remove_interference(
     signal: Signal, fs: float, mains: float, sigma2: float, wander: float
 ) -> Floats: ...
+
+ECTOPIC_BORDER: list[float]
+
+def correct_artifacts(
+    peaks: Indices, fs: float
+) -> tuple[Indices, list[list[int]], list[Floats]]: ...
+def highest_within(values: Floats, starts: Indices, ends: Indices) -> Indices: ...
+def fill_cubics(starts: Indices, cubics: Floats, output: Floats) -> None: ...
+def filter_sections(lead: Floats, sections: Sequence[Floats], level: float) -> None: ...
 def pair_nearest(reference: Floats, detected: Floats, window: float) -> Indices: ...
 
 # Times, intervals, the labels' code points, the P regions' likeness, and the noisy spans' edges.

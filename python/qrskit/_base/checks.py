@@ -35,6 +35,13 @@ def check_count(name: str, value: object, low: int, high: float = float("inf")) 
     return int(value)
 
 
+def check_flag(name: str, value: object) -> bool:
+    """True or False. A word such as "no" would count as true."""
+    if not isinstance(value, Integral | np.bool_):
+        raise TypeError(f"{name} must be True or False, got {type(value).__name__}")
+    return bool(value)
+
+
 def check_fs(fs: object) -> float:
     """The sampling rate in Hz."""
     if fs is None:

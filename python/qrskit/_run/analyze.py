@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qrskit._base.checks import check_fs, check_number, check_threads
+from qrskit._base.checks import check_flag, check_fs, check_number, check_threads
 from qrskit._base.species import SPEEDS, human_rate
 from qrskit._base.types import Signal
 from qrskit._beats import Beats
@@ -18,6 +18,7 @@ from qrskit._read.reopen import reopener
 from qrskit._run.chain import Chain
 from qrskit._run.progress import watched
 from qrskit._stages.mains import Mains, check_mains, without_hum
+from qrskit._stages.waves import lacks_p_wave, wave_columns
 from qrskit.methods._base import Delineator, Detector, Localizer, describe, resolve
 from qrskit.methods._delineators import DELINEATORS
 from qrskit.methods._detectors import DETECTORS
@@ -35,6 +36,7 @@ def analyze(
     detector: str | Detector = "robust",
     localizer: str | Localizer = "matched",
     delineator: str | Delineator | None = "robust",
+    waves: bool = False,
     species: str = "human",
     mains: Mains = "auto",
     min_correlation: float | None = None,
@@ -55,6 +57,8 @@ def analyze(
     detector, localizer, delineator
         Each stage's method: a name, or a dataclass from `qrskit.methods`. With
         ``delineator=None`` the QRS limits are left NaN.
+    waves
+        Also find the P and T waves, and the PR and QT intervals. The intervals need a delineator.
     species
         Whose heart it is, such as ``"human"``, ``"dog"``, ``"rat"`` or ``"mouse"``.
     mains
@@ -81,14 +85,16 @@ def analyze(
     record = as_source(source, fs, leads)
     rate = human_rate(check_fs(record.fs), species)
 
-    chain = Chain(detector, localizer, delineator, min_correlation, threads)
+    chain = Chain(
+        detector, localizer, delineator, min_correlation, threads, check_flag("waves", waves)
+    )
     with watched(record, chain.passes, progress) as reader:
         signal: Signal = record.samples if isinstance(record, MemorySource) else reader
         found, gaps, noisy = chain.run(without_hum(signal, record.fs, mains), rate)
 
-    for name in ("position", "rr", "onset", "offset"):
+    for name in found.keys() & {"position", "rr", "onset", "offset", "waves"}:
         found[name] /= record.fs
-    _, episodes = find_episodes(found["position"], found["rr"], speed=SPEEDS[species])
+    label, episodes = find_episodes(found["position"], found["rr"], speed=SPEEDS[species])
     return Beats(
         time=found["position"],
         sample=found["sample"],
@@ -102,6 +108,7 @@ def analyze(
         shape=found["shape"],
         morphology=found["morphology"],
         paced=found["paced"],
+        **(wave_columns(found, lacks_p_wave(found["position"], label, episodes)) if waves else {}),
         fs=float(record.fs),
         length=record.length / record.fs,
         gaps=gaps / record.fs,
@@ -117,6 +124,7 @@ def analyze(
             "species": species,
             "min_correlation": min_correlation,
             "mains": mains,
+            "waves": chain.waves,
         },
         _inputs=record.files,
         _reopen=reopener(source, fs, leads),

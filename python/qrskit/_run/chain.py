@@ -27,6 +27,7 @@ class Chain:
     delineator: Delineator | None
     min_correlation: float | None
     threads: int
+    waves: bool = False
 
     @property
     def passes(self) -> int:
@@ -79,7 +80,9 @@ class Chain:
         self, signal: Signal, fs: float, peaks: Indices | None
     ) -> tuple[Columns, Indices, Indices]:
         limits = isinstance(self.delineator, RobustDelineator)
-        found = _core.measure(signal, fs, peaks, self.threads, limits=limits, classes=True)
+        found = _core.measure(
+            signal, fs, peaks, self.threads, limits=limits, classes=True, waves=self.waves
+        )
         gaps, heights, tags = (
             found.pop("gaps").reshape(-1, 2),
             found.pop("heights"),

@@ -73,6 +73,11 @@ def analysis_options(command: F) -> F:
         _choice(
             "--delineator", [*(kind.name for kind in DELINEATORS), "none"], "How to bound them"
         ),
+        click.option(
+            "--waves",
+            is_flag=True,
+            help="Also find the P and T waves, and the PR and QT intervals.",
+        ),
         species_option,
         click.option(
             "--mains",

@@ -1,10 +1,10 @@
 //! The default stages, in one pass over a record.
 
 use crate::input::{Column, index_column, indices, value_error, with_signal};
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use qrskit_core::delineate::{Tag, robust::model::Model};
+use qrskit_core::delineate::{Tag, robust::model::Model, waves};
 use qrskit_core::detect::Detections;
 use qrskit_core::pipeline::record::{self, Stages, Table};
 use std::ops::Range;
@@ -12,7 +12,7 @@ use std::ops::Range;
 /// The default stages, with nothing but each beat's time and shape asked for.
 pub fn timing_only() -> PyResult<Stages<'static>> {
     let model = Model::standard().map_err(value_error)?;
-    Ok(Stages { model, limits: false, lead_tags: false, classes: false })
+    Ok(Stages { model, limits: false, lead_tags: false, classes: false, waves: None })
 }
 
 pub fn tag_column(py: Python<'_>, tags: Vec<Tag>) -> Column<'_, u8> {
@@ -26,7 +26,7 @@ pub fn span_column<'py>(py: Python<'py>, spans: &[Range<usize>]) -> Column<'py, 
 
 /// The columns by name. Without `peaks` the default detector finds them, and adds its own columns.
 #[pyfunction]
-#[pyo3(signature = (signal, fs, peaks, threads, *, limits, classes))]
+#[pyo3(signature = (signal, fs, peaks, threads, *, limits, classes, waves = false))]
 fn measure<'py>(
     signal: &Bound<'py, PyAny>,
     fs: f64,
@@ -34,9 +34,20 @@ fn measure<'py>(
     threads: usize,
     limits: bool,
     classes: bool,
+    waves: bool,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let (py, stages) = (signal.py(), Stages { limits, classes, ..timing_only()? });
-    let columns = PyDict::new(py);
+    let (limits, waves) = (limits || waves, waves.then(waves::model::Model::standard));
+    run(signal, fs, peaks, threads, Stages { limits, classes, waves, ..timing_only()? })
+}
+
+pub fn run<'py>(
+    signal: &Bound<'py, PyAny>,
+    fs: f64,
+    peaks: Option<PyReadonlyArray1<'py, i64>>,
+    threads: usize,
+    stages: Stages<'_>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let columns = PyDict::new(signal.py());
     let table = if let Some(peaks) = peaks.as_ref().map(indices) {
         with_signal(signal, |signal| record::measure(signal, fs, &peaks, stages, threads))?
     } else {
@@ -65,6 +76,9 @@ fn add_table(columns: &Bound<'_, PyDict>, table: Table) -> PyResult<()> {
         };
     }
     add_each!(position, amplitude, correlation, shape, onset, offset, paced, heights, p_likeness);
+    let shape = [table.waves.len(), 6];
+    let waves = PyArray1::from_vec(py, table.waves.into_flattened().into_flattened());
+    columns.set_item("waves", waves.reshape(shape)?)?;
     columns.set_item("tag", tag_column(py, table.tag))?;
     columns.set_item("gaps", span_column(py, &table.gaps))
 }

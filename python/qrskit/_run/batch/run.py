@@ -51,6 +51,7 @@ def batch(
     detector: str | Detector = "robust",
     localizer: str | Localizer = "matched",
     delineator: str | Delineator | None = "robust",
+    waves: bool = False,
     species: str = "human",
     mains: Mains = "auto",
     min_correlation: float | None = None,
@@ -79,7 +80,7 @@ def batch(
         Also write ``hrv.csv``, with `qrskit.hrv` of every record in windows of this many seconds.
     progress
         Show the progress and the time left on standard error.
-    fs, leads, detector, localizer, delineator, species, mains, min_correlation
+    fs, leads, detector, localizer, delineator, waves, species, mains, min_correlation
         As for `qrskit.analyze`, for every record. ``fs`` is in Hz.
 
     Returns

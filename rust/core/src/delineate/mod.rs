@@ -3,6 +3,7 @@
 mod form;
 pub mod qrsdel;
 pub mod robust;
+pub mod waves;
 
 pub use form::tags::{NAMES, Tag};
 

@@ -4,6 +4,7 @@ use crate::beat::{Cutter, Groups, RATE, Template, Windows};
 use crate::classify;
 use crate::delineate::Delineation;
 use crate::delineate::robust::{self, Span, TemplateLimits, model::Model};
+use crate::delineate::waves::{self, Waves};
 use crate::localize::matched::Apexes;
 use crate::record::{Lead, common_gaps};
 use std::ops::Range;
@@ -22,6 +23,8 @@ pub struct Stages<'a> {
     pub lead_tags: bool,
     /// Whether what classes and rhythms are told by is.
     pub classes: bool,
+    /// The networks of the P and T waves, if those are wanted. They need `limits`.
+    pub waves: Option<&'a waves::model::Model>,
 }
 
 /// Working memory, reused from block to block.
@@ -30,6 +33,7 @@ pub struct Scratch {
     windows: Windows,
     groups: Groups,
     delineator: robust::Scratch,
+    waves: waves::Scratch,
 }
 
 /// A beat's alignment with its template.
@@ -52,8 +56,22 @@ pub struct Measured {
     pub scales: Vec<f64>,
     pub delineation: Delineation,
     pub p_likeness: Vec<f32>,
+    pub waves: Vec<Waves>,
     /// Where every lead that shows the beats has a gap.
     pub gaps: Vec<Range<usize>>,
+}
+
+impl Measured {
+    fn delineated(&self) -> Vec<waves::Beat> {
+        let beats = self.beats.iter().zip(&self.delineation.complexes);
+        let beats = beats.map(|(beat, complex)| waves::Beat {
+            position: beat.centre,
+            shape: beat.template.map(|template| template as u32),
+            onset: complex.onset,
+            offset: complex.offset,
+        });
+        beats.collect()
+    }
 }
 
 impl Stages<'_> {
@@ -64,7 +82,7 @@ impl Stages<'_> {
         cutter: &Cutter,
         leads: &[Lead],
         (mut peaks, given): (Vec<usize>, bool),
-        Scratch { windows, groups, delineator }: &mut Scratch,
+        Scratch { windows, groups, delineator, waves }: &mut Scratch,
     ) -> Measured {
         let (fs, step) = (cutter.fs, cutter.fs / RATE);
         windows.fill(cutter, leads, &peaks);
@@ -103,6 +121,9 @@ impl Stages<'_> {
             let beats = robust::Beats { leads, fs, peaks: &peaks, windows, groups };
             measured.delineation =
                 beats.delineate(&mut limits, self.model, self.lead_tags, delineator);
+        }
+        if let Some(model) = self.waves {
+            measured.waves = waves::find(leads, fs, &measured.delineated(), model, waves);
         }
         if self.classes {
             let onsets = limits.iter().map(|found| found.limits[0]);

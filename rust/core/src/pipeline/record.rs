@@ -134,7 +134,7 @@ mod tests {
             let (values, times) = heart();
             let kept = || times.iter().enumerate().filter(|(_, time)| **time * FS > cut as f64 + FS);
             let peaks: Vec<usize> = kept().map(|(_, time)| (time * FS).round() as usize - cut).collect();
-            let stages = Stages { model: Model::standard().unwrap(), limits: true, lead_tags: false, classes: false };
+            let stages = Stages { model: Model::standard().unwrap(), limits: true, lead_tags: false, classes: false, waves: None };
             let table = measure(&View::from(&values[cut..]), FS, &peaks, stages, threads).unwrap();
             let width = |row: usize| (table.offset[row] - table.onset[row]) / FS;
             for (row, (beat, time)) in kept().enumerate() {

@@ -2,7 +2,7 @@
 
 use super::block::Measured;
 use crate::beat::{Catalogue, RATE};
-use crate::delineate::{Tag, robust::Pool};
+use crate::delineate::{Tag, robust::Pool, waves::Waves};
 use crate::localize::matched::{Marks, repeats};
 use crate::record::blocks::Block;
 use crate::record::{in_gap, join_gaps};
@@ -37,6 +37,8 @@ pub struct Table {
     pub lead_tags: Vec<Tag>,
     /// The correlation of its P region with that of the last beat like it.
     pub p_likeness: Vec<f32>,
+    /// Its P and T waves.
+    pub waves: Vec<Waves>,
     /// The range of some complexes throughout the record, in the signal's units.
     pub heights: Vec<f32>,
     /// The spans in which no lead that shows the beats has a signal.
@@ -66,8 +68,17 @@ pub struct Builder {
 impl Builder {
     /// Adds the block that has this `index` in the record's grid.
     pub fn push(&mut self, index: usize, block: &Block, measured: Measured) {
-        let Measured { templates, spans, beats, heights, scales, delineation, p_likeness, gaps } =
-            measured;
+        let Measured {
+            templates,
+            spans,
+            beats,
+            heights,
+            scales,
+            delineation,
+            p_likeness,
+            waves,
+            gaps,
+        } = measured;
         let (templates, apexes): (Vec<_>, Vec<_>) = templates.into_iter().unzip();
         let members: Vec<usize> = templates.iter().map(|template| template.members).collect();
         let links = self
@@ -94,6 +105,7 @@ impl Builder {
             .extend(complexes().step_by(beats.len() / 16 + 1).map(|complex| complex.height));
         table.lead_tags.extend(delineation.lead_tags);
         table.p_likeness.extend(p_likeness);
+        table.waves.extend(waves.iter().map(|row| row.map(|wave| wave.map(|at| origin + at))));
         let own = |at: usize| (block.span.start + at).clamp(block.own.start, block.own.end);
         table.gaps.extend(gaps.iter().map(|gap| own(gap.start)..own(gap.end)));
 
@@ -170,7 +182,7 @@ impl Table {
             )*};
         }
         keep_each!(position, amplitude, correlation, shape, onset, apex, offset, tag, paced);
-        keep_each!(lead_tags, p_likeness);
+        keep_each!(lead_tags, p_likeness, waves);
     }
 
     /// Keeps each beat out of the gaps and within the record, and gives repeats of one complex one
