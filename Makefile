@@ -16,6 +16,7 @@ bench: .venv/dev build
 accuracy: .venv/dev build
 	$(BIN)/python -m benches.accuracy.detection
 	$(BIN)/python -m benches.accuracy.jitter
+	$(BIN)/python -m benches.accuracy.waves
 
 build: .venv/base
 	VIRTUAL_ENV=$(CURDIR)/.venv $(BIN)/maturin develop --release --locked

@@ -14,7 +14,7 @@ from qrskit._read.problems import FormatError
 from qrskit._read.wfdb.header import read_header
 
 # The flutter wave "!" is not among them: EC57 never scores it.
-_BEAT_SYMBOLS = list("NLRaVFJASEj/QB?enfr")
+BEAT_SYMBOLS = list("NLRaVFJASEj/QB?enfr")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,14 +37,11 @@ class Annotations:
     fs: float
 
 
-def read_annotations(record: str | os.PathLike[str], reference: str = "atr") -> Annotations:
-    """Read the annotation file with the extension ``reference``. Needs the ``wfdb`` extra.
-
-    ``record`` is the record's path, with or without an extension.
-    """
-    stem = Path(record)
-    if not Path(f"{stem}.{reference}").is_file():
-        stem = stem.with_suffix("")
+def read_marks(
+    record: str | os.PathLike[str], reference: str
+) -> tuple[Indices, NDArray[np.str_], float]:
+    """The sample and symbol of every annotation, and their rate in Hz."""
+    stem = _stem(record, reference)
     path = Path(f"{stem}.{reference}")
     if not path.is_file():
         raise ReadError(f"{path}: no such annotation file; name the reference's extension")
@@ -57,12 +54,26 @@ def read_annotations(record: str | os.PathLike[str], reference: str = "atr") -> 
         raise ReadError(f"{path}: the annotations are cut short; get the file again")
     if marks.fs is None:
         raise ReadError(f"{path}: the annotations state no rate; put the record's header beside it")
-    symbols, samples = np.array(marks.symbol, dtype=str), marks.sample.astype(np.int64)
+    return marks.sample.astype(np.int64), np.array(marks.symbol, dtype=str), float(marks.fs)
+
+
+def read_annotations(record: str | os.PathLike[str], reference: str = "atr") -> Annotations:
+    """Read the annotation file with the extension ``reference``. Needs the ``wfdb`` extra.
+
+    ``record`` is the record's path, with or without an extension.
+    """
+    samples, symbols, fs = read_marks(record, reference)
     starts, ends = samples[symbols == "["], samples[symbols == "]"]
     # A span that is never closed runs to the record's end.
     ends = np.append(ends, np.iinfo(np.int64).max)[np.searchsorted(ends, starts)]
-    is_beat = np.isin(symbols, _BEAT_SYMBOLS) & (samples < _end(stem, float(marks.fs)))
-    return Annotations(samples[is_beat], symbols[is_beat], np.c_[starts, ends], float(marks.fs))
+    is_beat = np.isin(symbols, BEAT_SYMBOLS) & (samples < _end(_stem(record, reference), fs))
+    return Annotations(samples[is_beat], symbols[is_beat], np.c_[starts, ends], fs)
+
+
+def _stem(record: str | os.PathLike[str], reference: str) -> Path:
+    """The record's path without its extension, if it was given one."""
+    path = Path(record)
+    return path if Path(f"{path}.{reference}").is_file() else path.with_suffix("")
 
 
 def _end(stem: Path, fs: float) -> float:

@@ -49,17 +49,17 @@ class LimitErrors:
     @property
     def onset(self) -> Spread:
         """The onset errors' mean and SD, in ms."""
-        return _spread(self.errors[:, 0])
+        return spread(self.errors[:, 0])
 
     @property
     def peak(self) -> Spread:
         """The peak errors' mean and SD, in ms."""
-        return _spread(self.errors[:, 1])
+        return spread(self.errors[:, 1])
 
     @property
     def offset(self) -> Spread:
         """The offset errors' mean and SD, in ms."""
-        return _spread(self.errors[:, 2])
+        return spread(self.errors[:, 2])
 
     def __len__(self) -> int:
         return len(self.errors)
@@ -71,7 +71,8 @@ class LimitErrors:
         )
 
 
-def _spread(errors: Floats) -> Spread:
+def spread(errors: Floats) -> Spread:
+    """Of the errors that are not NaN."""
     known = errors[np.isfinite(errors)]
     return Spread(float(known.mean()), float(known.std())) if len(known) else Spread(np.nan, np.nan)
 

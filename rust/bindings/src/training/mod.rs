@@ -3,11 +3,13 @@
 mod delineator;
 mod detector;
 mod rhythm;
+mod waves;
 
 use pyo3::prelude::*;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     delineator::register(module)?;
+    waves::register(module)?;
     rhythm::register(module)?;
     detector::register(module)
 }
