@@ -4,7 +4,6 @@ import inspect
 import subprocess
 import sys
 
-import matplotlib
 import matplotlib.pyplot as plt
 import neurokit2 as nk
 import numpy as np
@@ -20,20 +19,6 @@ import qrskit
 from qrskit import compat, evaluate
 from support.hearts import FS, counts, excerpt
 
-matplotlib.use("Agg")
-
-
-@pytest.fixture(scope="module")
-def signal(data):
-    return excerpt(data, "101", 60)[0]
-
-
-@pytest.fixture(autouse=True)
-def _fresh_process():
-    compat._shared._warned.clear()
-    yield
-    plt.close("all")
-
 
 def assert_alike(ours, theirs):
     assert (type(ours), ours.dtype, ours.ndim) == (type(theirs), theirs.dtype, theirs.ndim)
@@ -43,13 +28,20 @@ def assert_alike(ours, theirs):
 @pytest.mark.parametrize(
     ("ours", "peer"),
     [
-        (compat.neurokit2.ecg_peaks, nk),
-        (compat.neurokit2.ecg_findpeaks, nk),
+        *((getattr(compat.neurokit2, name), nk) for name in compat.neurokit2.__all__),
         (compat.sleepecg.detect_heartbeats, sleepecg),
         (compat.wfdb.xqrs_detect, processing),
         (compat.wfdb.gqrs_detect, processing),
         (compat.wfdb.compare_annotations, processing),
+        (compat.wfdb.correct_peaks, processing),
+        (compat.wfdb.compute_hr, processing),
+        (compat.wfdb.XQRS, processing),
+        (compat.wfdb.XQRS.Conf, processing.XQRS),
+        (compat.wfdb.XQRS.detect, processing.XQRS),
         (compat.biosppy.hamilton_segmenter, biosppy_ecg),
+        (compat.biosppy.ecg, biosppy_ecg),
+        (compat.biosppy.extract_heartbeats, biosppy_ecg),
+        (compat.biosppy.correct_rpeaks, biosppy_ecg),
     ],
 )
 def test_arguments_and_defaults_are_the_peers(ours, peer):
@@ -69,6 +61,11 @@ x, times = qrskit.simulate(20, 250)
 found = [sleepecg.detect_heartbeats(x, 250), wfdb.xqrs_detect(x, 250), wfdb.gqrs_detect(x, 250),
          *biosppy.hamilton_segmenter(x, 250), neurokit2.ecg_peaks(x, 250)[1]["ECG_R_Peaks"]]
 assert [wfdb.compare_annotations(times * 250, peaks, 5).tp for peaks in found] == [len(times)] * 5
+table, info = neurokit2.ecg_process(x, 250)
+assert table["ECG_P_Peaks"].sum() == len(info["ECG_R_Peaks"]) == len(times)
+assert neurokit2.ecg_delineate(x, info, 250)[0]["ECG_P_Peaks"].sum() == len(times)
+assert neurokit2.ecg_quality(x, None, 250).mean() > 0.9
+assert abs(biosppy.ecg(x, 250, show=False)["heart_rate"].mean() - 70) < 3
 """
     assert subprocess.run([sys.executable, "-c", script], timeout=240).returncode == 0
 
@@ -85,15 +82,6 @@ def test_ecg_peaks_gives_neurokits_table_and_keys(signal, correct):
     assert_alike(info["ECG_R_Peaks"], theirs["ECG_R_Peaks"])
     pd.testing.assert_frame_equal(table * 0, their_table * 0)
     assert np.array_equal(np.flatnonzero(table["ECG_R_Peaks"]), info["ECG_R_Peaks"])
-
-
-def test_without_neurokit_the_correction_warns_and_keeps_its_keys(signal, monkeypatch):
-    keys = list(nk.ecg_peaks(signal, FS, correct_artifacts=True)[1])
-    monkeypatch.setitem(sys.modules, "neurokit2", None)
-    with pytest.warns(UserWarning, match="ignores correct_artifacts"):
-        info = compat.neurokit2.ecg_peaks(signal, FS, correct_artifacts=True)[1]
-    assert list(info) == keys
-    assert np.array_equal(info["ECG_R_Peaks"], qrskit.detect(signal, FS))
 
 
 def test_neurokits_next_steps_take_our_peaks(signal):
@@ -137,6 +125,9 @@ def test_neurokits_inputs_all_work_and_show_draws(signal):
     ("call", "argument"),
     [
         (compat.neurokit2.ecg_peaks, {"mindelay": 0.2}),
+        (compat.neurokit2.ecg_process, {"order": 3}),
+        (compat.biosppy.ecg, {"segmenter": "engzee", "show": False}),
+        (compat.biosppy.ecg, {"threshold": 0.5, "show": False}),
         (compat.sleepecg.detect_heartbeats, {"backend": "numba"}),
         (compat.wfdb.xqrs_detect, {"conf": processing.XQRS.Conf()}),
         (compat.wfdb.xqrs_detect, {"learn": False}),

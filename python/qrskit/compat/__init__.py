@@ -1,4 +1,4 @@
-"""Stand-ins for other libraries' detectors: the same calls, with qrskit behind them.
+"""Stand-ins for other libraries' ECG functions: the same calls, with qrskit behind them.
 
 >>> from qrskit.compat.sleepecg import detect_heartbeats  # was: from sleepecg import ...
 """

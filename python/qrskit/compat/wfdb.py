@@ -1,20 +1,36 @@
-"""Stands in for the detectors and the comparison of ``wfdb.processing``."""
+"""Stands in for the detectors, the peak tools and the comparison of ``wfdb.processing``."""
 
 import math
+from dataclasses import dataclass
 from inspect import signature
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from qrskit import _core
-from qrskit._base.checks import as_real, as_samples, check_count, check_fs, check_number
+from qrskit._base.checks import (
+    as_positions,
+    as_real,
+    as_samples,
+    check_count,
+    check_fs,
+    check_number,
+)
 from qrskit._base.types import Indices
 from qrskit._stages.detect import detect
-from qrskit.compat._shared import pyplot, warn_unused
+from qrskit.compat._shared import filled, one_lead, pyplot, warn_unused, whole_samples
 from qrskit.dsp._filters import finite_lead
 
-__all__ = ["Comparitor", "compare_annotations", "gqrs_detect", "xqrs_detect"]
+__all__ = [
+    "XQRS",
+    "Comparitor",
+    "compare_annotations",
+    "compute_hr",
+    "correct_peaks",
+    "gqrs_detect",
+    "xqrs_detect",
+]
 
 _NOTHING_TO_TUNE = "its default detector has nothing to tune"
 
@@ -41,6 +57,50 @@ def xqrs_detect(
     start = check_count("sampfrom", sampfrom, 0, len(samples))
     stop = len(samples) if sampto == "end" else check_count("sampto", sampto, start, len(samples))
     return detect(samples[start:stop], fs) + start
+
+
+class XQRS:
+    """wfdb's detector as a class. `detect` leaves the beats of `xqrs_detect` in ``qrs_inds``.
+
+    It has none of the attributes that show wfdb's own filters and thresholds, such as ``sig_f``.
+    """
+
+    @dataclass
+    class Conf:
+        """wfdb's settings. Any that is not at its default has no effect, and warns once."""
+
+        hr_init: float = 75
+        hr_max: float = 200
+        hr_min: float = 25
+        qrs_width: float = 0.1
+        qrs_thr_init: float = 0.13
+        qrs_thr_min: float = 0
+        ref_period: float = 0.2
+        t_inspect_period: float = 0
+
+        @property
+        def qrs_radius(self) -> float:
+            """Half of ``qrs_width``."""
+            return self.qrs_width / 2
+
+    def __init__(self, sig: ArrayLike, fs: float, conf: Any = None) -> None:
+        check_fs(fs)
+        self.sig, self.fs, self.sig_len = sig, fs, len(as_samples(sig))
+        self.conf = conf or self.Conf()
+
+    def detect(
+        self, sampfrom: int = 0, sampto: int | str = "end", learn: bool = True, verbose: bool = True
+    ) -> None:
+        """Find the beats from sample ``sampfrom`` up to ``sampto``. Nothing is printed."""
+        if any(
+            getattr(self.conf, name, None) != usual for name, usual in vars(self.Conf()).items()
+        ):
+            warn_unused("XQRS", "conf", _NOTHING_TO_TUNE)
+        if not learn:
+            warn_unused("XQRS", "learn", _NOTHING_TO_TUNE)
+        self.qrs_inds = xqrs_detect(self.sig, self.fs, sampfrom, sampto)
+        self.sampfrom, self.sampto = sampfrom, self.sig_len if sampto == "end" else sampto
+        self.verbose = verbose
 
 
 def gqrs_detect(
@@ -81,6 +141,48 @@ _GQRS_TUNING = {
     for name, parameter in signature(gqrs_detect).parameters.items()
     if parameter.default is not None
 }
+
+
+def correct_peaks(
+    sig: ArrayLike,
+    peak_inds: ArrayLike,
+    search_radius: int,
+    smooth_window_size: int,
+    peak_dir: str = "compare",
+) -> Indices:
+    """Move each peak to the extreme of the signal within ``search_radius`` samples.
+
+    Heights are measured from the mean over ``smooth_window_size`` samples. ``peak_dir`` is
+    ``"up"``, ``"down"``, ``"both"`` for either at each peak, or ``"compare"`` for whichever of the
+    first two gives the taller peaks.
+    """
+    if peak_dir not in ("up", "down", "both", "compare"):
+        raise ValueError(f"peak_dir must be 'up', 'down', 'both' or 'compare', got {peak_dir!r}")
+    lead = filled(one_lead(sig))
+    peaks = whole_samples("peak_inds", as_positions(peak_inds, len(lead)))
+    radius = min(check_count("search_radius", search_radius, 1), len(lead))
+    width = check_count("smooth_window_size", smooth_window_size, 1, max(len(lead), 1))
+    heights = lead - _core.moving_mean(np.pad(lead, width), width)[width:-width]
+    starts, ends = np.maximum(peaks - radius, 0), np.minimum(peaks + radius, len(lead) - 1)
+    if peak_dir == "both":
+        return _core.highest_within(np.abs(heights), starts, ends)
+    signs = {"up": [1], "down": [-1], "compare": [1, -1]}[peak_dir]
+    choices = [_core.highest_within(sign * heights, starts, ends) for sign in signs]
+    return max(choices, key=lambda moved: np.abs(heights[moved]).sum())
+
+
+def compute_hr(sig_len: int, qrs_inds: ArrayLike, fs: float) -> NDArray[np.float32]:
+    """The heart rate at each of ``sig_len`` samples, in beats per minute.
+
+    An interval's rate holds during the next interval. It is NaN up to the second beat, and
+    throughout if there are under three.
+    """
+    length, fs = check_count("sig_len", sig_len, 0), check_fs(fs)
+    beats = whole_samples("qrs_inds", as_positions(qrs_inds, length))
+    if (np.diff(beats) <= 0).any():
+        raise ValueError("qrs_inds must be in increasing order, with none repeated")
+    rates = np.r_[np.nan, 60 * fs / np.diff(beats[:-1])].astype(np.float32)
+    return np.repeat(rates, np.diff(np.r_[0, beats[1:-1] + 1, length]))
 
 
 class Comparitor:

@@ -1,5 +1,6 @@
 //! The private module `qrskit._core`: it borrows arrays, releases the GIL and maps errors.
 
+mod compat;
 mod csv;
 mod delineate;
 mod detect;
@@ -27,6 +28,7 @@ fn instruction_set() -> &'static str {
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
+    compat::register(module)?;
     csv::register(module)?;
     delineate::register(module)?;
     detect::register(module)?;

@@ -13,6 +13,8 @@ mod beat;
 #[cfg(feature = "std")]
 pub mod classify;
 #[cfg(feature = "std")]
+pub mod compat;
+#[cfg(feature = "std")]
 pub mod delineate;
 pub mod detect;
 pub mod dsp;

@@ -22,6 +22,12 @@ struct Section {
     state: [f64; 2],
 }
 
+impl Section {
+    fn new(b: [f64; 3], a: [f64; 3]) -> Self {
+        Self { b: b.map(|b| b / a[0]), a: [a[1] / a[0], a[2] / a[0]], state: [0.0; 2] }
+    }
+}
+
 /// A causal Butterworth filter.
 #[derive(Clone, Debug)]
 pub struct Butterworth(Vec<Section>);
@@ -31,19 +37,19 @@ impl Butterworth {
     pub fn new(pass: Pass, order: usize, cutoff: f64) -> Self {
         let k = (PI * cutoff).tan();
         let (gain, sign) = if pass == Pass::Low { (k, 1.0) } else { (1.0, -1.0) };
-        let section = |b: [f64; 3], a: [f64; 3]| Section {
-            b: b.map(|b| b / a[0]),
-            a: [a[1] / a[0], a[2] / a[0]],
-            state: [0.0; 2],
-        };
         let pairs = (0..order / 2).map(|pair| {
             let damping = 2.0 * k * (PI * (2 * pair + 1) as f64 / (2 * order) as f64).sin();
             let b = [1.0, 2.0 * sign, 1.0].map(|b| b * gain * gain);
-            section(b, [1.0 + damping + k * k, 2.0 * (k * k - 1.0), 1.0 - damping + k * k])
+            Section::new(b, [1.0 + damping + k * k, 2.0 * (k * k - 1.0), 1.0 - damping + k * k])
         });
-        let single =
-            (order % 2 == 1).then(|| section([gain, sign * gain, 0.0], [k + 1.0, k - 1.0, 0.0]));
+        let single = (order % 2 == 1)
+            .then(|| Section::new([gain, sign * gain, 0.0], [k + 1.0, k - 1.0, 0.0]));
         Self(pairs.chain(single).collect())
+    }
+
+    /// A filter at rest, from the numerator and the denominator of each section.
+    pub fn from_sections(sections: &[[[f64; 3]; 2]]) -> Self {
+        Self(sections.iter().map(|[b, a]| Section::new(*b, *a)).collect())
     }
 
     /// Sets the state to what an input held at `level` for ever would have left.

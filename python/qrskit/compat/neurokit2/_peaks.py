@@ -1,49 +1,34 @@
-"""Stands in for NeuroKit2's R-peak functions."""
+"""The R peaks, and the correction of their intervals."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qrskit._base.checks import as_samples
+from qrskit import _core
 from qrskit._base.errors import require
 from qrskit._base.types import Indices, Samples
 from qrskit.compat._shared import detect_in_any_units, pyplot, warn_unused
+from qrskit.compat.neurokit2._arguments import as_signal, choose
 from qrskit.methods._detectors import DETECTORS
 
 if TYPE_CHECKING:
     import pandas
 
-__all__ = ["ecg_findpeaks", "ecg_peaks"]
-
-_METHODS = {
+DETECTOR_NAMES = {
     **dict.fromkeys(("neurokit", "neurokit2", "nk", "nk2"), "robust"),
     **dict.fromkeys(("pantompkins", "pantompkins1985"), "pan_tompkins"),
     "hamilton2002": "hamilton",
     **{kind.name: kind.name for kind in DETECTORS},
 }
-_ECG_COLUMNS = ("ECG_Clean", "ECG_Raw", "ECG")
-# NeuroKit2's correction needs intervals on both sides of an interval.
-_FEWEST_TO_CORRECT = 4
-
-
-def _as_signal(ecg: Any) -> Samples:
-    if hasattr(ecg, "columns"):
-        names = [name for name in _ECG_COLUMNS if name in ecg.columns]
-        if not names:
-            raise ValueError(f"the table needs a column named one of {', '.join(_ECG_COLUMNS)}")
-        ecg = ecg[names[0]]
-    return as_samples(ecg)
+_ARTIFACTS = ("ectopic", "missed", "extra", "longshort")
+_SERIES = ("rr", "drrs", "mrrs", "s12", "s22")
 
 
 def _find(call: str, signal: Samples, fs: float, method: str, extras: dict[str, Any]) -> Indices:
-    if not isinstance(method, str):
-        raise TypeError(f"method must be a name, got {type(method).__name__}")
-    if method.lower() not in _METHODS:
-        raise ValueError(f"qrskit has no method {method!r}; choose from {', '.join(_METHODS)}")
+    detector = choose(method, DETECTOR_NAMES)
     for name in extras:
         warn_unused(call, name, "it does not run NeuroKit2's detectors, which that tunes")
-    return detect_in_any_units(signal, fs, _METHODS[method.lower()])
+    return detect_in_any_units(signal, fs, detector)
 
 
 def _show(signal: Samples, fs: float, peaks: Indices) -> None:
@@ -54,23 +39,24 @@ def _show(signal: Samples, fs: float, peaks: Indices) -> None:
     axes.legend(loc="upper right")
 
 
-def _correct(peaks: Indices, fs: float) -> tuple[dict[str, Any], Indices]:
-    """What NeuroKit2's correction found and the corrected peaks; no change without it."""
-    try:
-        fix = import_module("neurokit2").signal_fixpeaks
-    except ImportError:
-        reason = "the correction is NeuroKit2's own, so it needs: pip install neurokit2"
-        warn_unused("ecg_peaks", "correct_artifacts", reason)
-    else:
-        if len(peaks) >= _FEWEST_TO_CORRECT:
-            found, corrected = fix(peaks.copy(), sampling_rate=fs, method="Kubios")
-            return found, np.asarray(corrected, np.int64)
-    return {
-        **{kind: [] for kind in ("ectopic", "missed", "extra", "longshort")},
-        "method": "None",
-        **{name: np.full(len(peaks), np.nan) for name in ("rr", "drrs", "mrrs", "s12", "s22")},
-        **dict.fromkeys(("c1", "c2"), np.nan),
-    }, peaks.copy()
+def peaks_info(peaks: Indices, fs: float, method: str, *, correct: bool) -> dict[str, Any]:
+    """The dict that `ecg_peaks` gives."""
+    info: dict[str, Any] = {
+        "method_peaks": method.lower(),
+        "method_fixpeaks": "None",
+        "ECG_R_Peaks": peaks,
+    }
+    if correct:
+        corrected, artifacts, series = _core.correct_artifacts(peaks, float(fs))
+        found = {
+            **dict(zip(_ARTIFACTS, artifacts, strict=True)),
+            "method": "kubios",
+            **dict(zip(_SERIES, series, strict=True)),
+            **dict(zip(("c1", "c2"), _core.ECTOPIC_BORDER, strict=True)),
+        }
+        info |= {"ECG_R_Peaks": corrected, "ECG_R_Peaks_Uncorrected": peaks}
+        info |= {f"ECG_fixpeaks_{name}": value for name, value in found.items()}
+    return info | {"sampling_rate": fs}
 
 
 def ecg_findpeaks(
@@ -81,7 +67,7 @@ def ecg_findpeaks(
     **kwargs: Any,
 ) -> dict[str, Indices]:
     """``{"ECG_R_Peaks": int64 sample indices}``. The arguments are those of `ecg_peaks`."""
-    signal = _as_signal(ecg_cleaned)
+    signal = as_signal(ecg_cleaned)
     peaks = _find("ecg_findpeaks", signal, sampling_rate, method, kwargs)
     if show:
         _show(signal, sampling_rate, peaks)
@@ -109,8 +95,8 @@ def ecg_peaks(
         ``neurokit`` runs qrskit's default detector; ``pantompkins1985`` and ``hamilton2002`` run
         its versions of those papers. qrskit's own names work too.
     correct_artifacts
-        Pass the peaks through ``neurokit2.signal_fixpeaks``. If NeuroKit2 is not installed, warn
-        and leave them as they are.
+        Move, add and drop peaks to even out their intervals, as NeuroKit2 does, by the method of
+        Lipponen and Tarvainen (2019).
     show
         Draw the signal and the peaks in a new pyplot figure.
     **kwargs
@@ -124,18 +110,9 @@ def ecg_peaks(
         ``ECG_R_Peaks`` as int64 sample indices, ``sampling_rate``, and NeuroKit2's other keys.
     """
     pandas = require("pandas", None, "ecg_peaks")
-    signal = _as_signal(ecg_cleaned)
+    signal = as_signal(ecg_cleaned)
     peaks = _find("ecg_peaks", signal, sampling_rate, method, kwargs)
-    info: dict[str, Any] = {
-        "method_peaks": method.lower(),
-        "method_fixpeaks": "None",
-        "ECG_R_Peaks": peaks,
-    }
-    if correct_artifacts:
-        found, corrected = _correct(peaks, sampling_rate)
-        info |= {"ECG_R_Peaks": corrected, "ECG_R_Peaks_Uncorrected": peaks}
-        info |= {f"ECG_fixpeaks_{name}": value for name, value in found.items()}
-    info["sampling_rate"] = sampling_rate
+    info = peaks_info(peaks, sampling_rate, method, correct=correct_artifacts)
     marks = np.zeros(len(signal), np.int64)
     marks[info["ECG_R_Peaks"]] = 1
     if show:
