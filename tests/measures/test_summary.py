@@ -1,5 +1,6 @@
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -74,6 +75,23 @@ def test_a_gap_is_no_pause_and_lowers_no_rate():
     assert summary["min_rate_bpm"] > 55
 
 
+def test_a_noisy_span_makes_no_pause_and_changes_no_rate():
+    times = np.r_[np.arange(0, 100.0), 100 + np.arange(60) / 3, 125, np.arange(126, 200.0)]
+    summary = beats_at(times, 200, noisy=np.array([[99.5, 125.5]])).summary()
+    assert (summary["usable_percent"], summary["clean_percent"]) == (100, 87)
+    assert (summary["pauses"], summary["tachycardia_s"], summary["sdnn_ms"]) == (0, 0, 0)
+    assert summary["mean_rate_bpm"] == summary["max_rate_bpm"] == pytest.approx(60)
+
+
+def test_with_labels_a_normal_interval_is_any_between_two_n_beats():
+    rr, label = np.tile([0.7, 1.0, 1.1, 0.9], 25), np.full(100, "N")
+    label[[10, 50, 51]] = list("SVQ")
+    summary = beats_at(np.cumsum(rr), label=label, shape=np.arange(100) // 50).summary()
+    assert summary["nn_intervals"] == 99 - 5
+    assert (summary["s_percent"], summary["v_beats"]) == (1, 1)
+    assert re.search(r"V beats +1 +ventricular; 1.0 % of beats", format_summary(summary))
+
+
 def test_limits_are_scaled_for_the_species():
     summary = summarize(beats_at(np.cumsum([0.1] * 900 + [0.4, 0.1]), species="mouse"))
     assert (summary["rate_class"], summary["tachycardia_s"], summary["pauses"]) == ("normal", 0, 1)
@@ -108,7 +126,7 @@ def test_the_width_is_the_median_of_those_known():
 
 def test_what_was_not_measured_is_nan_and_has_no_line():
     summary = beats_at([1, 2, 3]).summary()
-    for name in ("min_rate_bpm", "qrs_width_ms", "paced_percent", "uncommon_percent"):
+    for name in ("min_rate_bpm", "qrs_width_ms", "paced_percent", "v_beats", "af_percent"):
         assert math.isnan(summary[name])
     assert "QRS" not in format_summary(summary)
     assert "60.0 bpm" in format_summary(summary)

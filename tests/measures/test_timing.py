@@ -105,7 +105,7 @@ def test_each_kind_of_episode_runs_from_its_first_beat_to_its_last():
         ("tachycardia", 227, 285),
     ]
     summary = beats.summary()
-    assert [summary[f"beats_{label}"] for label in "nsvq"] == [274, 4, 8, 0]
+    assert [summary[f"{label}_beats"] for label in ("normal", *"svq")] == [274, 4, 8, 0]
     assert (summary["ventricular_run_episodes"], summary["pauses"]) == (1, 1)
     assert summary["longest_supraventricular_run_s"] == pytest.approx(1.5)
 

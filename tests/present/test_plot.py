@@ -1,5 +1,6 @@
 import io
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -22,9 +23,22 @@ def test_a_strip_shows_beats_limits_tags_and_gaps(data):
     assert np.array_equal(labelled(first, "beat")[0].get_xdata(), beats.time[shown])
     onsets = [path.vertices[:, 0].min() for path in labelled(first, "QRS")[0].get_paths()]
     assert onsets == pytest.approx(beats.onset[shown & np.isfinite(beats.duration)])
-    assert [text.get_text() for text in first.texts] == [x for x in beats.morphology[shown] if x]
+    tags = [text.get_text() for text in first.texts if text.get_position()[1] == 1]
+    assert tags == [x for x in beats.morphology[shown] if x]
     [gap] = labelled(rate, "gap")[0].get_paths()
     assert set(gap.vertices[:, 0]) == {14, 16}
+
+
+def test_a_strip_shows_labels_noise_and_fibrillation():
+    signal = qrskit.simulate(10, FS)[0]
+    beats = qrskit.analyze(signal, FS)
+    labels = np.resize(list("NNVNS"), len(beats))
+    af = qrskit.Episodes(np.array(["af"]), np.array([6.0]), np.array([9.0]))
+    lead, rate = replace(beats, label=labels, noisy=np.array([[2.0, 3]]), episodes=af).plot().axes
+    assert [text.get_text() for text in lead.texts if text.get_position()[1] > 1] == list(labels)
+    assert np.array_equal(labelled(rate, "V beat")[0].get_xdata(), beats.time[labels == "V"])
+    for panel, name, edges in ((lead, "noisy", {2, 3}), (rate, "fibrillation", {6, 9})):
+        assert set(labelled(panel, name)[0].get_paths()[0].vertices[:, 0]) == edges
 
 
 def test_a_long_span_keeps_its_extremes_in_few_points(data):

@@ -7,10 +7,12 @@ import numpy as np
 import pytest
 
 import qrskit
+from qrskit._model.episodes import KINDS
 from qrskit._model.table import COLUMNS
 from qrskit._present.report import write_report
 from qrskit._present.report.clock import Clock
 from qrskit._present.report.moments import choose_moments
+from support.rhythms import fibrillation, joined, sinus
 
 FS = 128
 
@@ -21,6 +23,7 @@ class Page(HTMLParser):
     def __init__(self, beats, folder, name="record"):
         super().__init__()
         self.path, self.elements, self.text = folder / "report.html", [], ""
+        self.rows = []
         write_report(beats, self.path, name=name)
         self.feed(self.path.read_text(encoding="utf-8"))
         self.pictures = [found["aria-label"] for tag, found in self.elements if tag == "svg"]
@@ -28,9 +31,12 @@ class Page(HTMLParser):
 
     def handle_starttag(self, tag, attributes):
         self.elements.append((tag, dict(attributes)))
+        self.rows += [[]] * (tag == "tr")
 
     def handle_data(self, data):
         self.text += data
+        if self.lasttag in ("td", "th") and data.strip():
+            self.rows[-1].append(data)
 
 
 @pytest.fixture(scope="module")
@@ -51,19 +57,49 @@ def beats(signal):
 
 def test_the_page_has_every_part_and_needs_no_other_file(beats, tmp_path):
     page = Page(beats, tmp_path)
-    for part in ("Heart rate", "Histogram", "Poincaré", "Shape 0"):
+    for part in ("Heart rate", "Timeline", "Histogram", "Poincaré", "Shape 0"):
         assert any(part in picture for picture in page.pictures)
-    assert sum("strip" in picture for picture in page.pictures) == 4
-    for words in (f"Beats{len(beats)}", "no usable ECG", "Longest pause", "Least certain"):
+    assert sum("strip" in picture for picture in page.pictures) == 4 + 2
+    for words in (f"Beats{len(beats)}", "no usable ECG", "Longest pause", "not a diagnosis"):
         assert words in page.text
     assert not any({"src", "href"} & set(attributes) for _, attributes in page.elements)
 
 
 def test_the_strips_show_the_moments_that_they_name(beats):
-    fastest, slowest, pause, _ = choose_moments(beats)
+    fastest, slowest, pause, *_ = choose_moments(beats)
     assert 60 < fastest.time < 120
     assert slowest.time < 60
     assert pause.span[0] < 140 < 144 < pause.span[1]
+
+
+def test_the_tables_count_each_episode_and_each_hour_of_the_clock(tmp_path):
+    times = joined(sinus(1800), fibrillation(900), sinus(3000))
+    labels = np.full(len(times), "N")
+    labels[[10, 20, 21, 22, -10]] = list("SVVVV")
+    beats = qrskit.Beats.from_times(times, labels=labels)
+    page = Page(
+        dataclasses.replace(beats, start=time(23, 30), noisy=np.array([[60.0, 240]])), tmp_path
+    )
+    _, af, run, heads, *hours = page.rows
+    assert (af[:2], af[2][:5] in ("14 mi", "15 mi"), run[:2]) == (
+        ["Fibrillation", "1"],
+        True,
+        ["V runs", "1"],
+    )
+    columns = dict(zip(heads, zip(*hours, strict=True), strict=True))
+    assert columns["From"] == ("day 1 23:30:00", "day 2 00:00:00", "day 2 01:00:00")
+    assert columns["Clean, %"] == ("90.0", "100.0", "100.0")
+    assert (columns["V beats"], columns["V runs"]) == (("3", "0", "1"), ("1", "0", "0"))
+    assert float(columns["AF, %"][1]) == pytest.approx(25, abs=0.5)
+    assert sum(int(count.replace(",", "")) for count in columns["Beats"]) == len(beats)
+    assert {"Spectrum of the normal intervals", "Trend of RMSSD and SDNN"} < set(page.pictures)
+
+
+def test_a_record_in_fibrillation_is_not_called_normal_and_has_no_sdnn(data, tmp_path):
+    page = Page(qrskit.analyze(data / "mitdb/203.hea"), tmp_path)
+    assert "bpmwith fibrillation" in page.text
+    assert "Start of the longest fibrillation" in page.text
+    assert "SDNN" not in page.text
 
 
 def test_names_stay_text(signal, tmp_path):
@@ -90,7 +126,8 @@ def test_moments_are_clock_times_where_there_is_a_start(start, length, text):
 
 def test_without_the_signal_the_rest_is_still_drawn(beats, tmp_path):
     page = Page(pickle.loads(pickle.dumps(beats)), tmp_path)
-    assert len(page.pictures) == 3
+    assert "Heart rate over time" in page.pictures
+    assert not any("strip" in picture for picture in page.pictures)
     assert "no longer at hand" in page.text
 
 
@@ -123,12 +160,22 @@ def test_a_week_of_irregular_beats_stays_under_3_mb(beats, tmp_path):
     times = np.cumsum(rr)
     columns |= {"time": times, "rr": rr, "onset": times - 0.04, "offset": times + 0.05}
     columns["shape"] = rng.integers(0, 50, count)
-    gaps = times[::10, None] + (0.01, 0.02)
+    columns["label"] = rng.choice(list("NSVQ"), count, p=(0.94, 0.02, 0.02, 0.02))
+    gaps, noisy = times[::100, None] + (0.01, 0.02), times[50::100, None] + (0.01, 0.02)
+    episodes = qrskit.Episodes(np.resize(KINDS, count // 20), times[::20], times[3::20])
     week = dataclasses.replace(
-        beats, **columns, fs=1000.0, length=7 * 86_400.0, gaps=gaps, _reopen=Week
+        beats,
+        **columns,
+        fs=1000.0,
+        length=7 * 86_400.0,
+        gaps=gaps,
+        noisy=noisy,
+        episodes=episodes,
+        _reopen=Week,
     )
     page = Page(week, tmp_path)
-    assert len(page.pictures) == 3 + 8 + 4
+    assert len(page.pictures) == 6 + 8 + 10
+    assert len(page.rows) == 1 + len(KINDS) + 1 + 7 * 24
     assert page.path.stat().st_size < 3e6
 
 

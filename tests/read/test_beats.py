@@ -179,7 +179,7 @@ def test_a_wrong_edit_is_refused_by_its_line(table, tmp_path, edit, message):
 
 def test_reference_annotations_keep_their_labels_and_a_detectors_get_some(data):
     beats = read_beats(data / "mitdb/100.atr")
-    assert [beats.summary()[f"beats_{label}"] for label in "nsvq"] == [2239, 33, 1, 0]
+    assert [beats.summary()[f"{label}_beats"] for label in ("normal", *"svq")] == [2239, 33, 1, 0]
     assert (beats.fs, beats.length) == (360, pytest.approx(650_000 / 360))
     assert_array_equal(beats.sample, qrskit.evaluate.read_annotations(data / "mitdb/100").beats)
     assert "S" in read_beats(data / "afdb/04015.qrs").label

@@ -16,6 +16,8 @@ PREMATURE = 0.85
 NEIGHBOURS = 4
 # A pause this many times as long as an interval beside it has lost a beat, and is not normal.
 DROPPED = 1.75
+# The lowest and the highest rate are means over a minute, taken every two seconds.
+_MINUTE, _STEP = 60.0, 2.0
 
 
 def speed(beats: BeatTable) -> float:
@@ -48,13 +50,13 @@ def burden(beats: BeatTable, kind: str, starts: Floats, ends: Floats) -> Floats:
     return np.clip(np.round(100 * inside / np.where(known, clean, np.nan), 6), 0, 100)
 
 
-def window_rates(beats: BeatTable, window: float, step: float) -> tuple[Floats, Floats]:
-    """The centre and the mean rate of windows ``step`` seconds apart, that are whole steps long.
+def window_rates(beats: BeatTable) -> tuple[Floats, Floats]:
+    """The centre and the mean rate of each of the overlapping minutes of a record.
 
     The rate is NaN where clean intervals cover under half of the window.
     """
-    edges = np.arange(int(beats.length / step + 1e-9) + 1) * step
-    steps = max(1, round(window / step))
+    edges = np.arange(int(beats.length / _STEP + 1e-9) + 1) * _STEP
+    steps = round(_MINUTE / _STEP)
     centres = (edges[steps:] + edges[:-steps]) / 2
     if len(beats) < 2:
         return centres, np.full(len(centres), np.nan)
@@ -63,7 +65,7 @@ def window_rates(beats: BeatTable, window: float, step: float) -> tuple[Floats, 
     count = np.interp(edges, beats.time, np.cumsum(measured))
     covered = np.interp(edges, beats.time, np.cumsum(np.where(measured, rr, 0)))
     count, covered = count[steps:] - count[:-steps], covered[steps:] - covered[:-steps]
-    return centres, 60 * count / np.where(covered >= window / 2, covered, np.nan)
+    return centres, 60 * count / np.where(covered >= _MINUTE / 2, covered, np.nan)
 
 
 def local_rates(rr: Floats) -> Floats:

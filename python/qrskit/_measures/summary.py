@@ -19,7 +19,7 @@ from qrskit._measures.rhythm import (
     speed,
     window_rates,
 )
-from qrskit._model.episodes import KINDS
+from qrskit._model.episodes import KINDS, NEED_LABELS
 from qrskit._model.labels import LABELS
 from qrskit._model.spans import seconds_in, union
 from qrskit._model.table import BeatTable
@@ -33,7 +33,7 @@ FIRST_FIELDS = (
     *("sdnn_ms", "rmssd_ms", "pnn50_percent", "nn_intervals"),
     *("slow_limit_bpm", "fast_limit_bpm", "long_rr_limit_s"),
 )
-_CLASS_FIELDS = (*(f"beats_{label.lower()}" for label in LABELS), "s_percent", "v_percent")
+_CLASS_FIELDS = ("normal_beats", "s_beats", "v_beats", "q_beats", "s_percent", "v_percent")
 # Pauses have their keys among the first.
 _COUNTED_KINDS = tuple(kind for kind in KINDS if kind != "pause")
 _EPISODE_FIELDS = (
@@ -95,7 +95,7 @@ def _median(values: Floats) -> float:
 
 def _rates(beats: BeatTable, rr: Floats, slow: float, fast: float) -> dict[str, Any]:
     mean = 60 / _of_known(np.mean, rr)
-    _, minutes = window_rates(beats, 60, 2)
+    _, minutes = window_rates(beats)
     local = local_rates(rr)
     # A rate that prints as the limit is not beyond it.
     under, over = slow - 0.05, fast + 0.05
@@ -144,7 +144,9 @@ def _episodes(beats: BeatTable, has_intervals: bool) -> dict[str, Any]:
         return values
     episodes, classified = beats.episodes, is_classified(beats)
     lengths = episodes.end - episodes.start
-    for kind in _COUNTED_KINDS if classified else ("af", "bradycardia", "tachycardia"):
+    for kind in _COUNTED_KINDS:
+        if kind in NEED_LABELS and not classified:
+            continue
         own = lengths[episodes.kind == kind]
         values[f"{kind}_episodes"] = len(own)
         values[f"longest_{kind}_s"] = float(own.max()) if len(own) else 0.0

@@ -17,6 +17,8 @@ KINDS = (
     *("af", "ventricular_run", "supraventricular_run", "bigeminy"),
     *("pause", "bradycardia", "tachycardia"),
 )
+# These are looked for only among beats that have labels.
+NEED_LABELS = ("ventricular_run", "supraventricular_run", "bigeminy")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 
 _TRACE, _BEAT, _LIMITS, _THRESHOLD, _GAP = "#1f2933", "#d1343c", "#2f7fc1", "#d98200", "#b9c0c8"
+_NOISY, _FIBRILLATION = "#c9a400", "#a6489a"
+_LABEL_COLOURS = {"S": "#009e73", "V": "#d55e00", "Q": "#7a838c"}
 _DEFAULT_SECONDS = 10.0
 # A longer span is drawn as the range of this many columns.
 _COLUMNS = 4000
@@ -109,16 +111,27 @@ def _draw_lead(panel: Any, times: Floats, values: Floats, beats: BeatTable, show
 
 
 def _write_tags(panel: Any, beats: BeatTable, shown: Indices) -> None:
+    """Each beat's tag above the first lead, and its label above that."""
+    place = {"ha": "center", "va": "bottom", "transform": panel.get_xaxis_transform()}
     for index in shown:
-        if tag := f"{beats.morphology[index]}{' paced' if beats.paced[index] else ''}".strip():
-            style = {"ha": "center", "va": "bottom", "fontsize": 8, "color": _LIMITS}
-            panel.text(beats.time[index], 1, tag, transform=panel.get_xaxis_transform(), **style)
+        tag = f"{beats.morphology[index]}{' paced' if beats.paced[index] else ''}".strip()
+        if tag and len(shown) <= _MOST_TAGS:
+            panel.text(beats.time[index], 1, tag, fontsize=8, color=_LIMITS, **place)
+        label = beats.label[index]
+        if label and (label != "N" or len(shown) <= _MOST_TAGS):
+            colour = _LABEL_COLOURS.get(label, _TRACE)
+            panel.text(beats.time[index], 1.07, label, weight="bold", color=colour, **place)
+
+
+def _in_view(spans: Floats, start: float, stop: float) -> tuple[Floats, Floats]:
+    shown = spans[(spans[:, 1] > start) & (spans[:, 0] < stop)]
+    return shown[:, 0], shown[:, 1]
 
 
 def plot_beats(
     beats: BeatTable, source: Source | None, start: float, stop: float | None
 ) -> "Figure":
-    """Each lead with its beats, limits, tags and gaps, above the rate. Times are in seconds."""
+    """Each lead with its beats, labels, limits, gaps and noise, above the rate."""
     start, stop = check_span(start, stop, beats.length)
     count = len(source.leads) if source else 0
     heights = [2.4 if count <= 3 else 1.1] * count + [1.2 if count else 3.0]
@@ -131,15 +144,22 @@ def plot_beats(
             label = f"lead {name}" if name.isdigit() else name
             # A name from a file is text, even with dollar signs in it.
             panels[index].set_ylabel(f"{label} ({unit})" if unit else label, parse_math=False)
-        if len(shown) <= _MOST_TAGS:
+        if len(shown) <= _MOST_LIMITS:
             _write_tags(panels[0], beats, shown)
     style = {"marker": "o", "markersize": 3} if len(shown) <= _MOST_LIMITS else {}
-    panels[-1].plot(beats.time[shown], 60 / beats.rr[shown], color=_BEAT, linewidth=0.7, **style)
+    panels[-1].plot(beats.time[shown], 60 / beats.rr[shown], color=_TRACE, linewidth=0.7, **style)
     panels[-1].set_ylabel("rate (bpm)")
     panels[-1].margins(y=0.2)
-    gaps = beats.gaps[(beats.gaps[:, 1] > start) & (beats.gaps[:, 0] < stop)]
+    for label in "SV":
+        if len(ectopic := shown[beats.label[shown] == label]):
+            points = beats.time[ectopic], 60 / beats.rr[ectopic]
+            colour = _LABEL_COLOURS[label]
+            panels[-1].plot(*points, "o", color=colour, markersize=4, label=f"{label} beat")
+    fibrillation = _in_view(beats.episodes.spans("af"), start, stop)
+    _shade(panels[-1], *fibrillation, color=_FIBRILLATION, alpha=0.15, label="fibrillation")
     for panel in panels:
-        _shade(panel, gaps[:, 0], gaps[:, 1], color=_GAP, alpha=0.5, label="gap")
+        _shade(panel, *_in_view(beats.gaps, start, stop), color=_GAP, alpha=0.5, label="gap")
+        _shade(panel, *_in_view(beats.noisy, start, stop), color=_NOISY, alpha=0.25, label="noisy")
     figure.align_ylabels()
     _add_legend(figure)
     return figure

@@ -5,12 +5,16 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from qrskit._measures.summary import MOSTLY_AF
+from qrskit._model.episodes import NEED_LABELS
 
-_EPISODE_LABELS = {
+EPISODE_NAMES = {
     "af": "Fibrillation",
     "ventricular_run": "V runs",
     "supraventricular_run": "S runs",
     "bigeminy": "Bigeminy",
+    "pause": "Pauses",
+    "bradycardia": "Bradycardia",
+    "tachycardia": "Tachycardia",
 }
 
 
@@ -47,18 +51,20 @@ def _lines(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str, str]]:
     usable = "{usable_percent:.1f} % usable, {clean_percent:.1f} % clean"
     yield "length_s", "Length", "{length}", "" if math.isnan(summary["usable_percent"]) else usable
     yield "beats", "Beats", "{beats:,}", ""
-    rhythm = "in fibrillation" if summary["af_percent"] >= MOSTLY_AF else "{rate_class}"
+    # A rate that is called normal would be taken for a normal rhythm.
+    rhythm = "with fibrillation" if summary["af_episodes"] > 0 else "{rate_class}"
     yield "mean_rate_bpm", "Mean rate", "{mean_rate_bpm:.1f} bpm", rhythm
     yield "min_rate_bpm", "Range", "{min_rate_bpm:.0f} to {max_rate_bpm:.0f} bpm", "over a minute"
     yield "bradycardia_s", "Bradycardia", "{bradycardia}", "under {slow_limit_bpm:g} bpm"
     yield "tachycardia_s", "Tachycardia", "{tachycardia}", "over {fast_limit_bpm:g} bpm"
     longest = "; longest {longest_pause_s:.2f} s" if summary["pauses"] else ""
     yield "longest_pause_s", "Pauses", "{pauses:,}", "over {long_rr_limit_s:.2g} s" + longest
-    yield "beats_s", "S beats", "{beats_s:,}", "supraventricular; {s_percent:.1f} % of beats"
-    yield "beats_v", "V beats", "{beats_v:,}", "ventricular; {v_percent:.1f} % of beats"
-    if summary["beats_q"]:
-        yield "beats_q", "Q beats", "{beats_q:,}", "paced or unreadable"
-    for kind, label in _EPISODE_LABELS.items():
+    yield "s_beats", "S beats", "{s_beats:,}", "supraventricular; {s_percent:.1f} % of beats"
+    yield "v_beats", "V beats", "{v_beats:,}", "ventricular; {v_percent:.1f} % of beats"
+    if summary["q_beats"]:
+        yield "q_beats", "Q beats", "{q_beats:,}", "paced or unreadable"
+    for kind in ("af", *NEED_LABELS):
+        label = EPISODE_NAMES[kind]
         count, longest = summary[f"{kind}_episodes"], f"longest {{longest_{kind}}}"
         if f"{kind}_percent" not in summary:
             if count:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
+import numpy as np
+
+from qrskit._base.types import Floats
 from qrskit._present.report.svg import Span, Ticks, multiples, round_step
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86_400
@@ -56,6 +59,11 @@ class Clock:
         if overnight or isinstance(self.start, datetime):
             return f"{self._day(seconds)} {self.time(seconds)}"
         return self.time(seconds)
+
+    def hours(self) -> Floats:
+        """The record's start, each full hour within it, and its end."""
+        full = np.arange(-self._since_midnight % _HOUR, self.length, _HOUR)
+        return np.concatenate([[0], full[(full > 1) & (full < self.length - 1)], [self.length]])
 
     def ticks(self, span: Span, most: int) -> Ticks:
         """Round times within a span, with their labels."""

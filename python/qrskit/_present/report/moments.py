@@ -1,10 +1,12 @@
 """The moments of a record that are worth a look."""
 
+from collections.abc import Iterator
+from string import ascii_uppercase
 from typing import NamedTuple
 
 import numpy as np
 
-from qrskit._measures.rhythm import PAUSE, local_rates, speed
+from qrskit._measures.rhythm import PAUSE, clean_intervals, local_rates, speed
 from qrskit._model.table import BeatTable
 from qrskit._present.report.svg import Span
 from qrskit._present.text import format_duration
@@ -23,35 +25,70 @@ class Moment(NamedTuple):
     span: Span
 
 
+# What a strip shows, a detail of it, and its time.
+_Sight = tuple[str, str, float]
+_LONGEST = {
+    "af": "Start of the longest fibrillation",
+    "ventricular_run": "Longest V run",
+    "supraventricular_run": "Longest S run",
+    "bigeminy": "Longest bigeminy",
+    "bradycardia": "Start of the longest bradycardia",
+    "tachycardia": "Start of the longest tachycardia",
+}
+# Of something too long for a strip, this share of the strip after its start is in the middle.
+_LEAD_IN = 0.3
+# The weights with which the doubt of five beats in a row is summed.
+_NEIGHBOURHOOD = (1, 2, 3, 2, 1)
+
+
 def choose_moments(beats: BeatTable) -> list[Moment]:
-    """The fastest, the slowest, the longest interval and the least certain beats."""
+    """The extremes of the rate, the least certain beats, and the longest episode of each kind."""
     length = STRIP / speed(beats)
     if beats.length <= 1.2 * length:
         return [Moment("A", "The whole record", "", beats.length / 2, (0, beats.length))]
-    found = []
-    if np.isfinite(beats.rr).any():
-        rates = local_rates(beats.rr)
-        for title, at in (("Fastest", np.nanargmax(rates)), ("Slowest", np.nanargmin(rates))):
-            time = beats.time[at] - beats.rr[at] / 2
-            found.append((title, f"{rates[at]:.0f} bpm", time))
-        at = np.nanargmax(beats.rr)
-        longest = float(beats.rr[at])
-        title = "Longest pause" if longest > PAUSE / speed(beats) else "Longest interval"
-        detail = f"{longest:.2f} s" if longest < 60 else format_duration(longest)
-        # A pause too long for the strip is shown from its start.
-        found.append((title, detail, beats.time[at] - longest + min(longest / 2, 0.4 * length)))
-    for name in ("confidence", "correlation"):
-        certainty = getattr(beats, name)
-        if np.isfinite(certainty).any():
-            doubt = np.nan_to_num(1 - certainty)
-            at = np.argmax(np.convolve(np.pad(doubt, 2), [1, 2, 3, 2, 1], "valid"))
-            lowest = 1 - doubt[max(at - 2, 0) : at + 3].max()
-            found.append(("Least certain", f"{name} down to {lowest:.2f}", beats.time[at]))
-            break
+    sights = [*_extremes(beats, length), *_least_certain(beats), *_episodes(beats, length)]
     moments = []
     for letter, (title, detail, time) in zip(
-        "ABCD", found or [("Middle", "", beats.length / 2)], strict=False
+        ascii_uppercase, sights or [("Middle", "", beats.length / 2)], strict=False
     ):
         start = float(np.clip(time - length / 2, 0, beats.length - length))
         moments.append(Moment(letter, title, detail, float(time), (start, start + length)))
     return moments
+
+
+def _centre(start: float, end: float, length: float) -> float:
+    return (start + end) / 2 if end - start < 0.9 * length else start + _LEAD_IN * length
+
+
+def _extremes(beats: BeatTable, length: float) -> Iterator[_Sight]:
+    rr = clean_intervals(beats)
+    if not np.isfinite(rr).any():
+        return
+    rates = local_rates(rr)
+    for title, at in (("Fastest", np.nanargmax(rates)), ("Slowest", np.nanargmin(rates))):
+        yield title, f"{rates[at]:.0f} bpm", beats.time[at] - rr[at] / 2
+    at = np.nanargmax(rr)
+    longest, end = float(rr[at]), beats.time[at]
+    title = "Longest pause" if longest > PAUSE / speed(beats) else "Longest interval"
+    detail = f"{longest:.2f} s" if longest < 60 else format_duration(longest)
+    yield title, detail, _centre(end - longest, end, length)
+
+
+def _least_certain(beats: BeatTable) -> Iterator[_Sight]:
+    for name in ("quality", "confidence", "correlation"):
+        certainty = getattr(beats, name)
+        if np.isfinite(certainty).any():
+            doubt = np.nan_to_num(1 - certainty)
+            at = np.argmax(np.convolve(np.pad(doubt, 2), _NEIGHBOURHOOD, "valid"))
+            lowest = 1 - doubt[max(at - 2, 0) : at + 3].max()
+            yield "Least certain", f"{name} down to {lowest:.2f}", beats.time[at]
+            return
+
+
+def _episodes(beats: BeatTable, length: float) -> Iterator[_Sight]:
+    for kind, title in _LONGEST.items():
+        if len(spans := beats.episodes.spans(kind)):
+            start, end = spans[np.argmax(np.diff(spans))]
+            count = np.searchsorted(beats.time, end, "right") - np.searchsorted(beats.time, start)
+            detail = f"{count:,} beats in {format_duration(end - start)}"
+            yield title, detail, _centre(start, end, length)

@@ -1,6 +1,8 @@
 """The page: its text, and the order of its parts."""
 
+import math
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from importlib.resources import files
@@ -10,26 +12,40 @@ import numpy as np
 
 from qrskit._base.errors import ReadError
 from qrskit._core import __version__
-from qrskit._measures.rhythm import CONFIDENT
+from qrskit._measures.rhythm import CONFIDENT, is_classified
 from qrskit._measures.summary import summarize
+from qrskit._model.spans import seconds_in
 from qrskit._model.table import BeatTable
 from qrskit._present.report.clock import Clock
+from qrskit._present.report.episodes import episode_table, hour_table, timeline
 from qrskit._present.report.moments import Moment, choose_moments
 from qrskit._present.report.rates import histogram, poincare, rate_chart
 from qrskit._present.report.traces import LEADS, SHAPES, Traces
+from qrskit._present.report.variability import variability_charts
 from qrskit._present.text import format_duration, summary_rows
 from qrskit._write.atomic import atomic_write
 
 # The page runs nothing and fetches nothing.
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
 _INTERVAL_KEY = (("normal", "normal intervals, used for variability"), ("other", "the others"))
-_STRIP_KEY = (
+_LABEL_KEY = (
+    ("label-N", "N: normal"),
+    ("label-S", "S: supraventricular"),
+    ("label-V", "V: ventricular"),
+    ("label-Q", "Q: paced or unreadable"),
+)
+_UNLABELLED_KEY = (
     ("normal", "beat"),
     ("uncommon", "uncommon shape"),
     ("doubtful", f"doubtful (confidence under {CONFIDENT:g})"),
-    ("qrs", "QRS"),
-    ("gap", "gap"),
 )
+_SHADING_KEY = (("qrs", "QRS"), ("gap", "gap"), ("noisy", "noise"))
+_NOTICE = (
+    "This report is not a diagnosis. A research tool made it automatically and can be wrong, so "
+    "check each finding against the ECG."
+)
+# The percentages beyond which a record gets a caution.
+_LOST_TIME, _DOUBTFUL_BEATS, _ODD_BEATS, _NORMAL_INTERVALS = 5, 2, 10, 80
 
 
 def write_report(beats: BeatTable, path: str | os.PathLike[str], *, name: str) -> None:
@@ -51,11 +67,14 @@ def _page(beats: BeatTable, name: str) -> Iterator[str]:
     facts += [f"from {clock.moment(0)}"] if beats.start is not None else []
     subtitle = " · ".join(filter(None, facts))
     yield f"<header><h1>{escape(name)}</h1><p>{escape(subtitle)}</p></header>"
+    yield f'<p class="notice">{_NOTICE}</p>'
     cautions = "".join(f"<li>{caution}</li>" for caution in _cautions(beats, summary))
     if cautions:
         yield f"<aside><h2>Before you rely on this record</h2><ul>{cautions}</ul></aside>"
     yield "<section><h2>Summary</h2><dl>"
     for label, value, remark in summary_rows(summary):
+        # A line does not break between a number and what it counts.
+        remark = re.sub(r"(?<=\d) ", "&nbsp;", remark)
         yield f"<div><dt>{label}</dt><dd><b>{value}</b><small>{remark}</small></dd></div>"
     yield "</dl></section>"
     if beats.length > 0:
@@ -64,33 +83,54 @@ def _page(beats: BeatTable, name: str) -> Iterator[str]:
         chart, caption = rate_chart(beats, summary, clock, moments if pictures else [])
         yield f"<section><h2>Heart rate</h2><p>{caption}</p>{chart}</section>"
         if np.isfinite(beats.rr).any():
+            yield from _rhythm(beats, clock)
             yield f"<section><h2>RR histogram and Poincaré plot</h2><p>{_key(_INTERVAL_KEY)}"
             yield "Intervals beyond an axis are drawn at its end.</p>"
             yield f'<div class="pair">{histogram(beats)}{poincare(beats)}</div></section>'
+            charts, caption = variability_charts(beats, clock)
+            yield f"<section><h2>Variability</h2><p>{caption}</p>"
+            yield f'<div class="pair">{charts}</div></section>'
         yield pictures or "<p>The signal is no longer at hand, so its beats cannot be drawn.</p>"
+        if len(beats):
+            yield "<section><h2>Hour by hour</h2><p>Rates are in beats per minute, and their "
+            yield f"extremes are over a minute.</p>{hour_table(beats, clock)}</section>"
     yield f"<footer>{escape(_provenance(beats))}</footer></body></html>"
+
+
+def _rhythm(beats: BeatTable, clock: Clock) -> Iterator[str]:
+    if beats.episodes._searched:
+        table = episode_table(beats, clock) or "<p>No episode was found.</p>"
+        yield f"<section><h2>Episodes</h2>{timeline(beats, clock)}{table}</section>"
 
 
 def _cautions(beats: BeatTable, summary: Mapping[str, Any]) -> Iterator[str]:
     """What makes the figures less sure than they look."""
-    if summary["usable_percent"] < 95:
-        lost = format_duration(float(np.diff(beats.gaps).sum()))
-        yield f"{100 - summary['usable_percent']:.0f} % of it ({lost}) holds no usable ECG."
+    for spans, fault in (
+        (beats.gaps, "holds no usable ECG"),
+        (beats.noisy, "is too noisy to trust"),
+    ):
+        if 100 * (lost := seconds_in(spans)) > _LOST_TIME * beats.length:
+            yield f"{100 * lost / beats.length:.0f} % of it ({format_duration(lost)}) {fault}."
     if not len(beats):
         yield "No beats were found. Check the lead and the sampling rate."
         return
     doubtful = 100 * np.mean(beats.confidence < CONFIDENT)
-    if doubtful > 2:
+    if doubtful > _DOUBTFUL_BEATS and not np.isfinite(beats.quality).any():
         yield f"{doubtful:.0f} % of the beats are doubtful, which usually means noise."
+    if summary["af_episodes"] > 0:
+        yield (
+            f"{summary['af_percent']:.1f} % of the clean time looks like atrial fibrillation, "
+            "where variability is not measured."
+        )
     if summary["pauses"]:
         yield "A pause can also be beats that were missed: look at the strip of the longest."
-    if summary["uncommon_percent"] > 10:
+    if summary["uncommon_percent"] > _ODD_BEATS:
         share = summary["uncommon_percent"]
         yield f"{share:.0f} % of the beats are not of the commonest shape: compare them below."
-    if summary["paced_percent"] > 10:
+    if summary["paced_percent"] > _ODD_BEATS:
         yield "Many beats look paced, and a pacemaker's variability is not the heart's."
     normal = 100 * summary["nn_intervals"] / max(1, np.isfinite(beats.rr).sum())
-    if normal < 80:
+    if normal < _NORMAL_INTERVALS and not math.isnan(summary["sdnn_ms"]):
         yield f"Only {normal:.0f} % of the intervals are normal ones, which variability rests on."
 
 
@@ -123,7 +163,8 @@ def _pictures(beats: BeatTable, clock: Clock, moments: Sequence[Moment]) -> str:
             *(_figure(*shape) for shape in shapes),
             "</div></section>",
         ]
-    parts += [f"<section><h2>Strips</h2><p>{_key(_STRIP_KEY)}Intervals are in ms."]
+    key = _key((_LABEL_KEY if is_classified(beats) else _UNLABELLED_KEY) + _SHADING_KEY)
+    parts += [f"<section><h2>Strips</h2><p>{key}Intervals are in ms."]
     parts += [f" The first {LEADS} leads are drawn." * (len(source.leads) > LEADS), "</p>"]
     for moment, strip in zip(moments, strips, strict=True):
         detail = moment.detail and f"{moment.detail} · at {clock.moment(moment.time)}"

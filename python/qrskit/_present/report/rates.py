@@ -5,15 +5,23 @@ from typing import Any
 
 import numpy as np
 
-from qrskit._base.types import Floats, Indices
-from qrskit._measures.rhythm import CONFIDENT, local_rates, normal_intervals
+from qrskit._base.types import Flags, Floats, Indices
+from qrskit._measures.rhythm import (
+    CONFIDENT,
+    clean_intervals,
+    is_classified,
+    local_rates,
+    normal_intervals,
+)
+from qrskit._model.spans import seconds_within
 from qrskit._model.table import BeatTable
 from qrskit._present.report.clock import Clock
 from qrskit._present.report.moments import Moment
 from qrskit._present.report.svg import Chart, Span, number_ticks, round_step
 
-WIDTH = 1100
-_COLUMNS = 500
+# In pixels. The charts over time share their margins, so that they line up.
+WIDTH, LEFT, RIGHT = 1100, 84, 30
+COLUMNS = 500
 # Up to this many beats are drawn one by one.
 _FEW = 4000
 
@@ -32,58 +40,66 @@ def _dots(beats: BeatTable) -> str:
 
 def _columns(beats: BeatTable) -> tuple[Floats, Indices]:
     """The edges of the timeline's columns, and each beat's column."""
-    columns = np.minimum(beats.time * (_COLUMNS / beats.length), _COLUMNS - 1).astype(np.int64)
-    return np.linspace(0, beats.length, _COLUMNS + 1), columns
+    columns = np.minimum(beats.time * (COLUMNS / beats.length), COLUMNS - 1).astype(np.int64)
+    return np.linspace(0, beats.length, COLUMNS + 1), columns
 
 
-def _gap_shares(beats: BeatTable, edges: Floats) -> Floats:
-    """How much of each column lies in a gap."""
-    if not len(beats.gaps):
-        return np.zeros(len(edges) - 1)
-    lost = np.cumsum(np.diff(beats.gaps).ravel()).repeat(2)
-    return np.diff(np.interp(edges, beats.gaps.ravel(), np.r_[0, lost[:-1]])) / np.diff(edges)
+def _lanes(beats: BeatTable, edges: Floats, columns: Indices) -> list[tuple[str, str, Floats]]:
+    """Each lane's label and style, and its share of each column's time or beats."""
+    counts = np.maximum(np.bincount(columns, minlength=COLUMNS), 1)
+
+    def of_time(spans: Floats) -> Floats:
+        return seconds_within(spans, edges[:-1], edges[1:]) / np.diff(edges)
+
+    def of_beats(flags: Flags) -> Floats:
+        return np.asarray(np.bincount(columns, flags, COLUMNS) / counts, float)
+
+    lanes = [("Gaps", "gap", of_time(beats.gaps))]
+    if len(beats.noisy) or np.isfinite(beats.quality).any():
+        lanes.append(("Noise", "noisy", of_time(beats.noisy)))
+    elif np.isfinite(beats.confidence).any():
+        lanes.append(("Doubtful", "doubtful", of_beats(beats.confidence < CONFIDENT)))
+    if is_classified(beats):
+        lanes += [(f"{x} beats", f"label-{x}", of_beats(beats.label == x)) for x in "SVQ"]
+    elif np.any(beats.shape >= 0):
+        lanes.append(("Uncommon", "uncommon", of_beats(beats.shape != 0)))
+    return lanes
 
 
 def rate_chart(
     beats: BeatTable, summary: Mapping[str, Any], clock: Clock, moments: Sequence[Moment]
 ) -> tuple[str, str]:
-    """The rate over time above lanes of gaps, doubtful beats and uncommon shapes; and a caption."""
-    measured, local = np.isfinite(beats.rr), local_rates(beats.rr)
+    """The rate over time above lanes of gaps, noise and ectopic beats; and a caption."""
+    rr = clean_intervals(beats)
+    measured, local = np.isfinite(rr), local_rates(rr)
     edges, columns = _columns(beats)
     few = len(beats) <= _FEW
-    shown = (60 / beats.rr if few else local)[measured]
+    shown = (60 / rr if few else local)[measured]
     rates = _padded(shown, 0.3) if len(shown) else (40.0, 120.0)
-    counts = np.maximum(np.bincount(columns, minlength=_COLUMNS), 1)
-    gaps = _gap_shares(beats, edges)
-    lanes = [("gaps", "gap", gaps)]
-    if np.isfinite(beats.confidence).any():
-        doubtful = np.bincount(columns, beats.confidence < CONFIDENT, _COLUMNS)
-        lanes.append(("doubtful", "doubtful", doubtful / counts))
-    if np.any(beats.shape >= 0):
-        uncommon = np.bincount(columns, beats.shape != 0, _COLUMNS)
-        lanes.append(("uncommon", "uncommon", uncommon / counts))
+    lanes = _lanes(beats, edges, columns)
 
     height, whole = 290 + 22 * len(lanes), (0, beats.length)
-    chart = Chart(WIDTH, height, whole, rates, (72, 26, 30, height - 244))
+    chart = Chart(WIDTH, height, whole, rates, (LEFT, 26, RIGHT, height - 244))
     chart.axes(clock.ticks(whole, 10), number_ticks(rates), clock.title, "beats per minute")
-    chart.boxes(
-        "gap faint", (((edges[at], edges[at + 1]), rates) for at in np.flatnonzero(gaps > 0.5))
-    )
+    for _, style, shares in lanes:
+        if style in ("gap", "noisy"):
+            lost = np.flatnonzero(shares > 0.5)
+            chart.boxes(f"{style} faint", (((edges[at], edges[at + 1]), rates) for at in lost))
     limits = (summary["slow_limit_bpm"], summary["fast_limit_bpm"])
     chart.rules("limit", ys=[limit for limit in limits if rates[0] < limit < rates[1]])
     if few:
-        chart.dots(f"{_dots(beats)} pale", beats.time, 60 / beats.rr)
+        chart.dots(f"{_dots(beats)} pale", beats.time, 60 / rr)
         chart.line("rate", beats.time, local)
         caption = "Dots are single intervals, and the line is the mean of nine."
     else:
-        lows, highs = np.full((2, _COLUMNS), np.nan)
+        lows, highs = np.full((2, COLUMNS), np.nan)
         filled, starts = np.unique(columns, return_index=True)
         lows[filled], highs[filled] = (
             np.fmin.reduceat(local, starts),
             np.fmax.reduceat(local, starts),
         )
-        seconds = np.bincount(columns[measured], beats.rr[measured], _COLUMNS)
-        intervals = np.bincount(columns[measured], minlength=_COLUMNS)
+        seconds = np.bincount(columns[measured], rr[measured], COLUMNS)
+        intervals = np.bincount(columns[measured], minlength=COLUMNS)
         centres = (edges[1:] + edges[:-1]) / 2
         chart.band("range", centres, lows, highs)
         chart.line("rate", centres, 60 * intervals / np.where(seconds > 0, seconds, np.nan))
@@ -91,10 +107,12 @@ def rate_chart(
     _letter(chart, moments)
     for index, (label, style, shares) in enumerate(lanes):
         top = 288 + 22 * index
-        lane = Chart(WIDTH, height, whole, (0, 1), (72, top, 30, height - top - 17), chart.parts)
+        lane = Chart(
+            WIDTH, height, whole, (0, 1), (LEFT, top, RIGHT, height - top - 17), chart.parts
+        )
         lane.boxes("lane", [(whole, (0, 1))])
         bars = np.flatnonzero(shares > 1e-9)
-        lane.boxes(style, (((edges[at], edges[at + 1]), (0, max(shares[at], 0.1))) for at in bars))
+        lane.boxes(style, (((edges[at], edges[at + 1]), (0, max(shares[at], 0.2))) for at in bars))
         lane.text("end", 0, 0.5, label, (-6, 4))
     caption += " Each lane below shows a share of the time or of the beats, from none to all."
     return chart.render("Heart rate over time"), caption

@@ -11,6 +11,8 @@ from qrskit._base.types import Floats
 
 Span = tuple[float, float]
 Ticks = Iterable[tuple[float, str]]
+# Beyond this many, dots are drawn on every other pixel.
+_MOST_DOTS = 30_000
 
 
 def round_step(least: float) -> float:
@@ -76,11 +78,14 @@ class Chart:
         self._path(style, "".join(f"M{' '.join(low + high[::-1])}z" for low, high in edges))
 
     def dots(self, style: str, xs: Floats, ys: Floats) -> None:
-        """A dot on each pixel that holds a point, so that their number is bounded."""
+        """A dot on each pixel that holds a point, or on fewer, so that their number is bounded."""
         known = np.isfinite(xs) & np.isfinite(ys)
         taken = np.zeros((round(self.width) + 1, round(self.height) + 1), np.bool_)
         taken[np.rint(self.x(xs[known])).astype(int), np.rint(self.y(ys[known])).astype(int)] = True
-        self._path(style, "".join(f"M{x} {y}h0" for x, y in np.argwhere(taken).tolist()))
+        pixels = np.argwhere(taken)
+        if len(pixels) > _MOST_DOTS:
+            pixels = np.unique(pixels - pixels % 2, axis=0)
+        self._path(style, "".join(f"M{x} {y}h0" for x, y in pixels.tolist()))
 
     def boxes(self, style: str, boxes: Iterable[tuple[Span, Span]]) -> None:
         """Rectangles, each given by its spans along x and y."""

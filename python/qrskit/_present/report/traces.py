@@ -4,9 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qrskit._base.types import Flags, Floats, Indices, Source
 from qrskit._measures.rhythm import CONFIDENT, speed
+from qrskit._model.labels import LABELS
 from qrskit._model.table import BeatTable
 from qrskit._present.report.clock import Clock
 from qrskit._present.report.moments import STRIP
@@ -19,6 +21,10 @@ _AVERAGED, _BEFORE, _AFTER = 100, 0.25, 0.4
 _SQUARE, _ROWS = 21, 6
 # Larger values are no measurement, and sums of them would overflow.
 _LARGEST = 1e150
+# A strip has at most this many points in a lead, shaded spans of a kind, and tags.
+_MOST_POINTS, _MOST_SHADED, _MOST_TAGS = 2600, 200, 40
+# An interval is written where it has this much room.
+_INTERVAL_PIXELS = 42
 
 
 class Shape(NamedTuple):
@@ -45,7 +51,7 @@ class Traces:
         return np.where(np.abs(values) < _LARGEST, values, np.nan)
 
     def strip(self, span: Span) -> str:
-        """ECG paper with each beat's mark, limits and interval."""
+        """ECG paper with each beat's label, limits and interval."""
         beats, fs, pace = self.beats, self.beats.fs, speed(self.beats)
         first = int(span[0] * fs)
         leads = self._read(first, int(span[1] * fs) + 1)
@@ -57,8 +63,9 @@ class Traces:
         chart.boxes("paper", [(span, chart.ys)])
         chart.rules("minor", multiples(span, square / 5), multiples(chart.ys, 0.2))
         chart.rules("major", multiples(span, square), multiples(chart.ys, 1))
-        gaps = beats.gaps[(beats.gaps[:, 1] > span[0]) & (beats.gaps[:, 0] < span[1])]
-        chart.boxes("gap faint", (((start, end), chart.ys) for start, end in gaps[:200]))
+        for style, spans in (("gap faint", beats.gaps), ("noisy faint", beats.noisy)):
+            shown = spans[(spans[:, 1] > span[0]) & (spans[:, 0] < span[1])][:_MOST_SHADED]
+            chart.boxes(style, (((start, end), chart.ys) for start, end in shown))
         self._mark_beats(chart)
         for index, values in enumerate(leads):
             top, unit = rows - _ROWS * index, self.source.units[index]
@@ -81,11 +88,14 @@ class Traces:
             time, rr = beats.time[at], beats.rr[at]
             style = "uncommon" if has_shapes and beats.shape[at] != 0 else "normal"
             style = "doubtful" if beats.confidence[at] < CONFIDENT else style
-            chart.text(f"middle {style}", time, top, "▼", (0, -3))
-            if len(shown) <= 40:
+            if label := beats.label[at]:
+                chart.text(f"middle beat label-{label}", time, top, label, (0, -3))
+            else:
+                chart.text(f"middle {style}", time, top, "▼", (0, -3))
+            if len(shown) <= _MOST_TAGS:
                 tag = ("paced " if beats.paced[at] else "") + beats.morphology[at]
                 chart.text("middle small", time, top, tag, (0, -18))
-            if chart.x(time) - chart.x(time - rr) > 38:
+            if chart.x(time) - chart.x(time - rr) > _INTERVAL_PIXELS:
                 chart.text("middle small", time - rr / 2, top, f"{1000 * rr:.0f}", (0, -4))
 
     def shapes(self) -> list[Shape]:
@@ -107,6 +117,7 @@ class Traces:
             260, height, (1000 * times[0], 1000 * times[-1]), (0, len(windows)), (8, 6, 8, 38)
         )
         chart.axes(number_ticks(chart.xs, 5), [], "ms from the peak")
+        title += _class_of(beats.label[rows])
         share = len(rows) / len(beats)
         facts = [
             f"{len(rows):,} beat{'s' * (len(rows) > 1)}",
@@ -151,6 +162,15 @@ class Traces:
         return np.array([np.interp(at - first, np.arange(len(lead)), lead) for lead in leads])
 
 
+def _class_of(labels: NDArray[np.str_]) -> str:
+    """Such as ``: V``, or ``: N 91 %, S 9 %``. Empty if the beats have no labels."""
+    shares = sorted(((100 * np.mean(labels == label), label) for label in LABELS), reverse=True)
+    common = [(share, label) for share, label in shares if share >= 1]
+    if len(common) == 1:
+        return f": {common[0][1]}"
+    return ": " * bool(common) + ", ".join(f"{label} {share:.0f} %" for share, label in common)
+
+
 def _spread(rows: Indices, most: int) -> Indices:
     """Rows from all over the record."""
     return rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(np.int64)]
@@ -169,7 +189,7 @@ def _fit(values: Floats, unit: str) -> tuple[float, float]:
     return (low + high) / 2, 0.5 if standard else round_step(least)
 
 
-def _thinned(times: Floats, values: Floats, most: int = 4000) -> tuple[Floats, Floats]:
+def _thinned(times: Floats, values: Floats, most: int = _MOST_POINTS) -> tuple[Floats, Floats]:
     """At most that many points, keeping each stretch's extremes so that no spike is lost."""
     if len(values) <= most:
         return times, values

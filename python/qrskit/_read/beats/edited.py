@@ -22,8 +22,8 @@ _TRUE = {"true", "1", "wahr", "vrai", "verdadero", "vero", "waar"}
 _TOO_LONG = 1.6
 # Saved intervals keep microseconds, and a spreadsheet may round them to milliseconds.
 _ROUNDING = 0.002
-# The beats of a noisy span have a quality under this.
-_CLEAN_FROM = 0.5
+# Nearly every beat of a noisy span has a quality under this, and few others do.
+_CLEAN_FROM = 0.8
 
 
 def _name(cell: str) -> str:
