@@ -80,6 +80,16 @@ def to_bytes(layers: Layers) -> bytes:
     return np.concatenate(parts).astype("<f4").tobytes()
 
 
+def load(path: Path) -> Layers:
+    """The layers that `save` wrote."""
+    values, layers = np.fromfile(path, "<f4"), []
+    while len(values):
+        inputs, outputs = values[:2].astype(int)
+        weights, biases, values = np.split(values[2:], np.cumsum([inputs * outputs, outputs]))
+        layers.append((weights.reshape(inputs, outputs), biases))
+    return layers
+
+
 def save(layers: Layers, path: Path) -> None:
     partial = path.with_suffix(".partial")
     partial.write_bytes(to_bytes(layers))

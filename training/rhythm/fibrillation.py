@@ -47,7 +47,8 @@ def _versions(series: Series, rng: np.random.Generator) -> Iterator[Series]:
             yield young.rows(slice(rng.choice([30, 149])))
 
 
-def _examples(rng: np.random.Generator) -> Iterator[Series]:
+def examples(rng: np.random.Generator) -> Iterator[Series]:
+    """Real and simulated beat times, none from a record that validates or tests."""
     for series in databases():
         if not rhythm_validates(series.name):
             yield from _versions(series, rng)
@@ -60,7 +61,7 @@ def _examples(rng: np.random.Generator) -> Iterator[Series]:
 def main() -> None:
     rng = np.random.default_rng(0)
     rows, targets = [], []
-    for series in _examples(rng):
+    for series in examples(rng):
         beats, found, _ = rows_of(core_series(series.time, series.rr, series.label))
         kept = rng.permutation(np.flatnonzero(np.isfinite(series.af[beats])))[:ROWS_PER_VERSION]
         rows.append(found[kept])

@@ -46,7 +46,10 @@ def annotated(name: str) -> Series:
     samples, label = marks.samples[label != ""], label[label != ""]
     af = within(samples, marks.rhythm("AFIB")).astype(float)
     af[within(samples, marks.rhythm("AFL"))] = np.nan
-    if name.startswith("svdb"):
+    if not name.startswith("svdb"):
+        # The rhythm is unknown until its first mark.
+        af[samples < marks.samples[marks.symbols == "+"].min(initial=samples[-1])] = np.nan
+    else:
         # It marks no rhythms. Where its authors saw premature atrial beats, there was none.
         af[np.convolve(label == "S", np.ones(25), "same") == 0] = np.nan
     return Series(name, samples / marks.fs, label, af)
@@ -102,7 +105,13 @@ def _sinus(rng: np.random.Generator, count: int) -> Floats:
     time, swing = np.arange(count) * mean, np.zeros(count)
     wobble = rng.choice([0, 0.15, 0.4, 0.7])
     for low, high, most in ((0.005, 0.04, 0.1), (0.04, 0.15, 0.15), (0.12, 0.45, 0.24)):
-        phase = 2 * np.pi * rng.uniform(low, high) * time + rng.uniform(0, 7)
+        # Some people take a breath every two or three beats.
+        hz = (
+            rng.uniform(0.3, 0.45) / mean
+            if high > 0.4 and rng.random() < 0.1
+            else rng.uniform(low, high)
+        )
+        phase = 2 * np.pi * hz * time + rng.uniform(0, 7)
         phase += np.cumsum(rng.normal(0, wobble * high**0.5, count))
         depth = 1 + wobble * np.sin(time * rng.uniform(0.1, 0.5))
         wave = np.sin(phase + rng.choice([0, 0.7]) * np.sin(phase + rng.uniform(0, 7)))

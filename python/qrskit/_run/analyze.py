@@ -94,7 +94,15 @@ def analyze(
 
     for name in found.keys() & {"position", "rr", "onset", "offset", "waves"}:
         found[name] /= record.fs
-    label, episodes = find_episodes(found["position"], found["rr"], speed=SPEEDS[species])
+    # This also turns the S beats within fibrillation into N.
+    label, episodes = find_episodes(
+        found["position"],
+        found["rr"],
+        found.get("label"),
+        found.get("p_likeness"),
+        noisy / record.fs,
+        SPEEDS[species],
+    )
     return Beats(
         time=found["position"],
         sample=found["sample"],
@@ -114,6 +122,7 @@ def analyze(
         gaps=gaps / record.fs,
         quality=found["quality"].astype(np.float64, copy=False),
         noisy=noisy / record.fs,
+        label=label,
         episodes=episodes,
         start=record.start,
         leads=record.leads,

@@ -7,7 +7,9 @@ use std::ops::Range;
 use std::sync::LazyLock;
 
 /// No group's log odds count for more than this.
-pub const SUREST: f32 = 4.0;
+const SUREST: f32 = 4.0;
+/// Where the intervals give lower log odds than this, the P regions are not asked.
+const HOPELESS: f32 = -7.0;
 /// What a change of rhythm costs, in summed log odds.
 const SWITCH: f32 = 6.0;
 /// An episode goes on through this many seconds of noise or of ventricular beats.
@@ -19,6 +21,10 @@ const SHORTEST: f64 = 5.0;
 
 static INTERVALS: LazyLock<Network> = LazyLock::new(|| {
     Network::from_bytes(include_bytes!("weights/fibrillation.f32")).expect("it is compiled in")
+});
+
+static P_REGIONS: LazyLock<Network> = LazyLock::new(|| {
+    Network::from_bytes(include_bytes!("weights/p_regions.f32")).expect("it is compiled in")
 });
 
 /// The beats of each episode. `rr` is NaN in noisy spans too.
@@ -49,11 +55,12 @@ pub fn find(series: &Series<'_>, rr: &[f64], labels: &[Label]) -> Vec<Range<usiz
     episodes
 }
 
-/// Each group's log odds of fibrillation.
+/// Each group's log odds of fibrillation: by the intervals, and then by the P regions if known.
 fn scores(irregularity: &Irregularity) -> Vec<f32> {
     let mut scores = vec![-SUREST; irregularity.groups()];
     let doubtful: Vec<_> = (0..scores.len()).filter(|&at| !irregularity.is_regular(at)).collect();
     let (mut rows, mut found) = (Vec::with_capacity(BATCH * INTERVAL_INPUTS), Vec::new());
+    let (mut p_rows, mut with_p) = (Vec::new(), Vec::new());
     for groups in doubtful.chunks(BATCH) {
         rows.clear();
         vectorized!(_ => {
@@ -62,7 +69,17 @@ fn scores(irregularity: &Irregularity) -> Vec<f32> {
             }
         });
         INTERVALS.run(&rows, &mut found);
-        for (&group, score) in groups.iter().zip(&found) {
+        p_rows.clear();
+        for ((&group, &score), row) in groups.iter().zip(&found).zip(rows.chunks(INTERVAL_INPUTS)) {
+            scores[group] = score.clamp(-SUREST, SUREST);
+            if let Some(p_row) = irregularity.p_row(group, row, score).filter(|_| score > HOPELESS)
+            {
+                p_rows.extend_from_slice(&p_row);
+                with_p.push(group);
+            }
+        }
+        P_REGIONS.run(&p_rows, &mut found);
+        for (group, score) in with_p.drain(..).zip(&found) {
             scores[group] = score.clamp(-SUREST, SUREST);
         }
     }

@@ -22,6 +22,8 @@ const FINE_CHANGE: usize = 3;
 const MEDIUM_CHANGE: usize = 4;
 /// The change in log interval at which `MEDIUM_CHANGE` saturates.
 const MEDIUM: f32 = 0.06;
+/// The second network sees the first's log odds up to this size.
+const SUREST_INPUT: f32 = 8.0;
 /// A rhythm whose `FINE_CHANGE` is under this is plainly regular.
 const REGULAR: f32 = 0.6;
 
@@ -109,6 +111,7 @@ impl Irregularity {
         let mut inputs = [0.0; P_INPUTS];
         inputs[..P_SUMS].copy_from_slice(&means(&self.p_regions[self.around(group, 1)]));
         inputs[P_SUMS..2 * P_SUMS].copy_from_slice(&wide);
+        let score = score.clamp(-SUREST_INPUT, SUREST_INPUT);
         let gist = [score, row[LEVEL], row[MEDIUM_CHANGE], row[INTERVAL_SUMS + MEDIUM_CHANGE]];
         inputs[2 * P_SUMS..].copy_from_slice(&gist);
         (inputs[COUNT] > 0.0).then_some(inputs)
