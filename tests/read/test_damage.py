@@ -1,9 +1,7 @@
 """Whatever a file holds, the outcome is a result or a ReadError."""
 
-import gzip
 from contextlib import suppress
 
-import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -11,90 +9,28 @@ from hypothesis import strategies as st
 
 import qrskit
 from qrskit import ReadError
-from qrskit._read.open import open_source
-from support.files import save
+from support import fuzz
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 
-TOKENS = [
-    *(b"", b"0", b"-1", b"1e999", b"nan", b"inf", b"99999999", b"9" * 30, b" ", b"\n", b"\0"),
-    *(b"\xff\xff", b"\xff\x7f", b",", b";", b"\t", b'"', b"#", b":", b"/", b"x", b"(", b"~", b"."),
-]
-EDITS = st.lists(
-    st.tuples(st.floats(0, 1), st.integers(0, 8), st.sampled_from(TOKENS) | st.binary(max_size=4)),
-    min_size=1,
-    max_size=4,
-)
-# The bytes that a parser looks at, of each sample file.
-HEADS = {
-    "edf/derived_plux_discontinuous.edf": 768,
-    "bdf/generator_60s.bdf": 3328,
-    "ishne/sample12.ecg": 280,
-    "wfdb/test01_00s_skewframe.hea": 160,
-    "wfdb/multi-segment/041s/041s.hea": 64,
-    "opensignals/bitalino_ecg.txt": 700,
-    "apple_watch/derived_de.csv": 260,
-    "polar/sensor_logger_synthetic_gapped.txt": 400,
-    "rdsamp/derived_100_10s.csv": 200,
-    "text/biosppy_ecg.txt": 100,
-}
+# The libraries of these run in a child process, which takes longer.
+SLOW = (".acq", ".dcm", ".vhdr", ".xdf", ".xlsx", ".mat")
+WORDS = [b"", b"0", b"-1", b"1e999", b"nan", b"inf", b"9" * 30, b"ECG", b"word", b",", b"1.5", b"s"]
 
 
-def damaged(content, head, edits, keep_places):
-    for place, size, token in edits:
-        at = int(place * head)
-        content = content[:at] + token + content[at + (len(token) if keep_places else size) :]
-    return content
+@pytest.mark.usefixtures("formats", "lab_files")
+@pytest.mark.parametrize("name", fuzz.NAMES)
+def test_a_damaged_file_gives_a_result_or_a_read_error(tmp_path, name):
+    sample = fuzz.sample(name, tmp_path)
+    assert sample.read()
+    outcomes = [sample.read_damaged(seed) for seed in range(6 if name.endswith(SLOW) else 50)]
+    assert not all(outcomes)
 
 
-def open_and_read(path, fs):
-    with suppress(ReadError):
-        source = open_source(path, fs=fs)
-        count = min(source.length, 2000)
-        assert source.read(source.length - count, source.length).shape == (count, len(source.leads))
-        assert 50 <= source.fs <= 20_000
-
-
-@pytest.mark.parametrize("name", HEADS)
-def test_a_damaged_header_gives_a_result_or_a_read_error(formats, tmp_path, name):
-    original, path = formats / name, tmp_path / (formats / name).name
-    is_text = path.suffix in (".hea", ".txt", ".csv")
-    content = original.read_bytes()[: 1500 if is_text else 20_000]
-    if path.suffix == ".hea":
-        for other in original.parent.iterdir():
-            if other != original and other.name[:4] == original.name[:4]:
-                (tmp_path / other.name).write_bytes(other.read_bytes())
-
-    @given(EDITS)
-    def check(edits):
-        path.write_bytes(damaged(content, HEADS[name], edits, not is_text))
-        open_and_read(path, None)
-
-    check()
-
-
-@pytest.mark.parametrize("kind", ["npy", "parquet", "gz"])
-def test_a_damaged_container_gives_a_result_or_a_read_error(tmp_path, kind):
-    path = save("npy", tmp_path / "a", np.arange(40).reshape(20, 2), 100)
-    frame = pd.DataFrame({"time": np.arange(20) / 100, "ecg": 1.5})
-    content = {
-        "npy": path.read_bytes(),
-        "parquet": frame.to_parquet(),
-        "gz": gzip.compress(frame.to_csv().encode(), mtime=0),
-    }[kind]
-
-    @given(EDITS)
-    def check(edits):
-        path.write_bytes(damaged(content, len(content), edits, True))
-        open_and_read(path, 100)
-
-    check()
-
-
-@given(st.lists(st.lists(st.sampled_from([*TOKENS[:10], b"ECG", b"word", b",", b"1.5", b"s"]))))
+@given(st.lists(st.lists(st.sampled_from(WORDS), max_size=6)))
 def test_any_lines_of_words_and_numbers_give_a_result_or_a_read_error(tmp_path, lines):
     (tmp_path / "a.txt").write_bytes(b"\n".join(map(b" ".join, lines)))
-    open_and_read(tmp_path / "a.txt", 100)
+    fuzz.Sample(tmp_path / "a.txt", b"", 0).read(100)
 
 
 @given(st.lists(st.floats() | st.integers(0, 9), min_size=1, max_size=40))

@@ -94,7 +94,8 @@ def _rate_and_added(time: Floats, sample: Floats | None) -> tuple[float | None, 
     """The sampling rate, and the rows that a user added or moved: their ``sample`` does not fit."""
     if sample is None or not (known := np.isfinite(sample) & (time > 0)).any():
         return None, np.zeros(len(time), bool)
-    ratios = (sample[known] / time[known])[np.argsort(time[known])]
+    with np.errstate(over="ignore"):
+        ratios = (sample[known] / time[known])[np.argsort(time[known])]
     fs = float(np.median(ratios[len(ratios) // 2 :]))
     if not 1 <= fs < np.inf:
         raise FormatError("its samples do not fit its times; check their decimal marks")
