@@ -33,8 +33,11 @@ def biopac_text(columns, labels, fs, *, unit="min", mark="\t", counts="{}"):
     return "\r\n".join(lines + [mark.join(row[not unit :]) + mark for row in rows] + [""])
 
 
-def xdf(*streams):
-    """Each stream is its name, type, nominal rate, labels (or a count), times and samples."""
+def xdf(*streams, clock_offsets=()):
+    """Each stream is its name, type, nominal rate, labels (or a count), times and samples.
+
+    ``clock_offsets`` has times of the first stream, each with its offset from the recorder's clock.
+    """
 
     def chunk(tag, content):
         return struct.pack("<BIH", 4, len(content) + 2, tag) + content
@@ -56,7 +59,7 @@ def xdf(*streams):
         content += chunk(2, struct.pack("<I", number) + info.encode())
         for part in np.array_split(rows, 8):
             content += chunk(3, struct.pack("<IBI", number, 4, len(part)) + part.tobytes())
-    return content
+    return content + b"".join(chunk(4, struct.pack("<Idd", 1, *pair)) for pair in clock_offsets)
 
 
 def aecg(*series, prologue=""):

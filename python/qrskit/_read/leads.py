@@ -40,8 +40,10 @@ _OTHER = re.compile(
     r"|resp\w*|rsp|breath\w*|atmung|\w*flow|thor\w*|abd\w*|nasal|snore|co2|etco2|spo2|sao2"
     r"|abp|art|pap|cvp|icp|bp|nibp|press\w*|pleth\w*|ppg|bvp|pulse|pcg|scg|sound"
     r"|eeg|eog|emg|egg|eda|gsr|fpz|fp|fz|cz|pz|oz|chin|temp\w*|acc\w*|gyro?\w*|pos|position"
-    r"|light|lux|photo\w*|batt\w*"
+    r"|light|lux|photo\w*|batt\w*|height|period"
 )
+# As in "ECG R-R" and "ECG R wave amplitude".
+_OF_R_WAVES = re.compile(r"\br (?:r|wave)\b")
 
 
 class Channel(NamedTuple):
@@ -104,7 +106,8 @@ def _kind(label: str) -> Kind:
     parts = [*words(name), *re.findall(r"[^\W_]+", name.casefold())]
     # Some exporters put "EEG" before every label.
     if _ECG.search(" ".join(parts)):
-        return "other" if any(_OTHER.fullmatch(p) for p in parts if p != "eeg") else "ecg"
+        is_other = any(_OTHER.fullmatch(part) for part in parts if part != "eeg")
+        return "other" if is_other or _OF_R_WAVES.search(" ".join(words(name))) else "ecg"
     return "other" if any(map(_OTHER.fullmatch, parts)) else "unknown"
 
 
@@ -148,9 +151,11 @@ def _labelled(channels: Sequence[Channel], unlabelled: Sequence[int]) -> list[in
     chosen = chosen or [number for number in unlabelled if channels[number].kind == "unknown"]
     if chosen:
         return chosen
-    if len(candidates) == 1 == sum(channel.sensor != COUNTER for channel in channels):
-        return candidates
     names = [channels[number].name for number in candidates]
+    is_alone = len(candidates) == 1 == sum(channel.sensor != COUNTER for channel in channels)
+    # In BIDS, this name is mostly that of a pulse wave.
+    if is_alone and names != ["cardiac"]:
+        return candidates
     is_array = len(groups) == 1 and all(groups) and all(map(str.isdigit, names))
     presumed = [n for n in candidates if is_array or _CARDIAC.fullmatch(_bare(channels[n].name))]
     raise UndecidedError("no channel is labelled as an ECG", channels, candidates, presumed)

@@ -14,6 +14,7 @@ from qrskit._read.wfdb.record import signal_files
 
 # The headers that describe the other files of a BrainVision or EEGLAB recording.
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_TEXT_START = re.compile(rb"(?!MATLAB)[\t\n\r -~]*\n[\t -~]*\r?")
 
 
 def locate(path: Path) -> tuple[Format, Path]:
@@ -46,7 +47,9 @@ def locate(path: Path) -> tuple[Format, Path]:
     if not head:
         raise FormatError("the file is empty; copy or export it again")
     refuse_known(head, suffix)
-    if implied := next((known for known in FORMATS if extension(path) in known.implied), None):
+    implied = next((known for known in FORMATS if extension(path) in known.implied), None)
+    # MATLAB's "save -ascii" and Octave write text, even to a file called .mat.
+    if implied and not _TEXT_START.fullmatch(head[:256]):
         return implied, path
     if promised := next((known for known in FORMATS if suffix in known.reserved), None):
         raise FormatError(

@@ -149,3 +149,21 @@ def test_aecg_with_two_recordings_lists_them(read_text):
     with pytest.raises(ReadError, match=r"several signals.*'II' in 'series 2'"):
         read_text(text, "a.xml")
     assert_allclose(read_text(text, "a.xml", leads="series 2").signal[:, 0], [0.015, 0.02])
+
+
+def test_xdf_prefers_a_labelled_channel_and_passes_over_a_slow_stream(read_text, ecg, breath):
+    times = np.arange(len(ecg)) / 250
+    content = xdf(
+        ("ECG belt", "", 250, ["x", "ecg"], times, np.c_[breath, ecg * 1000]),
+        ("Belt", "ECG", 0, 1, times[::250], breath[::250]),
+    )
+    assert_allclose(read_text(content, "a.xdf").signal, ecg[:, None])
+
+
+def test_xdf_joins_a_stream_whose_clock_was_reset(read_text, ecg):
+    signal = np.tile(ecg, 10)
+    true = 9000 + np.arange(len(signal)) / 250
+    offsets = np.where(true < 9060, 0.0, 8000.0)
+    measured = list(zip(true - offsets, offsets, strict=True))[::500]
+    content = xdf(("Strap", "ECG", 250, 1, true - offsets, signal), clock_offsets=measured)
+    assert_allclose(read_text(content, "a.xdf").signal[:, 0], signal)

@@ -136,3 +136,33 @@ def test_a_cardiac_column_that_holds_a_pulse_wave_is_not_taken(bids, breath):
 def test_bids_names_must_fit_the_columns(bids, ecg, breath):
     with pytest.raises(ReadError, match=r"its JSON has 1 name.* for 2 column"):
         bids([breath, ecg], Columns=["ecg"])
+
+
+def test_a_lone_cardiac_column_is_taken_only_if_it_is_an_ecg(bids, ecg, breath):
+    assert_allclose(bids([[0, *(ecg + 0.5)]], Columns=["cardiac"]).signal[1:, 0], ecg + 0.5)
+    with pytest.raises(ReadError, match="none looks like an ECG"):
+        bids([breath], Columns=["cardiac"])
+
+
+def test_labchart_times_of_day_may_pass_midnight_and_a_title_may_be_empty(read_text, ecg, breath):
+    lines = labchart_text([ecg, breath], ["ECG", ""], 250, timed=False).splitlines()
+    lines[6:] = [f"{(86_395 + n / 250) % 86_400:.3f}\t{row}" for n, row in enumerate(lines[6:])]
+    assert_allclose(read_text("\n".join(lines)).signal[:, 0], ecg)
+
+
+@pytest.mark.parametrize("unit", ["min", ""])
+def test_biopac_counts_are_no_samples_once_the_lines_above_are_deleted(read_text, ecg, unit):
+    lines = biopac_text([ecg], [("ECG", "mV")], 250, unit=unit).splitlines()[5:]
+    assert_allclose(read_text("\n".join(lines), fs=250).signal[:, 0], ecg)
+
+
+def test_times_with_no_unit_may_be_minutes(read_text, ecg):
+    text = "".join(f"{n / 250 / 60:g}\t{value}\n" for n, value in enumerate(ecg))
+    assert read_text(text, fs=250).fs == 250
+    with pytest.warns(UserWarning, match="if they are minutes, pass --fs 250"):
+        read_text(text)
+
+
+def test_what_biopac_works_out_from_the_r_waves_is_no_lead(read_text, ecg, breath):
+    labels = [(name, "mV") for name in ("ECG R-Height", "ECG", "ECG - R wave amplitude")]
+    assert read_text(biopac_text([breath, ecg, breath], labels, 250)).leads == ("ECG",)

@@ -118,9 +118,10 @@ def test_nothing_about_the_patient_is_written(lab_files, tmp_path, capfd):
 def test_a_batch_finds_each_recording_once(lab_files, tmp_path):
     folder = shutil.copytree(lab_files, tmp_path / "in", ignore=shutil.ignore_patterns("*ES*"))
     (folder / "scoring.xml").write_text("<?xml version='1.0'?><PSGAnnotation/>")
+    shutil.copy(lab_files / "dicom/twelve_leads.dcm", folder / "1.2.840.77")
     rows = {row["record"]: row for row in qrskit.batch(folder, tmp_path / "out", jobs=2)}
     failed = {name for name, row in rows.items() if row["status"] == "failed"}
-    assert (len(rows), failed) == (13, {"labchart/two_blocks_no_ecg", "xdf/minimal"})
+    assert (len(rows), failed) == (14, {"labchart/two_blocks_no_ecg", "xdf/minimal"})
     for name in REBUILT:
         assert rows[name.partition(".")[0]]["mean_rate_bpm"] == pytest.approx(66.7, abs=0.3)
 

@@ -16,7 +16,7 @@ from qrskit._read.lab.guard import guarded
 from qrskit._read.problems import FormatError
 from support.lab_files import aecg
 
-ROWS = "\n".join(map(str, range(300)))
+ROWS = "\n".join(str(n * 7 % 23) for n in range(300))
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="only there is a child process used")
 
 
@@ -62,6 +62,8 @@ def test_a_matlab_variable_is_refused_by_the_size_that_it_claims(read_text):
 def test_packed_files_that_grow_as_no_recording_does_are_refused(read_text):
     with pytest.raises(ReadError, match="limit of 128 MB"):
         read_text(gzip.compress(b"0\n" * (1 << 20)) * 65, "a.tsv.gz", fs=250)
+    with pytest.raises(ReadError, match="limit of 128 MB"):
+        read_text(gzip.compress(b"XDF:" + bytes(1 << 21)) * 65, "a.xdfz")
     with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
         archive.writestr("xl/worksheets/sheet1.xml", "")
         archive.filelist[0].file_size = 1 << 30
@@ -84,3 +86,12 @@ def test_whatever_a_library_does_is_an_error_of_ours(tmp_path, load):
     (tmp_path / "a").touch()
     with pytest.raises(FormatError, match="the test file is damaged"):
         guarded("test", [tmp_path / "a"], load)
+
+
+def test_no_message_quotes_a_patients_details(read_text, tmp_path):
+    with pytest.warns(UserWarning, match=r"line 301 \(personal details\)"):
+        read_text(f"{ROWS}\nPatient: Jane Doe", fs=250)
+    with pytest.raises(ReadError, match="line 301 has personal details where"):
+        read_text(f"{ROWS}\nName: Jane Doe\n{ROWS}", fs=250)
+    with pytest.raises(FormatError, match=r"to float: \.\.\.\)"):
+        guarded("test", [tmp_path / "ecg.csv"], lambda: float("Doe^Jane"))

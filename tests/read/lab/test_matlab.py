@@ -49,6 +49,14 @@ SHAPES = {
         "Ch1": {"title": "Resp", "interval": 0.02, "values": r},
         "Ch2": {"title": "ECG", "interval": 0.004, "values": x, "units": "mV"},
     },
+    "bioread": lambda x, r: {
+        "channels": [
+            {"name": "RSP", "data": r, "samples_per_second": 250},
+            {"name": "ECG100C", "data": x, "samples_per_second": 250},
+        ]
+    },
+    "values called v": lambda x, r: {"ekg": {"v": x, "fs": 250}, "ppg": {"v": r, "fs": 125}},
+    "a struct of rates": lambda x, r: {"ecg": x, "ppg": r, "samplingrate": {"ecg": 250, "ppg": 50}},
     "LabChart's simple export": lambda x, r: {
         "data_block1": np.c_[r, x].T,
         "titles_block1": ["Resp", "ECG"],
@@ -119,3 +127,19 @@ def test_nesting_past_the_limit_is_refused(read, ecg, version):
         variables = {"s": variables}
     with pytest.raises(ReadError, match="limit of 64 levels"):
         read(variables, version)
+
+
+def test_the_blocks_of_labcharts_simple_export_are_joined(read, ecg, breath):
+    first = SHAPES["LabChart's simple export"](ecg, breath)
+    second = {name.replace("1", "2"): value for name, value in first.items()}
+    assert_allclose(read(second | first).signal[:, 0], np.r_[ecg, np.full(500, np.nan), ecg])
+
+
+def test_names_of_people_do_not_become_names_of_leads(read, ecg):
+    record = read({"data": np.c_[ecg, ecg], "names": ["Jane Doe", "John Roe"], "fs": 250})
+    assert record.leads == ("0", "1")
+
+
+def test_text_that_was_saved_as_mat_is_text(read_text, ecg):
+    text = "".join(f"   {value:.7e}\n" for value in ecg)
+    assert_allclose(read_text(text, "a.mat", fs=250).signal[:, 0], ecg)

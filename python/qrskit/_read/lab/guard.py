@@ -4,6 +4,7 @@ import faulthandler
 import logging
 import os
 import pickle
+import re
 import signal
 import sys
 import warnings
@@ -19,6 +20,7 @@ MAX_NESTING = 64
 # What a library may use: this much, and more in step with the size of the file.
 _BASE_BYTES, _BYTES_PER_UNPACKED_BYTE = 384 << 20, 3
 _BASE_SECONDS, _SECONDS_PER_MB = 10, 5
+_QUOTED = re.compile(r"""(?<!\w)b?['"].*""")
 
 
 def guarded(kind: str, files: list[Path], load: Callable[[], T]) -> T:
@@ -79,7 +81,8 @@ def _translated(kind: str, load: Callable[[], T]) -> T:
     except RecursionError:
         raise too_deep() from None
     except BaseException as error:  # A panic in a Rust library is no Exception.
-        cause = " ".join(str(error).split())[:200] or type(error).__name__
+        # What a library quotes from the file could be a patient's name.
+        cause = _QUOTED.sub("...", " ".join(str(error).split())[:200]) or type(error).__name__
         raise _damaged(kind, cause) from None
 
 

@@ -25,18 +25,22 @@ from qrskit._read.units import SECONDS, is_unit, rate_of_interval, split_unit
 # A shorter array is a setting or a list of events.
 _FEWEST_SAMPLES = 100
 _RATE = re.compile(
-    r"fs|sr|sf|hz|s ?rate|s ?freq|f ?samp\w*"
+    r"fs|sr|sf|hz|s ?rate|s ?freq|f ?samp\w*|samples per second"
     r"|samp(?:le|ling)? ?(?:rate|freq(?:uency)?|fs)(?: hz)?|fs hz"
 )
 _INTERVAL = re.compile(r"isi|dt|interval|sampl(?:e|ing) ?(?:interval|period)")
 _LABELS = re.compile(
-    r"(?:(?:ch|chan|channel|lead|sig|signal) ?)?(?:labels?|names|titles?)"
-    r"|channels|leads|chanlocs labels"
+    r"(?:ch|chan|channel|lead|sig|signal) ?(?:labels?|names?|titles?)"
+    r"|labels?|titles?|channels|leads|chanlocs labels"
 )
+# These may as well be the names of people.
+_NAMES = re.compile(r"names?")
 _UNITS = re.compile(r"units?")
-_BLOCK = re.compile(r"_block\d+(?=\{|$)")
+_BLOCK = re.compile(r"_block\d{1,9}(?=\{|$)")
 # PhysioNet's name for the samples of a record.
 _SAMPLES = "val"
+# Short for "values" in a struct, and not the chest lead.
+_VALUES = "v"
 _LABCHART = frozenset(("data", "datastart", "dataend", "samplerate"))
 # MATLAB counts days from the year 0, and Python from the year 1.
 _DAYS_BEFORE_YEAR_1 = 367
@@ -129,11 +133,23 @@ def _recordings(path: Path, variables: dict[str, Value]) -> list[Recording]:
         is_alone = owners.count(_owner(name)) == 1
         rate = notes.rate(name, set(owners))
         tables[_owner(name), len(array), rate] += _columns(name, array, notes, is_alone)
-    recordings = []
-    for (_, _, rate), columns in tables.items():
+    recordings: list[Recording] = []
+    blocks: dict[int, Recording] = {}
+    for (owner, _, rate), columns in tables.items():
         with suppress(NoSignalError):
-            recordings.append(table_recording(path, columns, stated=rate))
-    return recordings
+            recording = table_recording(path, columns, stated=rate)
+            if _BLOCK.fullmatch(owner) and (number := int(owner[len("_block") :])) not in blocks:
+                blocks[number] = _ungrouped(recording)
+            else:
+                recordings.append(recording)
+    if len(blocks) > 1:
+        return [in_turn(path, [blocks[number] for number in sorted(blocks)]), *recordings]
+    return [*blocks.values(), *recordings]
+
+
+def _ungrouped(block: Recording) -> Recording:
+    """The blocks of LabChart's simple export are one recording, whatever holds each."""
+    return block._replace(channels=[channel._replace(group="") for channel in block.channels])
 
 
 def _columns(name: str, array: NDArray[Any], notes: "_Notes", is_alone: bool) -> list[Column]:
@@ -142,12 +158,14 @@ def _columns(name: str, array: NDArray[Any], notes: "_Notes", is_alone: bool) ->
     if count == 1 and (role := role_of(whole, 2, alone=False)) != "signal":
         return [replace(whole, role=role)]
     # The field may be called "values" or "data", in a struct whose name says what it is.
-    named = next((c for c in map(Channel, name.split(".")[::-1]) if c.kind != "unknown"), None)
+    outwards = [part for part in name.split(".")[::-1] if part != _VALUES]
+    named = next((c for c in map(Channel, outwards) if c.kind != "unknown"), None)
+    own = name.removesuffix(f".{_VALUES}")
     described = count > 1 or is_alone or Channel(field).kind == "unknown"
-    labels = notes.texts(name, _LABELS) if described else []
+    labels = notes.labels(name) if described else []
     units = notes.texts(name, _UNITS) if described or (named and named.kind == "ecg") else []
     if len(labels) != count or (count == 1 and Channel(labels[0]).kind == "unknown"):
-        labels = [name] if count == 1 else list(map(str, range(count)))
+        labels = [own] if count == 1 else list(map(str, range(count)))
     units = units * count if len(units) == 1 else units
     # Vectors called I, II and V1 are leads of one recording. Two called ECG may be two recordings.
     is_lead = count == 1 and named is not None and named.kind == "ecg" and not named.says_ecg
@@ -155,7 +173,7 @@ def _columns(name: str, array: NDArray[Any], notes: "_Notes", is_alone: bool) ->
     for number, label in enumerate(labels):
         column = array_column(label, array[:, number])
         role = role_of(column, number, alone=count == 1)
-        is_unnamed = label.isdigit() or label == name
+        is_unnamed = label.isdigit() or label == own
         sensor = (named.name if named else "") if is_unnamed else ""
         sensor = "ECG" if field == _SAMPLES and label.isdigit() else sensor
         unit = units[number] if len(units) == count and is_unit(units[number]) else ""
@@ -193,6 +211,12 @@ class _Notes:
         beside = self._texts[_owner(signal)]
         return next((texts for name, texts in beside.items() if key.fullmatch(name)), [])
 
+    def labels(self, signal: str) -> list[str]:
+        """The names of the signal's channels."""
+        names = self.texts(signal, _NAMES)
+        are_channels = any(Channel(name).kind != "unknown" for name in names)
+        return self.texts(signal, _LABELS) or (names if are_channels else [])
+
     def rate(self, signal: str, owners: set[str]) -> float | None:
         """The rate beside the signal, in a struct around it, or in one that holds no signal."""
         parts = signal.split(".")
@@ -204,13 +228,14 @@ class _Notes:
         return None
 
     def _rates(self, owner: str, signal: str) -> list[float]:
-        """A name such as ``fs_ecg`` is for that signal alone, and outranks a plain ``fs``."""
+        """``fs_ecg`` or ``fs.ecg`` is for that signal alone, and outranks a plain ``fs``."""
         own, general, mine = [], [], set(words(signal))
+        struct = " ".join(words(owner.rstrip(".").rpartition(".")[2]))
         for key, value in self._numbers.get(owner, {}).items():
             rest = " ".join(word for word in key.split() if word not in mine)
             if _RATE.fullmatch(key):
                 general.append(value)
-            elif _RATE.fullmatch(rest):
+            elif _RATE.fullmatch(rest) or (key in mine and _RATE.fullmatch(struct)):
                 own.append(value)
             elif _INTERVAL.fullmatch(key):
                 unit = "".join(self._texts[owner].get(f"{key} units", ["s"])).casefold()

@@ -2,6 +2,7 @@
 
 import gzip
 import logging
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,11 +16,16 @@ from qrskit._base.types import Floats
 from qrskit._model.source import MemorySource
 from qrskit._read.lab.guard import guarded
 from qrskit._read.leads import Channel, Leads
-from qrskit._read.problems import MAX_CHANNELS, FormatError, NoSignalError
+from qrskit._read.problems import MAX_CHANNELS, FormatError, NoSignalError, check_unpacked
 from qrskit._read.table.columns import PREVIEW, Column
 from qrskit._read.table.recordings import Recording, open_one, table_recording
 from qrskit._read.table.timing import RateConflictError, warn_of_measured_rate
 from qrskit._read.units import is_unit
+
+# A clock that goes back by more was reset, and only the recorder's own clock joins the two parts.
+_RESET_SECONDS = 5
+# A stream's pace is taken over this many samples, which is more than a packet holds.
+_PACE_SAMPLES = 512
 
 
 class _Stream(NamedTuple):
@@ -75,17 +81,26 @@ class _Complaints(logging.Handler):
 def _load(pyxdf: Any, path: Path) -> tuple[list[_Stream], bool]:
     with path.open("rb") as file:
         is_packed = file.read(2) == b"\x1f\x8b"
+    if is_packed:
+        _check_growth(path)
     complaints, log = _Complaints(logging.ERROR), logging.getLogger("pyxdf")
     log.addHandler(complaints)
-    try:
+
+    def numeric_streams(*, synchronized: bool) -> list[dict[str, Any]]:
         with gzip.open(path) if is_packed else path.open("rb") as content:
             # Its own smoothing would spread lost samples over the whole stream.
-            found, _ = pyxdf.load_xdf(content, synchronize_clocks=False, dejitter_timestamps=False)
+            found, _ = pyxdf.load_xdf(
+                content, synchronize_clocks=synchronized, dejitter_timestamps=False
+            )
+        long = (stream for stream in found if len(stream["time_stamps"]) > 1)
+        return [stream for stream in long if isinstance(stream["time_series"], np.ndarray)]
+
+    try:
+        numeric = numeric_streams(synchronized=False)
+        if any(np.diff(stream["time_stamps"]).min() < -_RESET_SECONDS for stream in numeric):
+            numeric = numeric_streams(synchronized=True)
     finally:
         log.removeHandler(complaints)
-    numeric = [
-        s for s in found if isinstance(s["time_series"], np.ndarray) and len(s["time_stamps"]) > 1
-    ]
     if sum(stream["time_series"].shape[1] for stream in numeric) > MAX_CHANNELS:
         raise FormatError(
             f"it is over the limit of {MAX_CHANNELS:,} channels; record fewer streams"
@@ -95,6 +110,15 @@ def _load(pyxdf: Any, path: Path) -> tuple[list[_Stream], bool]:
         f"{name} ({n + 1})" if names.count(name) > 1 else name for n, name in enumerate(names)
     ]
     return [_stream(*pair) for pair in zip(numeric, groups, strict=True)], complaints.count > 0
+
+
+def _check_growth(path: Path) -> None:
+    unpacked, size = 0, path.stat().st_size
+    # What is there of a file that was cut short may still be read.
+    with gzip.open(path) as content, suppress(EOFError):
+        while piece := content.read(1 << 20):
+            unpacked += len(piece)
+            check_unpacked(unpacked, size)
 
 
 def _children(parent: Any, *path: str) -> list[Any]:
@@ -116,18 +140,21 @@ def _stream(stream: dict[str, Any], group: str) -> _Stream:
     whole = next(
         (c for c in map(Channel, (_text(info, "type"), group)) if c.kind != "unknown"), None
     )
-    is_slow = 0 < nominal < MIN_FS or np.ptp(stamps) * MIN_FS > 100 * len(stamps)
+    described = described if len(described) == count else [None] * count
+    labels = [_text(about, "label") or _text(about, "name") for about in described]
+    all_ecg = whole and whole.says_ecg and not any(Channel(label).says_ecg for label in labels)
+    reach = min(_PACE_SAMPLES, len(stamps) - 1)
+    is_slow = (
+        0 < nominal < MIN_FS or np.median(stamps[reach:] - stamps[:-reach]) > reach / MIN_FS * 2
+    )
     channels = []
-    for number, about in enumerate(described if len(described) == count else [None] * count):
+    for number, (label, about) in enumerate(zip(labels, described, strict=True)):
         unit = _text(about, "unit")
-        label = _text(about, "label") or _text(about, "name")
         channel = Channel(label or str(number), unit if is_unit(unit) else "", group=group)
         typed = Channel(_text(about, "type"))
         if is_slow:
             channel = channel._replace(sensor="status")
-        elif channel.kind != "other" and (
-            typed.says_ecg or (whole and whole.says_ecg and typed.kind != "other")
-        ):
+        elif channel.kind != "other" and (typed.says_ecg or (all_ecg and typed.kind != "other")):
             channel = channel._replace(sensor="ECG")
         elif not label and whole and whole.kind == "other" and count == 1:
             channel = channel._replace(sensor="status")

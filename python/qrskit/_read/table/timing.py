@@ -20,6 +20,7 @@ from qrskit._read.units import SECONDS
 _UNIX = (1e9, 4.1e9)
 # Clocks of two devices differ by less than this.
 _NOTABLE_SHARE = 5e-4
+_MINUTE = SECONDS["min"]
 
 
 class RateConflictError(FormatError):
@@ -60,7 +61,7 @@ def find_timing(
                 found = clock, 1.0
         elif found is None and (clock := fit_clock(_from_zero(values))):
             first = float(_first(values))
-            if seconds := _seconds(column) or _only_unit(clock, first):
+            if seconds := _seconds(column) or _unnamed_unit(name, clock, first, stated or fs):
                 found = clock, seconds
                 if _UNIX[0] < first * seconds < _UNIX[1]:
                     start = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=first * seconds)
@@ -111,6 +112,19 @@ def _from_zero(values: NDArray[Any]) -> Floats:
     # An unsigned time that steps back would wrap around.
     values = values.astype(float) if values.dtype.kind == "u" else values
     return np.asarray(values - first if 1e6 < abs(first) < 1e20 else values, float)
+
+
+def _unnamed_unit(name: object, clock: Clock, first: float, known: float | None) -> float | None:
+    """The seconds in the unit of a column that names none. Biopac's exports count in minutes."""
+    if known and abs(clock.rate(_MINUTE) - known) < NOMINAL_SHARE * known:
+        return _MINUTE
+    seconds, other = _only_unit(clock, first), clock.rate(_MINUTE)
+    if seconds == 1 and not known and other >= MIN_FS and other % 1 == 0:
+        warn(
+            f"{name}: its times have no unit, and are taken for seconds at {clock.rate(1):g} Hz; "
+            f"if they are minutes, pass --fs {other:g}"
+        )
+    return seconds
 
 
 def _only_unit(clock: Clock, first: float) -> float | None:

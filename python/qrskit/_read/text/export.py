@@ -11,7 +11,13 @@ from qrskit._model.source import MemorySource
 from qrskit._model.table import FIRST_COLUMNS
 from qrskit._read.encoding import narrow
 from qrskit._read.leads import Channel, Leads
-from qrskit._read.problems import MAX_BYTES, FormatError, check_unpacked, unpacked_limit
+from qrskit._read.problems import (
+    MAX_BYTES,
+    FormatError,
+    NoRateError,
+    check_unpacked,
+    unpacked_limit,
+)
 from qrskit._read.table.recordings import Recording, open_one
 from qrskit._read.text.bids import read_sidecars, sidecars
 from qrskit._read.text.header import mismatch
@@ -33,7 +39,12 @@ def open_text(path: Path, fs: float | None, leads: Leads) -> MemorySource:
     if about := read_sidecars(described):
         source = open_one([_bids_recording(path, content, about)], fs, leads)
         return replace(source, files=(path, *described))
-    return open_one([as_recording(path, content)], fs, leads)
+    try:
+        return open_one([as_recording(path, content)], fs, leads)
+    except NoRateError:
+        if "_physio.tsv" in path.name:
+            raise NoRateError(", since the _physio.json that describes it is missing") from None
+        raise
 
 
 def as_recording(path: Path, content: bytes, separator: str | None = None) -> Recording:
@@ -72,6 +83,9 @@ def lists_no_signal(content: bytes, separator: str | None = None) -> bool:
 def _bids_recording(path: Path, content: bytes, about: dict[str, Any]) -> Recording:
     """The table has no header of its own, and its JSON must name every column."""
     layout, preamble = describe(content)
+    if len(layout.preamble) == 1 and all(map(str.isdigit, layout.names)):
+        # A first row such as "0" is a sample here, and not pandas' name for a column.
+        layout = replace(layout, preamble=[], first_byte=0, names=[""] * len(layout.names))
     names, rate = about.get("Columns", []), about.get("SamplingFrequency")
     try:
         preamble.fs = preamble.fs if rate is None else float(rate)

@@ -28,6 +28,12 @@ _SPARSE = re.compile(
 _PERSONAL = re.compile(
     r"(?i)(?:(?:last|first|sur) ?)?name|(?:patient|subject|participant)\b.*|dob|.*birth.*"
 )
+_ABOUT_A_PERSON = re.compile(r"(?i)name|patient|subject|participant|birth|\b(?:dob|id|mrn)\b")
+
+
+def quoted(text: str, line: str) -> str:
+    """Part of a line for a message, unless the line seems to be about a person."""
+    return "personal details" if _ABOUT_A_PERSON.search(line) else repr(text[:40])
 
 
 def names_an_ecg(row: list[str]) -> bool:

@@ -34,7 +34,7 @@ _LABCHART = re.compile(rb'(?im)^[ \t"]*ChannelTitle=')
 _BLOCK_HEADER = re.compile(rb'(?i)\n(?:[ \t"]*(?:%b)=[^\n]*\n(?:[ \t,;"\r]*\n)*)+' % _KEYS)
 # A comment begins with its channel's number, or with a star if it is for all.
 _COMMENT = re.compile(rb"#[*\d][^\r\n]*")
-_EXCEL_EPOCH = datetime(1899, 12, 30)
+_EXCEL_EPOCH, _DAY_SECONDS = datetime(1899, 12, 30), 86_400
 _BIOPAC = re.compile(
     rb'(?im)^[ \t"]*(\d*[.,]?\d+(?:e[-+]?\d+)?) ?(\S{0,5}sec)\w*/sample.*\s+'
     rb'[ \t",;\s]*(\d{1,4}) channels?.*\n'
@@ -99,7 +99,8 @@ def _labchart_header(text: str, lines: int) -> _Header:
         key, *cells = split(line.strip(" "), separator or BLANKS) or [""]
         fields[key.lower()] = cells
     titles = fields.get("channeltitle", [])
-    while titles and not titles[-1]:
+    # A last channel may have no title, but it has a range.
+    while titles and not titles[-1] and not any(fields.get("range", [])[len(titles) - 1 :]):
         titles.pop()
     # A channel's unit is that of its range, unless it was converted to a unit with a name.
     ranges = [re.sub(r"^[-+\d.,\s]*", "", cell) for cell in fields.get("range", [])]
@@ -191,8 +192,12 @@ def _titled_table(
     if unit:
         first, last = _ends(body, layout, unit)
         # Times are rounded to six digits, so they are read only if they show that rows are missing.
-        error = abs(last - first - (rows - 1) * interval) if interval else np.inf
-        if layout.kinds[0] == "times" or error > 1.5 * (interval or 0) + 1e-5 * abs(last):
+        # Times of day begin again at midnight.
+        elapsed = last - first + _DAY_SECONDS * (last < first)
+        error = abs(elapsed - (rows - 1) * interval) if interval else np.inf
+        if layout.kinds[0] == "times" or error > 1.5 * (interval or 0) + 1e-5 * max(
+            abs(first), abs(last)
+        ):
             roles[0], units[0] = "time", unit
         if start and header.times_from_start and abs(first) < 1e8:
             start += timedelta(seconds=first)

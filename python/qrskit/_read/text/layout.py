@@ -36,6 +36,8 @@ DROPOUT = 4
 _FEWEST_MIXED_ROWS = 2
 # The rows from which the layout is told.
 _SAMPLE_ROWS, _SAMPLE_CELLS = 300, 20_000
+# A number is taken for a count of the rows only if there are many, and few lines beside them.
+_FEWEST_COUNTED, _SPARE_LINES = 50, 50
 _STARTS_A_VALUE = re.compile(r"""(?i)(?:^|[,;|\s])["'=\[]*(?:[-+\u2212]?[.,]?\d|nan\b)""")
 # A number with a stray character or two, or an error that a spreadsheet or a logger wrote.
 _GARBLED = re.compile(
@@ -107,6 +109,9 @@ def find_layout(content: bytes, separator: str | None = None) -> Layout:
     if _is_numbered_header(rows[first], [rows[n] for n in data[1:]]):
         first, data = first + 1, data[1:]
         first = _first_row(lines, rows, first, first)
+    elif first > 0 and _counts_samples(rows[first], [rows[n] for n in data[1:]], content):
+        # Without its text, the line is taken neither for a row nor for the names.
+        lines[first], first, data = "", first + 1, data[1:]
     else:
         first = _first_row(lines, rows, first, 0)
     width = max(len(rows[number]) for number in data)
@@ -280,6 +285,15 @@ def _is_data(line: str, row: list[str], kinds: list[str]) -> bool:
         is_header = names_an_ecg(row) or any(map(is_unit, row))
         return begins_well and len(row) > 1 and clashing == 1 and not is_header
     return fitting > 0 and (len(row) > 1 or len(kinds) == 1 or kinds[1] == "missing")
+
+
+def _counts_samples(row: list[str], rest: list[list[str]], content: bytes) -> bool:
+    """Whether it is the row in which Biopac counts the rows below, left in an edited export."""
+    counts = [re.fullmatch(r"(\d{2,10})(?:\.0)?", cell) for cell in row if cell]
+    if not rest or not all(counts) or all(cell.lstrip("-").isdigit() for cell in rest[-1] if cell):
+        return False
+    most = max(int(count[1]) for count in counts if count)
+    return most > len(rest) / 2 > _FEWEST_COUNTED and 0 < content.count(b"\n") - most < _SPARE_LINES
 
 
 def _is_numbered_header(row: list[str], rest: list[list[str]]) -> bool:

@@ -24,6 +24,7 @@ from qrskit._read.text.cells import (
     kind_of,
     number_style,
 )
+from qrskit._read.text.header import quoted
 from qrskit._read.text.layout import DROPOUT, Layout
 
 _MAX_FOOTER_LINES = 10
@@ -68,7 +69,8 @@ def read_untidy(
         raise _bad_row(len(layout.preamble) + row + 1, lines[row].as_py(), cell)
     if faulty.any():
         first = int(faulty.argmax())
-        place = f"line {len(layout.preamble) + first + 1} ({lines[first].as_py()[:40]!r})"
+        line = lines[first].as_py()
+        place = f"line {len(layout.preamble) + first + 1} ({quoted(line, line)})"
         warn(f"{path}: leaving out what follows the samples, from {place}")
     skipped |= spacing if timed else _mere_spacing(path, spacing[:end], len(spacing))
     skipped[end:] = True
@@ -126,9 +128,9 @@ def _numbers(cells: Any, line_numbers: Any) -> Values:
 
 def _bad_row(number: int, line: str, cell: str | None) -> FormatError:
     if cell is None:
-        cause = f"line {number} ({line[:40]!r}) does not have the columns of the others"
+        cause = f"line {number} ({quoted(line, line)}) does not have the columns of the others"
     else:
-        cause = f"line {number} has {cell[:40]!r} where a value should be"
+        cause = f"line {number} has {quoted(cell, line)} where a value should be"
     return FormatError(f"{cause}; mend or remove it")
 
 

@@ -15,7 +15,7 @@ from qrskit._read.binary.edf import holds_only_annotations
 from qrskit._read.formats import BDF, EDF, FORMATS, PARQUET, TEXT
 from qrskit._read.locate import extension, locate, record_parts
 from qrskit._read.problems import FormatError, NoSignalError
-from qrskit._read.signatures import REFUSED_EXTENSIONS
+from qrskit._read.signatures import HEAD_BYTES, REFUSED_EXTENSIONS, is_dicom
 from qrskit._read.wfdb.header import read_header
 from qrskit._run.batch.folder import MANIFEST, SUMMARY
 from qrskit._run.batch.warnings import collected_warnings
@@ -25,7 +25,7 @@ _RECORDS = (*(suffix for kind in FORMATS for suffix in kind.extensions), *REFUSE
 _SMALL_BYTES = 1 << 20
 _QUIETLY_SKIPPED = (".hea", ".edf", ".bdf", ".rec", ".parquet", ".ecg", ".dat")
 _NOTES = re.compile(
-    r"(?i)(?:readme|licen[cs]e|notes?|records|annotators|(?:sha\d+|md5)sums)(?:\.txt)?"
+    r"(?i)(?:readme|licen[cs]e|notes?|records|annotators|dicomdir|(?:sha\d+|md5)sums)(?:\.txt)?"
     r"|.*\.(?:md|pdf|html?|ann|xws|hea-)|~\$.*"
     # What BIDS and MNE keep beside a recording.
     r"|(?:participants|.*_(?:events|physioevents|stim|channels|electrodes|scans))\.tsv(?:\.gz)?"
@@ -94,7 +94,7 @@ def _walk(root: Path, output: Path) -> Iterator[Path]:
 
 def _records(named: list[Path], met: list[Path]) -> list[Path]:
     """A file that was named is a record unless it plainly belongs to one, as after ``db/*``."""
-    candidates = [path for path in met if extension(path) in _RECORDS and not _is_note(path)]
+    candidates = [path for path in met if _may_be_record(path) and not _is_note(path)]
     several = len(named) > 1
     named = [_main_file(path) for path in named if not (several and _accompanies(path))]
     parts = {part for path in {*named, *candidates} for part in record_parts(path)}
@@ -112,6 +112,17 @@ def _records(named: list[Path], met: list[Path]) -> list[Path]:
     # One file under two names counts once, by the first.
     by_file = {os.path.realpath(path): path for path in reversed(records) if path not in parts}
     return sorted(by_file.values())
+
+
+def _may_be_record(path: Path) -> bool:
+    if extension(path) in _RECORDS:
+        return True
+    # Hospitals name DICOM files by a number, with no extension.
+    with suppress(OSError):
+        if re.fullmatch(r"[.\d]*", path.suffix) and path.is_file():
+            with path.open("rb") as file:
+                return is_dicom(file.read(HEAD_BYTES))
+    return False
 
 
 def _is_note(path: Path) -> bool:
