@@ -94,10 +94,15 @@ def premature(rr: Floats) -> Flags:
     return early
 
 
+def normal_beats(beats: BeatTable) -> Flags:
+    """The beats that are labelled N or, if there are no labels, that look normal."""
+    return np.asarray(beats.label == "N") if is_classified(beats) else _look_normal(beats)
+
+
 def normal_intervals(beats: BeatTable) -> Floats:
     """``rr``, with NaN but between two normal beats outside fibrillation and noisy spans."""
     rr = clean_intervals(beats)
-    normal = beats.label == "N" if is_classified(beats) else _look_normal(beats)
+    normal = normal_beats(beats)
     normal[1:] &= normal[:-1].copy()
     if len(fibrillation := beats.episodes.spans("af")):
         normal &= ~touching(beats.time, fibrillation)

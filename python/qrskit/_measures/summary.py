@@ -15,14 +15,15 @@ from qrskit._measures.rhythm import (
     clean_intervals,
     is_classified,
     local_rates,
+    normal_beats,
     normal_intervals,
     speed,
     window_rates,
 )
 from qrskit._model.episodes import KINDS, NEED_LABELS
 from qrskit._model.labels import LABELS
-from qrskit._model.spans import seconds_in, union
-from qrskit._model.table import BeatTable
+from qrskit._model.spans import seconds_in, touching, union
+from qrskit._model.table import BeatTable, has_waves
 from qrskit.methods._variability import HrvLimits
 
 # The keys of 0.1.0. A batch's summary has its own columns between these and the later ones.
@@ -40,7 +41,9 @@ _EPISODE_FIELDS = (
     *("af_percent", "bigeminy_percent"),
     *(name for kind in _COUNTED_KINDS for name in (f"{kind}_episodes", f"longest_{kind}_s")),
 )
-FIELDS = (*FIRST_FIELDS, "clean_percent", *_CLASS_FIELDS, *_EPISODE_FIELDS)
+# The median of each of these columns is a key.
+_INTERVAL_FIELDS = {"pr_ms": "pr", "qt_ms": "qt", "qtc_ms": "qtc"}
+FIELDS = (*FIRST_FIELDS, "clean_percent", *_CLASS_FIELDS, *_EPISODE_FIELDS, *_INTERVAL_FIELDS)
 # From this percentage of fibrillation, the rest of a record does not describe the sinus node.
 MOSTLY_AF = HrvLimits().af_percent
 # A human's limits, in beats per minute.
@@ -69,6 +72,7 @@ def summarize(
         **_rates(beats, rr, slow, fast),
         **_pauses(rr, PAUSE / pace),
         **_complexes(beats),
+        **_intervals(beats),
         **_classes(beats),
         **_episodes(beats, np.isfinite(rr).any().item()),
         **variability(normal_intervals(beats)),
@@ -127,6 +131,17 @@ def _complexes(beats: BeatTable) -> dict[str, Any]:
         "qrs_width_ms": 1000 * _of_known(_median, beats.duration),
         "paced_percent": 100 * float(beats.paced.mean()) if has_tags else math.nan,
         "uncommon_percent": 100 * float(np.mean(beats.shape != 0)) if has_shapes else math.nan,
+    }
+
+
+def _intervals(beats: BeatTable) -> dict[str, float]:
+    """The median PR, QT and QTc of the normal beats outside noisy spans."""
+    if not has_waves(beats):
+        return dict.fromkeys(_INTERVAL_FIELDS, math.nan)
+    rows = normal_beats(beats) & ~touching(beats.time, beats.noisy)
+    return {
+        key: 1000 * _of_known(_median, getattr(beats, column)[rows])
+        for key, column in _INTERVAL_FIELDS.items()
     }
 
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _TRACE, _BEAT, _LIMITS, _THRESHOLD, _GAP = "#1f2933", "#d1343c", "#2f7fc1", "#d98200", "#b9c0c8"
 _NOISY, _FIBRILLATION = "#c9a400", "#a6489a"
+_WAVE_COLOURS = {"P": "#2a9d6f", "T": "#8a63c9"}
 _LABEL_COLOURS = {"S": "#009e73", "V": "#d55e00", "Q": "#7a838c"}
 _DEFAULT_SECONDS = 10.0
 # A longer span is drawn as the range of this many columns.
@@ -108,6 +109,10 @@ def _draw_lead(panel: Any, times: Floats, values: Floats, beats: BeatTable, show
     _shade(
         panel, beats.onset[bounded], beats.offset[bounded], color=_LIMITS, alpha=0.2, label="QRS"
     )
+    waves = {"P": (beats.p_onset, beats.p_offset), "T": (beats.t_onset, beats.t_offset)}
+    for wave, (onset, offset) in waves.items():
+        known, colour = shown[np.isfinite(onset[shown])], _WAVE_COLOURS[wave]
+        _shade(panel, onset[known], offset[known], color=colour, alpha=0.15, label=f"{wave} wave")
 
 
 def _write_tags(panel: Any, beats: BeatTable, shown: Indices) -> None:

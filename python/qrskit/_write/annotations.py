@@ -6,7 +6,7 @@ import numpy as np
 
 from qrskit._base.types import Floats, Indices
 from qrskit._model.labels import NOISY_NOTE, SYMBOLS, UNREADABLE
-from qrskit._model.table import BeatTable
+from qrskit._model.table import WAVE_COLUMNS, BeatTable, has_waves
 
 _SKIP, _SUBTYPE, _AUX = 59, 61, 63
 # A word has the code in its top 6 bits, and the samples since the last annotation in the rest.
@@ -27,7 +27,8 @@ _Change = tuple[int, str, int, str]
 def write_annotations(beats: BeatTable, file: BinaryIO) -> None:
     """Every beat, between ``(`` and ``)`` where its limits are known.
 
-    Beats that were classified have their labels, and come with the changes of rhythm and quality.
+    P and T waves are a ``p`` and a ``t`` between their own brackets, as in the QT Database. Beats
+    that were classified have their labels, and come with the changes of rhythm and quality.
     """
     onset = np.clip(np.rint(beats.onset * beats.fs), 0, beats.sample)
     offset = np.maximum(np.rint(beats.offset * beats.fs), beats.sample)
@@ -39,9 +40,11 @@ def write_annotations(beats: BeatTable, file: BinaryIO) -> None:
     for label in "SVQ":
         codes[beats.label == label, 1] = SYMBOLS.index(label)
     codes[(beats.label == "Q") & beats.paced, 1] = SYMBOLS.index("/")
+    if has_waves(beats):
+        marks, codes = _with_waves(beats, marks, codes)
     changes: list[_Change] = []
     if np.any(beats.label != ""):
-        begins = np.fmin(onset, beats.sample)
+        begins = np.fmin.reduce(marks, axis=1)
         changes = sorted(_rhythm_changes(beats, begins) + _quality_changes(beats))
 
     # This note lets a reader turn samples into seconds without the record's header.
@@ -51,6 +54,19 @@ def write_annotations(beats: BeatTable, file: BinaryIO) -> None:
     file.write(_words(_SKIP << _STEP_BITS, 0xFFFF, 0xFFFF, 1))
     known = np.isfinite(marks)
     file.write(_encode(marks[known].astype(np.int64), codes[known], changes) + _words(0))
+
+
+def _with_waves(beats: BeatTable, marks: Floats, codes: Indices) -> tuple[Floats, Indices]:
+    """Each complex's marks and codes between those of its waves, which yield to the complexes."""
+    waves = np.rint(np.column_stack([getattr(beats, name) for name in WAVE_COLUMNS[:6]]) * beats.fs)
+    first, last = np.fmin.reduce(marks, axis=1), np.fmax.reduce(marks, axis=1)
+    t = waves[:, 3:].clip(last[:, None], np.r_[first, np.inf][1:, None])
+    p = waves[:, :3].clip(np.r_[0, np.fmax(last, t[:, 2])][:-1, None], first[:, None])
+    p_codes, t_codes = (
+        np.tile([SYMBOLS.index(symbol) for symbol in wave], (len(beats), 1))
+        for wave in ("(p)", "(t)")
+    )
+    return np.hstack([p, marks, t]), np.hstack([p_codes, codes, t_codes])
 
 
 def _rhythm_changes(beats: BeatTable, begins: Floats) -> list[_Change]:

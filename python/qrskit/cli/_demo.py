@@ -41,7 +41,7 @@ def command(output: Path | None, report: Path | None) -> None:
     truth = simulate_arrhythmia()
     record = Record(truth.signal[:, None], FS, ("ECG",), ("mV",))
     began = time.perf_counter()
-    beats = analyze(record)
+    beats = analyze(record, waves=True)
     elapsed = time.perf_counter() - began
     if output is not None:
         _save(truth.signal, output)

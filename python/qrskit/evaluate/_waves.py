@@ -35,6 +35,9 @@ def read_wave_marks(record: str | os.PathLike[str], reference: str) -> Floats:
         and of its T wave, in samples. NaN where there is no mark.
     """
     samples, symbols, fs = read_marks(record, reference)
+    # A change of rhythm or quality may fall between a wave and its limit.
+    is_kept = ~np.isin(symbols, ["+", "~"])
+    samples, symbols = samples[is_kept], symbols[is_kept]
     waves = np.full((len(samples), 3), np.nan)
     waves[:, 1] = samples
     waves[1:, 0] = np.where(symbols[:-1] == "(", samples[:-1], np.nan)

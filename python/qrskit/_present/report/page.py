@@ -15,7 +15,7 @@ from qrskit._core import __version__
 from qrskit._measures.rhythm import CONFIDENT, is_classified
 from qrskit._measures.summary import summarize
 from qrskit._model.spans import seconds_in
-from qrskit._model.table import BeatTable
+from qrskit._model.table import BeatTable, has_waves
 from qrskit._present.report.clock import Clock
 from qrskit._present.report.episodes import episode_table, hour_table, timeline
 from qrskit._present.report.moments import Moment, choose_moments
@@ -40,6 +40,7 @@ _UNLABELLED_KEY = (
     ("doubtful", f"doubtful (confidence under {CONFIDENT:g})"),
 )
 _SHADING_KEY = (("qrs", "QRS"), ("gap", "gap"), ("noisy", "noise"))
+_WAVE_KEY = (("p-wave", "P wave"), ("t-wave", "T wave"))
 _NOTICE = (
     "This report is not a diagnosis. A research tool made it automatically and can be wrong, so "
     "check each finding against the ECG."
@@ -157,13 +158,16 @@ def _pictures(beats: BeatTable, clock: Clock, moments: Sequence[Moment]) -> str:
         rest = np.count_nonzero(np.bincount(beats.shape[beats.shape >= 0])) - SHAPES
         parts += [
             "<section><h2>Average beat of each shape</h2><p>The band holds 80 % of the beats, ",
-            "and the shading is the median QRS. Each trace has its own scale.",
+            "and the shading is the median ",
+            "P wave, QRS and T wave" if has_waves(beats) else "QRS",
+            ". Each trace has its own scale.",
             f" Rarer shapes, not drawn: {rest:,}." if rest > 0 else "",
             '</p><div class="shapes">',
             *(_figure(*shape) for shape in shapes),
             "</div></section>",
         ]
     key = _key((_LABEL_KEY if is_classified(beats) else _UNLABELLED_KEY) + _SHADING_KEY)
+    key += _key(_WAVE_KEY) * has_waves(beats)
     parts += [f"<section><h2>Strips</h2><p>{key}Intervals are in ms."]
     parts += [f" The first {LEADS} leads are drawn." * (len(source.leads) > LEADS), "</p>"]
     for moment, strip in zip(moments, strips, strict=True):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from qrskit._base.types import Flags, Floats, Indices, Source
 from qrskit._measures.rhythm import CONFIDENT, speed
 from qrskit._model.labels import LABELS
-from qrskit._model.table import BeatTable
+from qrskit._model.table import BeatTable, has_waves
 from qrskit._present.report.clock import Clock
 from qrskit._present.report.moments import STRIP
 from qrskit._present.report.svg import Chart, Span, multiples, number_ticks, round_step
@@ -17,6 +17,8 @@ from qrskit._present.report.svg import Chart, Span, multiples, number_ticks, rou
 LEADS, SHAPES = 3, 8
 # How many beats make an average, and a human's seconds before and after their peaks.
 _AVERAGED, _BEFORE, _AFTER = 100, 0.25, 0.4
+# With waves, an average shows this much more on each side, to hold a long PR or QT interval.
+_WAVE_ROOM = 0.12
 # Pixels in a large square of the paper, which is 0.2 s wide for a human, and squares in a lead.
 _SQUARE, _ROWS = 21, 6
 # Larger values are no measurement, and sums of them would overflow.
@@ -83,6 +85,9 @@ class Traces:
         shown = np.arange(*np.searchsorted(beats.time, chart.xs))
         limited = shown[np.isfinite(beats.duration[shown])]
         chart.boxes("qrs", (((beats.onset[at], beats.offset[at]), chart.ys) for at in limited))
+        for style, onset, offset, _, _ in _waves(beats):
+            known = shown[np.isfinite(onset[shown])]
+            chart.boxes(style, (((onset[at], offset[at]), chart.ys) for at in known))
         has_shapes = np.any(beats.shape >= 0)
         for at in shown:
             time, rr = beats.time[at], beats.rr[at]
@@ -109,7 +114,8 @@ class Traces:
 
     def _shape(self, title: str, members: Flags) -> Shape:
         beats, pace, rows = self.beats, speed(self.beats), np.flatnonzero(members)
-        times = np.linspace(-_BEFORE, _AFTER, 261) / pace
+        room = _WAVE_ROOM * has_waves(beats)
+        times = np.linspace(-_BEFORE - room, _AFTER + room, 261) / pace
         # Leads by beats by times.
         windows = np.stack([self._window(at, times) for at in _spread(rows, _AVERAGED)], axis=1)
         height = 56 + 90 * len(windows)
@@ -135,6 +141,7 @@ class Traces:
                 tags[counts.argmax()],
             ]
             facts += ["paced"] * bool(beats.paced[rows].mean() > 0.5)
+        facts += self._mark_waves(chart, rows)
         for index, lead in enumerate(windows):
             whole, top = lead[np.isfinite(lead).all(axis=1)], len(windows) - index
             label = self.source.leads[index][:12]
@@ -155,11 +162,31 @@ class Traces:
             chart.text("start lead", chart.xs[0], top, label, (0, 12))
         return Shape(title, " · ".join(filter(None, facts)), chart.render(f"{title}: average beat"))
 
+    def _mark_waves(self, chart: Chart, rows: Indices) -> list[str]:
+        """Shade the median of each wave that most of these beats have, and give its interval."""
+        facts, time = [], self.beats.time
+        for style, onset, offset, name, interval in _waves(self.beats):
+            known = rows[np.isfinite(onset[rows])]
+            if 2 * len(known) > len(rows):
+                start, end = (1000 * np.median(x[known] - time[known]) for x in (onset, offset))
+                chart.boxes(style, [((start, end), chart.ys)])
+                if np.isfinite(interval[known]).any():
+                    facts.append(f"{name} {1000 * np.nanmedian(interval[known]):.0f} ms")
+        return facts
+
     def _window(self, beat: int, times: Floats) -> Floats:
         at = (self.beats.time[beat] + times) * self.beats.fs
         first = int(np.floor(at[0]))
         leads = self._read(first, int(at[-1]) + 2)
         return np.array([np.interp(at - first, np.arange(len(lead)), lead) for lead in leads])
+
+
+def _waves(beats: BeatTable) -> list[tuple[str, Floats, Floats, str, Floats]]:
+    """Each wave's style and limits, and the name and values of the interval that it bounds."""
+    return [
+        ("p-wave", beats.p_onset, beats.p_offset, "PR", beats.pr),
+        ("t-wave", beats.t_onset, beats.t_offset, "QT", beats.qt),
+    ]
 
 
 def _class_of(labels: NDArray[np.str_]) -> str:
