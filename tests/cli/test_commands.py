@@ -19,6 +19,15 @@ def test_the_demo_finds_every_beat():
     assert re.search(r"Found (\d+) of \1 beats, and 0 false", run("demo").stdout)
 
 
+def test_the_demos_record_has_what_it_is_meant_to_show(tmp_path):
+    run("demo", "-o", tmp_path / "demo.edf", "--report", tmp_path / "report.html")
+    beats = qrskit.analyze(tmp_path / "demo.edf")
+    assert [beats.noisy.min(), beats.noisy.max()] == pytest.approx([640, 670], abs=8)
+    assert beats.episodes.spans("af").ravel() == pytest.approx([840, 1020], abs=20)
+    report = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert all(part in report for part in ("Fibrillation", "QTc", "ECG strip"))
+
+
 def test_analyze_writes_every_beat_and_prints_a_summary(data, tmp_path):
     done = run("analyze", data / "mitdb/100.hea", "-o", tmp_path / "beats.csv")
     assert (done.returncode, done.stderr) == (0, "")

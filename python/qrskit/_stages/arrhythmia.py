@@ -45,7 +45,7 @@ def simulate_arrhythmia() -> Simulated:
     add(time[label == "V"], *_VENTRICULAR)
     add(time[(label == "N") & ~fibrillating], P_WAVE)
     add(time[label == "S"], _ECTOPIC_P)
-    for (start, end), band, size in ((FIBRILLATION, (4, 9), 0.035), (NOISE, (1, 25), 0.9)):
+    for (start, end), band, size in ((FIBRILLATION, (4, 9), 0.035), (NOISE, (1, 25), 0.35)):
         part = signal[int(start * FS) : int(end * FS)]
         part += size * _band_noise(rng, len(part), *band)
     return Simulated(signal, time, label)
