@@ -3,12 +3,16 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PYO3_PYTHON := $(BIN)/python
 
-.PHONY: demo test bench accuracy build build-training lint test-rust test-python test-wheel
+.PHONY: demo test docs bench accuracy build build-training lint test-rust test-python test-wheel
 
 demo: build
 	$(BIN)/qrskit demo
 
-test: lint test-rust test-wheel test-python
+test: lint docs test-rust test-wheel test-python
+
+# The manual as a site in site/. A broken link or a name that the reference cannot find fails.
+docs: .venv/dev
+	$(BIN)/zensical build --clean --strict
 
 bench: .venv/dev build
 	$(BIN)/pytest benches --benchmark-only --benchmark-sort=min --benchmark-columns=min,median,rounds

@@ -16,6 +16,7 @@ from qrskit.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+GUIDES = [page for page in PAGES if page.parent.name == "guides"]
 PUBLIC = [
     *("qrskit", "qrskit.dsp", "qrskit.evaluate", "qrskit.methods"),
     *(f"qrskit.compat.{peer}" for peer in ("biosppy", "neurokit2", "sleepecg", "wfdb")),
@@ -78,6 +79,21 @@ def test_the_examples_run_and_print_what_is_shown(page, capfd):
             assert stop.value.code == 0, arguments
         printed = " ".join(re.sub(r"[-+]?\d[\d.,:]*", "0", capfd.readouterr().out).split())
         assert re.search(outline(shown), printed), f"{block} printed something else"
+
+
+@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.name)
+def test_a_guide_shows_output_and_has_no_python_that_is_passed_over(page):
+    text, found = page.read_text(encoding="utf-8"), steps(page)
+    assert any(shown for _, _, shown in found)
+    blocks = re.findall(r"^\s*(?:```|~~~) ?py", text, re.M | re.I)
+    assert len(blocks) == sum(language == "python" for language, _, _ in found)
+
+
+def test_the_reference_lists_every_public_name():
+    text = "".join(page.read_text() for page in PAGES if page.parent.name == "reference")
+    listed = set(re.findall(r"^::: (\S+)", text, re.M))
+    names = [name for name in qrskit.__all__ if callable(getattr(qrskit, name))]
+    assert listed == {*PUBLIC[1:], *(f"qrskit.{name}" for name in names)}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
