@@ -10,7 +10,6 @@ from qrskit._read.binary.edf import is_bdf, is_edf, open_edf
 from qrskit._read.binary.ishne import open_ishne
 from qrskit._read.leads import Leads
 from qrskit._read.signatures import starts
-from qrskit._read.table.npy import open_npy
 from qrskit._read.wfdb.record import open_wfdb
 
 Reader = Callable[[Path, float | None, Leads], Source]
@@ -36,6 +35,12 @@ class Format:
 
 
 # These readers are imported when they are called, since pyarrow and others are slow to load.
+def _npy(path: Path, fs: float | None, leads: Leads) -> Source:
+    from qrskit._read.table.npy import open_npy
+
+    return open_npy(path, fs, leads)
+
+
 def _parquet(path: Path, fs: float | None, leads: Leads) -> Source:
     from qrskit._read.table.parquet import open_parquet
 
@@ -95,7 +100,7 @@ FORMATS = (
     EDF := Format("EDF", is_edf, (".edf", ".rec"), open_edf, (".edf",), is_mapped=True),
     BDF := Format("BDF", is_bdf, (".bdf",), open_edf, (".bdf",), is_mapped=True),
     Format("ISHNE", starts(b"ISHNE1.0"), (".ecg", ".ishne"), open_ishne, is_mapped=True),
-    Format("NumPy", starts(b"\x93NUMPY"), (".npy",), open_npy, (".npy",), is_mapped=True),
+    Format("NumPy", starts(b"\x93NUMPY"), (".npy",), _npy, (".npy",), is_mapped=True),
     PARQUET := Format("Parquet", starts(b"PAR1"), (".parquet",), _parquet, (".parquet",)),
     Format("Biopac", signatures.is_acq, (".acq",), _acq, implied=(".acq",)),
     MATLAB := Format(

@@ -21,7 +21,7 @@ from qrskit._read.resemblance import open_deciding
 
 # At a seam this many seconds are left out, which makes a gap of it.
 _SEAM_SECONDS = 0.05
-# Each stage reads the signal, so a file of up to this many values is unpacked once for them all.
+# A file of up to this many values is unpacked whole, which is faster than block by block.
 _LOADED_VALUES = 4_000_000
 
 

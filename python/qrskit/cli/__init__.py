@@ -1,5 +1,7 @@
 """The ``qrskit`` command. Its flags are public; this package's Python names are not."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -14,6 +16,7 @@ from qrskit._base.errors import ReadError
 
 # Each lives in the module ``_<name>`` as ``command``, and is imported only when called.
 _COMMANDS = ("demo", "analyze", "hrv", "batch", "stream", "score", "plot")
+_OBJECTS_PER_COLLECTION = 100_000
 
 
 class _Commands(click.Group):
@@ -66,6 +69,10 @@ def _run(arguments: list[str] | None) -> int:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run the command line. The exit status is 1 when an input failed and 2 for a wrong call."""
+    if arguments is None:
+        # The process is ours. Searching its modules for garbage slows its start and end.
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # On Windows, redirected output has a code page that lacks most letters.
         sys.stdout.reconfigure(errors="backslashreplace")

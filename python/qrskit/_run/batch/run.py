@@ -3,6 +3,7 @@
 import inspect
 import os
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing
 from numbers import Integral
@@ -34,6 +35,7 @@ from qrskit._stages.mains import Mains
 from qrskit.methods._base import Delineator, Detector, Localizer
 
 FORMATS = ("csv", "parquet")
+_LOG_SECONDS = 60
 
 
 def batch(
@@ -186,8 +188,16 @@ def _tasks(inputs: list[str], plan: Plan) -> list[Task]:
 
 
 def _with_progress(rows: Iterator[Row], done: int, total: int) -> Iterator[Row]:
+    pace = {}
+    if not sys.stderr.isatty():
+        # A log file gets an update now and then, so a short run need not even import tqdm.
+        pace = {"mininterval": _LOG_SECONDS, "maxinterval": 10 * _LOG_SECONDS}
+        quiet_until = time.monotonic() + _LOG_SECONDS
+        while time.monotonic() < quiet_until:
+            if (row := next(rows, None)) is None:
+                return
+            done += 1
+            yield row
     from tqdm import tqdm
 
-    # A log file gets an update a minute.
-    pace = {} if sys.stderr.isatty() else {"delay": 60, "mininterval": 60, "maxinterval": 600}
     yield from tqdm(rows, total=total, initial=done, unit="record", smoothing=0.05, **pace)
