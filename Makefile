@@ -1,14 +1,25 @@
 # Each target sets up what it needs in .venv. Python 3.11 and Rust 1.89, or later, must be there.
 PYTHON ?= python3
+MINUTES ?= 10
 BIN := $(CURDIR)/.venv/bin
+LOWEST := $(CURDIR)/.venv/lowest
+INSTALL := $(BIN)/uv pip install --quiet
+DEVELOP := $(BIN)/maturin develop --release --locked --uv
 export PYO3_PYTHON := $(BIN)/python
+export VIRTUAL_ENV := $(CURDIR)/.venv
+# Many tests start a new interpreter, which would otherwise compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test docs bench accuracy build build-training lint test-rust test-python test-wheel
+.PHONY: demo test checks docs bench accuracy fuzz build build-training wheel lint
+.PHONY: test-rust test-python test-wheel test-install test-lowest
 
 demo: build
 	$(BIN)/qrskit demo
 
-test: lint docs test-rust test-wheel test-python
+test: checks test-python
+
+# These can run side by side, with make --jobs.
+checks: test-wheel lint test-rust docs
 
 # The manual as a site in site/. A broken link or a name that the reference cannot find fails.
 docs: .venv/dev
@@ -22,11 +33,17 @@ accuracy: .venv/dev build
 	$(BIN)/python -m benches.accuracy.jitter
 	$(BIN)/python -m benches.accuracy.waves
 
+fuzz: .venv/dev build
+	$(BIN)/python -m support.fuzz $(MINUTES)
+
 build: .venv/base
-	VIRTUAL_ENV=$(CURDIR)/.venv $(BIN)/maturin develop --release --locked
+	$(DEVELOP)
 
 build-training: .venv/dev
-	VIRTUAL_ENV=$(CURDIR)/.venv $(BIN)/maturin develop --release --locked --features training
+	$(DEVELOP) --features training
+
+wheel: .venv/base
+	rm -rf dist && $(BIN)/maturin build --release --locked --interpreter $(BIN)/python --out dist
 
 lint: .venv/dev
 	$(BIN)/ruff check
@@ -40,21 +57,34 @@ lint: .venv/dev
 test-rust:
 	cargo test --locked -p qrskit-core
 
+# With a process for each core, the threads of a linear algebra library only get in the way.
 test-python: .venv/dev build
-	$(BIN)/pytest -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
 
 # The wheel, alone in a clean environment outside the checkout, must do the main job.
-test-wheel: .venv/base
-	rm -rf dist && $(BIN)/maturin build --release --locked --out dist
+test-wheel: wheel
 	PYTHON=$(PYTHON) bash tests/install.sh $(CURDIR)/dist/*.whl
+
+# So must the sdist and the last commit, each with and without the extras.
+test-install: wheel
+	$(BIN)/maturin sdist --out dist
+	for source in $(CURDIR)/dist/* git+file://$(CURDIR); do \
+		PYTHON=$(PYTHON) bash tests/install.sh $$source all,mne || exit; \
+	done
+
+# The oldest releases that pyproject.toml allows. Tests that import a peer would bring newer ones.
+test-lowest: wheel
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
+	$(INSTALL) --python $(LOWEST) --resolution lowest-direct -r pyproject.toml --all-extras
+	$(INSTALL) --python $(LOWEST) -r requirements-test.txt dist/*.whl
+	$(LOWEST)/bin/pytest -n auto --ignore tests/compat --ignore tests/test_docs.py
 
 .venv/base:
 	@command -v cargo >/dev/null || { echo "qrskit needs Rust: see https://rustup.rs"; exit 1; }
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet "maturin>=1.9.4,<2"
+	$(BIN)/pip install --quiet "maturin>=1.9.4,<2" "uv>=0.8"
 	touch $@
 
-.venv/dev: .venv/base requirements-dev.txt pyproject.toml
-	$(BIN)/pip install --quiet -r requirements-dev.txt
-	VIRTUAL_ENV=$(CURDIR)/.venv $(BIN)/maturin develop --release --locked --extras all
+.venv/dev: .venv/base requirements-dev.txt requirements-test.txt pyproject.toml
+	$(INSTALL) -r requirements-dev.txt -r pyproject.toml --all-extras
 	touch $@

@@ -1,26 +1,39 @@
 #!/usr/bin/env bash
 # Installs a wheel, an sdist or a git URL into a clean environment and runs the main job there.
-#   bash tests/install.sh /path/to/qrskit.whl
+# If extras are named, it then adds them and uses each.
+#   bash tests/install.sh /path/to/qrskit.whl all,mne
 set -euo pipefail
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
 unset PYTHONPATH
 "${PYTHON:-python3}" -m venv env
-env/bin/pip install --quiet "$1"
+PATH=$work/env/bin:$PATH
+pip install --quiet --no-compile "$1"
 
-env/bin/qrskit demo
-env/bin/python -c "import numpy, qrskit; numpy.save('ecg.npy', qrskit.simulate(60, 250)[0])"
-env/bin/qrskit analyze ecg.npy --fs 250 -o beats.parquet --report report.html
-env/bin/qrskit batch ecg.npy --fs 250 -o cohort
-env/bin/python -c "
+qrskit demo -o ecg.edf
+qrskit analyze ecg.edf -o beats.parquet --report report.html
+qrskit hrv beats.parquet
+qrskit batch ecg.edf -o cohort --hrv-window 120
+python -c "
 import qrskit
-assert len(qrskit.read_beats('beats.parquet')) == len(qrskit.simulate(60, 250)[1])"
+assert len(qrskit.read_beats('beats.parquet')) == len(qrskit.read_beats('cohort/ecg.csv')) > 100"
 
-# Plotting works with its extra, and otherwise names the command that installs it.
-if env/bin/python -c "import matplotlib" 2>/dev/null; then
-    env/bin/qrskit plot ecg.npy --fs 250 -o ecg.png && test -s ecg.png
-else
-    (env/bin/qrskit plot ecg.npy --fs 250 -o ecg.png 2>&1 || true) | grep "pip install"
-fi
+# What needs an extra names the command that installs it.
+printf 'XDF:' > ecg.xdf
+(qrskit plot ecg.edf -o ecg.png 2>&1 || true) | grep "pip install matplotlib"
+(qrskit analyze ecg.xdf 2>&1 || true) | grep "pip install pyxdf"
 echo "$1 installs and runs"
+
+[ $# -gt 1 ] || exit 0
+# The requirement is met by what was just installed, so only the extras are fetched.
+pip install --quiet --no-compile "qrskit[$2]"
+qrskit plot ecg.edf -o ecg.png
+test -s ecg.png
+python -c "
+import bioread, distributed, h5py, mne, pydicom, python_calamine, pyxdf, qrskit, scipy.io, wfdb
+record = qrskit.read('ecg.edf')
+scipy.io.savemat('ecg.mat', {'ecg': record.signal, 'fs': record.fs})
+count = len(qrskit.read_beats('beats.parquet'))
+assert len(qrskit.analyze('ecg.mat')) == len(qrskit.analyze(mne.io.read_raw('ecg.edf'))) == count"
+echo "$1 installs and runs with the extras $2"

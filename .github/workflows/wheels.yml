@@ -27,7 +27,7 @@ jobs:
       - name: Run the demo from the wheel
         shell: bash
         run: |
-          pip install numpy click
+          pip install numpy click lazy-loader
           pip install --no-deps --no-index --find-links dist qrskit
           qrskit demo
       - uses: actions/upload-artifact@v4

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import qrskit
 from support.surface import surface
 
 RELEASES = sorted((Path(__file__).parent / "stored").glob("surface-*.json"))
@@ -51,3 +52,9 @@ def test_a_break_is_noticed(name, change, complaint):
     old = json.loads(RELEASES[0].read_text())
     new = {key: rows for key, rows in (old | {name: change(old[name])}).items() if rows is not None}
     assert complaint in breaks(old, new)[0]
+
+
+def test_the_citation_and_the_changelog_name_this_version():
+    root = Path(__file__).parents[2]
+    assert f"\nversion: {qrskit.__version__}\n" in (root / "CITATION.cff").read_text()
+    assert f"\n## {qrskit.__version__}\n" in (root / "CHANGELOG.md").read_text(encoding="utf-8")
