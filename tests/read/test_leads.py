@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 import pytest
+import scipy.io
 
 import qrskit
+from qrskit import ReadError
 
 
 def leads_of(labels, leads=None):
@@ -103,3 +105,15 @@ def test_a_counter_is_never_taken_for_the_ecg(counter, name):
         qrskit.read(pd.DataFrame({name: count}), fs=250)
     frame = pd.DataFrame({"value": qrskit.simulate(10, 250)[0], name: count})
     assert qrskit.read(frame, fs=250).leads == ("value",)
+
+
+def test_the_ecgs_of_two_people_are_not_taken_for_two_leads(read_text, tmp_path):
+    mother, child = (qrskit.simulate(40, 250, heart_rate=bpm)[0] for bpm in (70, 77))
+    pair = {"data": np.c_[mother, child], "labels": ["ECG A", "ECG B"], "fs": 250}
+    scipy.io.savemat(tmp_path / "pair.mat", pair)
+    with pytest.raises(ReadError, match=r"'ECG A', 'ECG B' do not all beat together.*--lead"):
+        qrskit.read(tmp_path / "pair.mat")
+    assert qrskit.read(tmp_path / "pair.mat", leads=[0, 1]).signal.shape == (10_000, 2)
+    text = "ECG A,ECG B\n" + "".join(f"{a:.3f},{b:.3f}\n" for a, b in pair["data"])
+    with pytest.warns(UserWarning, match="different hearts"):
+        read_text(text, fs=250)

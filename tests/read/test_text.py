@@ -275,6 +275,7 @@ def test_a_table_of_several_megabytes_keeps_every_row_in_order(tmp_path, end, la
         ("", "{x}", "0.1O3"),
         ("ecg,resp\n", "{x},{r}", "bad,0.25"),
         ("ecg,resp\nmV,V\n", "{x},{r}", "bad,1"),
+        ("# Labels: ecg,a,b\n", "{x},{r},{r}", "bad,0,0"),
     ],
 )
 def test_a_bad_cell_in_the_first_row_is_reported_too(read_text, wave, header, row, first):

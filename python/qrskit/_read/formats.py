@@ -32,6 +32,8 @@ class Format:
     is_mapped: bool = False
     # Whether files of this format often hold something else than a recording.
     is_general: bool = False
+    # Whether one file often has the ECGs of several people, so that a sign of that is an error.
+    holds_groups: bool = False
 
 
 # These readers are imported when they are called, since pyarrow and others are slow to load.
@@ -102,17 +104,31 @@ FORMATS = (
     Format("ISHNE", starts(b"ISHNE1.0"), (".ecg", ".ishne"), open_ishne, is_mapped=True),
     Format("NumPy", starts(b"\x93NUMPY"), (".npy",), _npy, (".npy",), is_mapped=True),
     PARQUET := Format("Parquet", starts(b"PAR1"), (".parquet",), _parquet, (".parquet",)),
-    Format("Biopac", signatures.is_acq, (".acq",), _acq, implied=(".acq",)),
+    Format("Biopac", signatures.is_acq, (".acq",), _acq, implied=(".acq",), holds_groups=True),
     MATLAB := Format(
-        "MATLAB", signatures.is_matlab, (".mat",), _matlab, implied=(".mat",), is_general=True
+        "MATLAB",
+        signatures.is_matlab,
+        (".mat",),
+        _matlab,
+        implied=(".mat",),
+        is_general=True,
+        holds_groups=True,
     ),
-    Format("XDF", starts(b"XDF:"), (".xdf", ".xdfz"), _xdf, implied=(".xdf", ".xdfz")),
+    Format(
+        "XDF",
+        starts(b"XDF:"),
+        (".xdf", ".xdfz"),
+        _xdf,
+        implied=(".xdf", ".xdfz"),
+        holds_groups=True,
+    ),
     Format(
         "workbook",
         signatures.is_workbook,
         (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
         _workbook,
         is_general=True,
+        holds_groups=True,
     ),
     Format("DICOM", signatures.is_dicom, (".dcm",), _dicom, implied=(".dcm",), is_general=True),
     Format("HL7 aECG", signatures.is_aecg, (".xml",), _aecg),

@@ -12,8 +12,8 @@ from qrskit._read.text.bids import sidecars
 from qrskit._read.wfdb.header import read_header
 from qrskit._read.wfdb.record import signal_files
 
-# The headers that describe the other files of a BrainVision or EEGLAB recording.
-_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+# The file to open for each of the others of a BrainVision, EEGLAB or BIDS recording.
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set", ".json": ".tsv.gz"}
 _TEXT_START = re.compile(rb"(?!MATLAB)[\t\n\r -~]*\n[\t -~]*\r?")
 
 

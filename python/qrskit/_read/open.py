@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from qrskit._base.checks import as_samples, check_fs
+from qrskit._base.errors import warn
 from qrskit._base.types import Source
 from qrskit._model.record import Record
 from qrskit._model.source import MemorySource, take_columns
@@ -17,7 +18,7 @@ from qrskit._read.leads import Channel, Leads, choose
 from qrskit._read.locate import locate
 from qrskit._read.mapped import FileSource
 from qrskit._read.problems import FormatError, OptionError, naming, settle_rate
-from qrskit._read.resemblance import open_deciding
+from qrskit._read.resemblance import has_several_hearts, open_deciding
 
 # At a seam this many seconds are left out, which makes a gap of it.
 _SEAM_SECONDS = 0.05
@@ -47,7 +48,16 @@ def _open_file(path: Path, fs: float | None, leads: Leads) -> Source:
     if not file.is_file():
         # A pipe can be read only once.
         return opener(fs, leads)
-    return open_deciding(opener, fs, leads, 1 if kind.is_mapped else file.stat().st_size)
+    source = open_deciding(opener, fs, leads, 1 if kind.is_mapped else file.stat().st_size)
+    if leads is None and has_several_hearts(source):
+        doubt = (
+            f"its channels {', '.join(map(repr, source.leads))} do not all beat together, so they "
+            "seem to be of different hearts; pass --lead NAME (leads= in Python)"
+        )
+        if kind.holds_groups:
+            raise OptionError(doubt)
+        warn(f"{path}: {doubt}")
+    return source
 
 
 def is_pandas(value: object) -> bool:

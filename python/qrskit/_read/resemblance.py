@@ -1,15 +1,16 @@
-"""Which channels look like an ECG, for files whose labels do not say."""
+"""What the signals tell where labels do not: which look like an ECG, and of how many hearts."""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import combinations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from qrskit._base.checks import MAX_LEADS
 from qrskit._base.types import Floats, Source
-from qrskit._read.leads import Leads, UndecidedError, listing
+from qrskit._read.leads import Channel, Leads, UndecidedError, listing
 from qrskit._read.mapped import FileSource
 from qrskit._read.problems import FormatError, NoRateError, OptionError
 
@@ -31,6 +32,11 @@ _QRS_SHARE, _LIKENESS = 0.6, 0.85
 _SYMMETRY = 0.4
 _LEAST_LEVELS = 12
 _PRESUMED_SHARE = 2 / 3
+_LARGEST = 1e30
+# In two leads of one heart, nearly all beats are this close. In two hearts, a third are by chance.
+_TOGETHER_SECONDS, _TOGETHER_SHARE = 0.13, 0.6
+_STEADY_SECONDS = 0.02
+_COMPARED_EXCERPTS, _COMPARED_BEATS, _MOST_HEARTS = 8, 20, 8
 
 
 def open_deciding(opener: Opener, fs: float | None, leads: Leads, size: int) -> Source:
@@ -78,18 +84,54 @@ def _verdicts(
 def _resembling(source: Source, rates: list[float]) -> list[bool]:
     verdicts = np.zeros(len(source.leads), bool)
     for fs in rates:
-        count = min(source.length, round(_EXCERPT_SECONDS * fs))
-        for start in np.linspace(0, source.length - count, _EXCERPTS + 2, dtype=int)[1:-1]:
-            excerpt = np.asarray(source.read(int(start), int(start) + count), float)
+        for excerpt in _excerpts(source, fs, _EXCERPTS):
             verdicts |= [looks_like_ecg(lead, fs) for lead in excerpt.T]
     return verdicts.tolist()
 
 
+def _excerpts(source: Source, fs: float, most: int) -> Iterator[Floats]:
+    count = min(source.length, round(_EXCERPT_SECONDS * fs))
+    pieces = min(most, -(-source.length // max(count, 1)))
+    for start in np.linspace(0, source.length - count, pieces + 2, dtype=int)[1:-1]:
+        yield np.asarray(source.read(int(start), int(start) + count), float)
+
+
+def has_several_hearts(source: Source) -> bool:
+    """Whether two channels each show an ECG, and beat at different times.
+
+    Studies of pairs and groups record everyone in one file. Leads such as II and V1 are not tested.
+    """
+    named = [n for n, name in enumerate(source.leads) if Channel(name).says_ecg][:_MOST_HEARTS]
+    if len(named) < 2:
+        return False
+    lags: dict[tuple[int, int], list[float]] = {pair: [] for pair in combinations(named, 2)}
+    for excerpt in _excerpts(source, source.fs, _COMPARED_EXCERPTS):
+        known = excerpt[(np.abs(excerpt[:, named]) < _LARGEST).all(axis=1)]
+        found = {number: _beat_times(known[:, number], source.fs) for number in named}
+        for pair, some in lags.items():
+            fewer, more = sorted((found[number] for number in pair), key=len)
+            some += [np.abs(more - time).min() for time in fewer]
+        if all(some and np.ptp(some) < _STEADY_SECONDS for some in lags.values()):
+            return False
+    enough = (np.array(some) for some in lags.values() if len(some) >= _COMPARED_BEATS)
+    return not all(map(_beat_together, enough))
+
+
+def _beat_together(lags: Floats) -> bool:
+    # One lead may show a pacing spike, and the other the complex a fixed time later.
+    is_tied = (lags < _TOGETHER_SECONDS) | (np.abs(lags - np.median(lags)) < _STEADY_SECONDS)
+    return bool(is_tied.mean() >= _TOGETHER_SHARE)
+
+
 def looks_like_ecg(lead: Floats, fs: float) -> bool:
     """Whether some seconds of signal have brief, steep and alike complexes at a heart's rate."""
-    lead = lead[np.abs(lead) < 1e30]
+    return len(_beat_times(lead[np.abs(lead) < _LARGEST], fs)) > 0
+
+
+def _beat_times(lead: Floats, fs: float) -> Floats:
+    """The times of such complexes in seconds; none if the signal does not look like an ECG."""
     if len(lead) < fs or len(np.unique(lead)) < _LEAST_LEVELS:
-        return False
+        return np.empty(0)
     factor = max(1, round(fs / _WORKING_RATE))
     coarse, rate = lead[: len(lead) // factor * factor].reshape(-1, factor).mean(1), fs / factor
     # Summing over 20 ms takes out most mains hum.
@@ -100,14 +142,15 @@ def looks_like_ecg(lead: Floats, fs: float) -> bool:
     tops = np.flatnonzero(is_top & (steep > 0.4 * np.quantile(steep[is_top], 0.85)))
     tops = tops[(tops >= half) & (tops < len(slope) - half)]
     if len(tops) < max(_LEAST_BEATS, len(lead) / fs / 60 * _LEAST_BPM):
-        return False
+        return np.empty(0)
     complexes = sliding_window_view(slope, 2 * half + 1)[tops - half]
     sizes = np.linalg.norm(complexes, axis=1)
     likeness = (complexes / sizes[:, None]) @ (complexes / sizes[:, None]).T
     np.fill_diagonal(likeness, -1)
     rise, fall = np.median(complexes.max(1)), -np.median(complexes.min(1))
-    return bool(
+    is_ecg = (
         (sizes**2).sum() > _QRS_SHARE * (slope**2).sum()
         and np.median(likeness.max(1)) > _LIKENESS
         and min(rise, fall) > _SYMMETRY * max(rise, fall)
     )
+    return tops / rate if is_ecg else np.empty(0)

@@ -24,6 +24,7 @@ REBUILT = {
     "brainvision/bv.vhdr": "ECG",
     "brainvision/bv.eeg": "ECG",
     "bids/derived_physio.tsv.gz": "cardiac",
+    "bids/derived_physio.json": "cardiac",
 }
 
 

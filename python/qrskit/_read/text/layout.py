@@ -201,9 +201,9 @@ def _is_mistyped(row: list[str], good: list[str], above: list[str]) -> bool:
         is_under_label = under_names and len(above[0].split("(")[0].split()) == 1
         return is_garbled or bool(is_under_label and not is_label and _is_label(above[0]))
     # Whole numbers may be the names of numbered channels, or a subject's number in a title.
-    has_fraction = any(not re.fullmatch(r"\d*", cell) for cell in numbers)
+    are_samples = any(not cell.isdigit() for cell in numbers) or len(set(numbers)) < len(numbers)
     is_pair = len(filled) == 2 and bool(re.fullmatch(r"[^\W\d]{4,}.*", row[0]))
-    return is_garbled or (bool(numbers) and (under_names or (has_fraction and not is_pair)))
+    return is_garbled or (bool(numbers) and (under_names or (are_samples and not is_pair)))
 
 
 def _is_label(cell: str) -> bool:
