@@ -53,6 +53,8 @@ nav:
   - Overview: index.md
   - getting-started.md
   - Guides:
+      - guides/laboratory.md
+      - guides/cohort.md
       - guides/neurokit2.md
   - Results:
       - summary.md

@@ -9,7 +9,7 @@ import pytest
 import qrskit
 from support.files import save
 
-MAX_MEGABYTES = 400
+MAX_MEGABYTES = 300
 # A child's own peak. That of getrusage would include what it inherited from pytest.
 COMMAND = """
 import atexit, sys
@@ -21,7 +21,7 @@ main()
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
-@pytest.mark.benchmark(group="a long file, with its table written")
+@pytest.mark.benchmark(group="a long file, with its table and report written")
 @pytest.mark.parametrize(
     ("kind", "days"), [("16", 0.7), ("16", 7), ("edf", 7), ("bdf", 7), ("ecg", 7), ("npy", 7)]
 )
@@ -32,6 +32,7 @@ def test_long_file(benchmark, tmp_path, capsys, kind, days):
     path = save(kind, tmp_path / "long", np.rint(np.outer(signal, [200, -150, 90])), 256, repeats)
     table = tmp_path / "beats.csv"
     command = [sys.executable, "-c", COMMAND, "analyze", path, "--fs", "256", "-o", table]
+    command += ["--report", tmp_path / "report.html"]
     try:
         done = benchmark.pedantic(
             lambda: subprocess.run(command, capture_output=True, check=True), rounds=1

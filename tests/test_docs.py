@@ -54,11 +54,13 @@ def outline(text):
 def desk(data, formats, lab_files, tmp_path, monkeypatch):
     """A working folder with the files that the examples name."""
     monkeypatch.chdir(tmp_path)
-    for folder in ("holters", "more"):
+    for folder in ("cohort", "holters", "more"):
         Path(folder).mkdir()
     for path in data.glob("mitdb/100.*"):
         shutil.copy(path, ".")
         shutil.copy(path, "holters")
+    for path in (path for name in (101, 106, 201) for path in data.glob(f"mitdb/{name}.*")):
+        shutil.copy(path, "cohort")
     for name in ("night.edf", "more/night.edf"):
         shutil.copy(formats / "edf/plux_supine_1min.edf", name)
     shutil.copy(lab_files / "biopac/physio.acq", "session.acq")

@@ -115,7 +115,7 @@ def hrv(
         from qrskit._read.beats.spans import read_spans
 
         inputs += (Path(spans).expanduser().absolute(),)
-        spans = read_spans(spans)
+        spans = read_spans(spans, beats._inputs)
     rows = choose_rows(beats.length, windows, spans)
     table = measure_rows(beats, rows, bands, estimator, limits or HrvLimits())
     return Hrv(**vars(replace(table, _inputs=inputs)))

@@ -166,3 +166,11 @@ def test_times_with_no_unit_may_be_minutes(read_text, ecg):
 def test_what_biopac_works_out_from_the_r_waves_is_no_lead(read_text, ecg, breath):
     labels = [(name, "mV") for name in ("ECG R-Height", "ECG", "ECG - R wave amplitude")]
     assert read_text(biopac_text([breath, ecg, breath], labels, 250)).leads == ("ECG",)
+
+
+def test_bids_events_are_counted_from_the_scan_and_not_from_the_recording(bids, ecg, tmp_path):
+    bids([ecg], Columns=["ecg"], StartTime=-2.5)
+    events = tmp_path / "sub-01_task-rest_events.tsv"
+    events.write_text("onset\tduration\ttrial_type\n0\t9\trest\n")
+    table = qrskit.hrv(qrskit.analyze(next(tmp_path.rglob("*.tsv.gz"))), spans=events)
+    assert (table.start[0], table.end[0]) == (2.5, 11.5)

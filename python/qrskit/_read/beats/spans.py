@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from qrskit._base.types import Floats
 from qrskit._read.beats.sheet import Sheet, read_sheet
 from qrskit._read.problems import FormatError, naming
+from qrskit._read.text.bids import start_time
 from qrskit._read.text.cells import bare, kind_of
 
 _UNITS = {
@@ -29,8 +31,10 @@ _ROLES = {
 _CURE = "give it the columns name, start and end, in seconds from the record's start"
 
 
-def read_spans(path: str | os.PathLike[str]) -> list[tuple[str, float, float]]:
-    """The name, the start and the end of each row, in seconds."""
+def read_spans(
+    path: str | os.PathLike[str], recording: Iterable[Path] = ()
+) -> list[tuple[str, float, float]]:
+    """The name, the start and the end of each row, in seconds of the recording in those files."""
     with naming(os.fspath(path)):
         sheet = read_sheet(Path(path).expanduser())
         header = sheet.header(lambda cell: _role(cell) == "start")
@@ -47,6 +51,9 @@ def read_spans(path: str | os.PathLike[str]) -> list[tuple[str, float, float]]:
             end = start + _seconds(rows, "duration", *places["duration"])
         if len(wrong := np.flatnonzero(end <= start)):
             raise rows.fault(wrong[0], "the span does not end after its start; correct it")
+        if os.fspath(path).endswith("_events.tsv"):
+            late = start_time(recording)
+            start, end = start - late, end - late
         names = rows.texts(places["name"][0]) if "name" in places else [""] * len(start)
         return list(zip(names, start.tolist(), end.tolist(), strict=True))
 

@@ -1,6 +1,7 @@
 """The JSON files that describe a physiological recording in BIDS."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -41,3 +42,12 @@ def read_sidecars(paths: list[Path]) -> dict[str, Any]:
             if path.stem.endswith("physio"):
                 raise FormatError(f"{path.name} is not valid JSON ({error}); mend it") from None
     return about if about.keys() & {"SamplingFrequency", "Columns"} else {}
+
+
+def start_time(files: Iterable[Path]) -> float:
+    """When the recording in these files begins, in the seconds that its events are counted in."""
+    described = [file for file in files if file.name.endswith("physio.json")]
+    seconds = read_sidecars(described).get("StartTime", 0)
+    if not isinstance(seconds, int | float) or not abs(seconds) < 1e9:
+        raise FormatError("the StartTime in the recording's JSON is no number; mend it")
+    return float(seconds)
