@@ -8,6 +8,10 @@ def _names(text: str) -> tuple[str, ...]:
 MITDB_TRAINING = _names(
     "101 102 106 107 108 109 112 114 115 116 122 124 201 203 205 207 208 209 215 220 223 230"
 )
+# The usual test set for beat classes, from de Chazal et al. (2004).
+DS2 = _names(
+    "100 103 105 111 113 117 121 123 200 202 210 212 213 214 219 221 222 228 231 232 233 234"
+)
 # The excerpts of the European ST-T Database in the QT Database.
 QTDB_TRAINING = _names(
     "sele0104 sele0106 sele0107 sele0110 sele0111 sele0112 sele0114 sele0116 sele0121 sele0122 "

@@ -12,6 +12,7 @@ from ._model.record import Record as Record
 from ._read.read import read as read
 from ._run.analyze import analyze as analyze
 from ._run.batch import batch as batch
+from ._run.classify import classify as classify
 from ._run.load import read_beats as read_beats
 from ._run.stream import Stream as Stream
 from ._run.waves import waves as waves

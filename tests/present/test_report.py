@@ -59,7 +59,10 @@ def test_the_page_has_every_part_and_needs_no_other_file(beats, tmp_path):
     page = Page(beats, tmp_path)
     for part in ("Heart rate", "Timeline", "Histogram", "Poincaré", "Shape 0"):
         assert any(part in picture for picture in page.pictures)
-    assert sum("strip" in picture for picture in page.pictures) == 4 + 2
+    # The longest pause is among the four moments.
+    kinds = set(beats.episodes.kind) - {"pause"}
+    assert {"bradycardia", "tachycardia"} <= kinds
+    assert sum("strip" in picture for picture in page.pictures) == 4 + len(kinds)
     for words in (f"Beats{len(beats)}", "no usable ECG", "Longest pause", "not a diagnosis"):
         assert words in page.text
     assert not any({"src", "href"} & set(attributes) for _, attributes in page.elements)

@@ -15,7 +15,7 @@ import numpy as np
 import qrskit
 from qrskit._measures.episodes import series as core_series
 from qrskit._run.chain import Chain
-from qrskit.methods import Matched, Robust, RobustDelineator
+from qrskit.methods import Matched, Robust, RobustClassifier
 from support.databases import DATA
 from support.split import MITDB_TRAINING, SVDB, rhythm_validates
 from training import network
@@ -38,7 +38,7 @@ def _measured(name: str, lead: int | None = None) -> tuple[np.ndarray, tuple]:
     """The beats' times, and the beats as `analyze` hands them to the search for episodes."""
     record = qrskit.read(DATA / f"{name}.hea", leads=lead)
     with warnings.catch_warnings(action="ignore"):
-        found, _, noisy = Chain(Robust(), Matched(), RobustDelineator(), None, 1).run(
+        found, _, noisy = Chain(Robust(), Matched(), None, RobustClassifier(), None, 1).run(
             record.signal, record.fs
         )
     time, rr = found["position"] / record.fs, found["rr"] / record.fs

@@ -1,4 +1,4 @@
-"""The whole job: read, detect, localize, delineate."""
+"""The whole job: read, detect, localize, delineate, classify."""
 
 import os
 from collections.abc import Sequence
@@ -19,7 +19,8 @@ from qrskit._run.chain import Chain
 from qrskit._run.progress import watched
 from qrskit._stages.mains import Mains, check_mains, without_hum
 from qrskit._stages.waves import lacks_p_wave, wave_columns
-from qrskit.methods._base import Delineator, Detector, Localizer, describe, resolve
+from qrskit.methods._base import Classifier, Delineator, Detector, Localizer, describe, resolve
+from qrskit.methods._classifiers import CLASSIFIERS
 from qrskit.methods._delineators import DELINEATORS
 from qrskit.methods._detectors import DETECTORS
 from qrskit.methods._localizers import LOCALIZERS
@@ -36,6 +37,7 @@ def analyze(
     detector: str | Detector = "robust",
     localizer: str | Localizer = "matched",
     delineator: str | Delineator | None = "robust",
+    classifier: str | Classifier | None = "robust",
     waves: bool = False,
     species: str = "human",
     mains: Mains = "auto",
@@ -43,7 +45,7 @@ def analyze(
     threads: int | None = None,
     progress: bool = False,
 ) -> Beats:
-    """Find, time and delineate every beat of a recording.
+    """Find, time, delineate and classify every beat of a recording.
 
     Parameters
     ----------
@@ -54,9 +56,10 @@ def analyze(
         The sampling rate in Hz, unless the source states it.
     leads
         The names or numbers of the leads to use; by default every ECG lead.
-    detector, localizer, delineator
+    detector, localizer, delineator, classifier
         Each stage's method: a name, or a dataclass from `qrskit.methods`. With
-        ``delineator=None`` the QRS limits are left NaN.
+        ``delineator=None`` the QRS limits are left NaN. With ``classifier=None`` the labels are
+        left empty, and fibrillation is told from the intervals alone.
     waves
         Also find the P and T waves, and the PR and QT intervals. The intervals need a delineator.
     species
@@ -75,6 +78,7 @@ def analyze(
     detector = resolve(detector, DETECTORS, "detector")
     localizer = resolve(localizer, LOCALIZERS, "localizer")
     delineator = None if delineator is None else resolve(delineator, DELINEATORS, "delineator")
+    classifier = None if classifier is None else resolve(classifier, CLASSIFIERS, "classifier")
     if min_correlation is not None:
         min_correlation = check_number("min_correlation", min_correlation, -1, 1)
     mains = check_mains(mains)
@@ -86,7 +90,13 @@ def analyze(
     rate = human_rate(check_fs(record.fs), species)
 
     chain = Chain(
-        detector, localizer, delineator, min_correlation, threads, check_flag("waves", waves)
+        detector,
+        localizer,
+        delineator,
+        classifier,
+        min_correlation,
+        threads,
+        check_flag("waves", waves),
     )
     with watched(record, chain.passes, progress) as reader:
         signal: Signal = record.samples if isinstance(record, MemorySource) else reader
@@ -133,6 +143,7 @@ def analyze(
             "species": species,
             "min_correlation": min_correlation,
             "mains": mains,
+            "classifier": describe(classifier) if classifier else None,
             "waves": chain.waves,
         },
         _inputs=record.files,

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from qrskit import _core
 from qrskit._base.checks import nearest_samples
 from qrskit._base.types import Flags, Floats, Indices, Signal
+from qrskit._measures.episodes import find_episodes
 from qrskit._stages.delineate import TAG_NAMES, find_limits, keeps_tags
 from qrskit._stages.detect import find_beats
 from qrskit._stages.diagnosis import warn_unless_beats
 from qrskit.methods import Matched, Robust, RobustDelineator
-from qrskit.methods._base import Delineator, Detector, Localizer
+from qrskit.methods._base import Classifier, Delineator, Detector, Localizer
 
 Columns = dict[str, NDArray[Any]]
 
@@ -25,6 +26,7 @@ class Chain:
     detector: Detector
     localizer: Localizer
     delineator: Delineator | None
+    classifier: Classifier | None
     min_correlation: float | None
     threads: int
     waves: bool = False
@@ -79,10 +81,12 @@ class Chain:
     def _pass(
         self, signal: Signal, fs: float, peaks: Indices | None
     ) -> tuple[Columns, Indices, Indices]:
-        limits = isinstance(self.delineator, RobustDelineator)
+        limits, classes = isinstance(self.delineator, RobustDelineator), bool(self.classifier)
         found = _core.measure(
-            signal, fs, peaks, self.threads, limits=limits, classes=True, waves=self.waves
+            signal, fs, peaks, self.threads, limits=limits, classes=classes, waves=self.waves
         )
+        if classes:
+            found["label"] = found["label"].view("U1")
         gaps, heights, tags = (
             found.pop("gaps").reshape(-1, 2),
             found.pop("heights"),
@@ -105,6 +109,16 @@ class Chain:
             found = find_limits(signal, fs, peaks, self.delineator, self.threads)
             onset, offset, tags, paced = found.onset, found.offset, found.morphology, found.paced
         return {"onset": onset, "offset": offset, "morphology": tags, "paced": paced}
+
+
+def label_peaks(signal: Signal, fs: float, peaks: Indices, threads: int) -> NDArray[np.str_]:
+    """The class of the beat at each of the sorted, distinct peaks."""
+    found = _core.measure(signal, fs, peaks, threads, limits=False, classes=True)
+    # Peaks on one complex have the same position, and are one beat.
+    position, first, rows = np.unique(found["position"], return_index=True, return_inverse=True)
+    rr = _intervals(position, found["gaps"].reshape(-1, 2))
+    label, p_likeness = found["label"].view("U1")[first], found["p_likeness"][first]
+    return find_episodes(position / fs, rr / fs, label, p_likeness)[0][rows]
 
 
 def _take(columns: Columns, rows: Flags | Indices) -> Columns:

@@ -8,6 +8,7 @@ from click.core import ParameterSource
 
 from qrskit._base.checks import check_fs
 from qrskit._base.species import SPEEDS
+from qrskit.methods._classifiers import CLASSIFIERS
 from qrskit.methods._delineators import DELINEATORS
 from qrskit.methods._detectors import DETECTORS
 from qrskit.methods._localizers import LOCALIZERS
@@ -72,6 +73,9 @@ def analysis_options(command: F) -> F:
         _choice("--localizer", [kind.name for kind in LOCALIZERS], "How to time them"),
         _choice(
             "--delineator", [*(kind.name for kind in DELINEATORS), "none"], "How to bound them"
+        ),
+        _choice(
+            "--classifier", [*(kind.name for kind in CLASSIFIERS), "none"], "How to label them"
         ),
         click.option(
             "--waves",

@@ -1,7 +1,9 @@
 """``qrskit score``."""
 
+from functools import reduce
+from operator import add
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
@@ -11,6 +13,7 @@ from qrskit.cli._options import detector_option, lead_option, species_option
 from qrskit.evaluate._scoring import LEARNING_PERIOD
 
 _ROW = "{:<14} {:>8} {:>7} {:>7} {:>7} {:>7} {:>7}"
+Summable = TypeVar("Summable", evaluate.ClassMatrix, evaluate.EpisodeScore)
 
 
 @click.command("score", short_help="Score the beats against a database's annotations.")
@@ -30,25 +33,41 @@ _ROW = "{:<14} {:>8} {:>7} {:>7} {:>7} {:>7} {:>7}"
     metavar="S",
     help="How far a detection may be from its beat. Default: 0.15.",
 )
+@click.option("--classes", is_flag=True, help="Also score the V and S beats, and print the matrix.")
+@click.option("--fibrillation", is_flag=True, help="Also score the atrial fibrillation.")
 @lead_option
 @detector_option
 @species_option
 def command(
-    records: tuple[Path, ...], reference: str, start: float, window: float, **options: Any
+    records: tuple[Path, ...],
+    reference: str,
+    start: float,
+    window: float,
+    classes: bool,
+    fibrillation: bool,
+    **options: Any,
 ) -> int:
     """Find the beats of annotated WFDB RECORDS and score them by ANSI/AAMI EC57, in percent.
 
     \b
-    Example:
+    Examples:
       qrskit score mitdb/*.hea --start 0
+      qrskit score mitdb/*.hea --classes --fibrillation
     """
     scores: list[evaluate.Score] = []
+    matrices: list[tuple[str, evaluate.ClassMatrix]] = []
+    episodes: list[tuple[str, evaluate.EpisodeScore]] = []
+    classifier = "robust" if classes or fibrillation else None
     for record in records:
         try:
-            beats = analyze(record, delineator=None, **options)
-            counts = evaluate.score_record(
-                record, beats, reference=reference, window=window, start=start
-            )
+            beats = analyze(record, delineator=None, classifier=classifier, **options)
+            rules: dict[str, Any] = {"reference": reference, "start": start}
+            counts = evaluate.score_record(record, beats, window=window, **rules)
+            if classes:
+                matrix = evaluate.score_classes(record, beats, window=window, **rules)
+                matrices.append((record.stem, matrix))
+            if fibrillation:
+                episodes.append((record.stem, evaluate.score_fibrillation(record, beats, **rules)))
         except (ReadError, ValueError) as error:
             click.echo(f"qrskit: error: {error}", err=True)
             continue
@@ -62,12 +81,41 @@ def command(
         click.echo(_line("gross", evaluate.gross(scores)))
         means = evaluate.mean_per_record(scores).values()
         click.echo(_ROW.format("mean", "", "", "", *map(_percent, means)))
+    if matrices:
+        _echo_classes(_with_gross(matrices))
+    if episodes:
+        _echo_fibrillation(_with_gross(episodes))
     return int(len(scores) < len(records))
 
 
-def _line(name: str, counts: evaluate.Score) -> str:
+def _with_gross(rows: list[tuple[str, Summable]]) -> list[tuple[str, Summable]]:
+    gross = reduce(add, (score for _, score in rows))
+    return rows + [("gross", gross)] * (len(rows) > 1)
+
+
+def _echo_classes(matrices: list[tuple[str, evaluate.ClassMatrix]]) -> None:
+    for label in "VS":
+        click.echo("\n" + _ROW.format(f"{label} beats", "TP", "FP", "FN", "Se", "+P", "F1"))
+        for name, matrix in matrices:
+            click.echo(_line(name, matrix.score(label)))
+    click.echo("\nReference classes in rows and labels in columns. F is fusion, and O no beat.")
+    click.echo(matrices[-1][1])
+
+
+def _echo_fibrillation(scores: list[tuple[str, evaluate.EpisodeScore]]) -> None:
+    click.echo("\n" + _ROW.format("AF episodes", "marked", "found", "given", "right", "Se", "+P"))
+    for name, score in scores:
+        counts = score.reference, score.found, score.detected, score.confirmed
+        shares = map(_percent, (score.episode_sensitivity, score.episode_ppv))
+        click.echo(_ROW.format(name, *counts, *shares))
+    click.echo("\n" + _ROW.format("AF seconds", "TP", "FP", "FN", "Se", "+P", "F1"))
+    for name, score in scores:
+        click.echo(_line(name, score))
+
+
+def _line(name: str, counts: evaluate.Score | evaluate.EpisodeScore) -> str:
     shares = map(_percent, (counts.sensitivity, counts.ppv, counts.f1))
-    return _ROW.format(name, counts.tp, counts.fp, counts.fn, *shares)
+    return _ROW.format(name, *map(round, (counts.tp, counts.fp, counts.fn)), *shares)
 
 
 def _percent(share: float) -> str:

@@ -1,7 +1,9 @@
-"""Score beats, times and limits against a reference, and degrade signals to test them."""
+"""Score beats, classes, episodes, times and limits against a reference, and degrade signals."""
 
 from qrskit.evaluate._annotations import Annotations, read_annotations
+from qrskit.evaluate._classes import ClassMatrix, class_matrix, score_classes
 from qrskit.evaluate._degrade import add_false_beats, add_gaussian_noise, clip, downsample
+from qrskit.evaluate._episodes import EpisodeScore, score_episodes, score_fibrillation
 from qrskit.evaluate._limits import LimitErrors, limit_errors
 from qrskit.evaluate._scoring import Score, gross, mean_per_record, score, score_record
 from qrskit.evaluate._stress import add_recorded_noise
@@ -10,12 +12,15 @@ from qrskit.evaluate._waves import WaveErrors, read_wave_marks, wave_errors
 
 __all__ = [
     "Annotations",
+    "ClassMatrix",
+    "EpisodeScore",
     "LimitErrors",
     "Score",
     "WaveErrors",
     "add_false_beats",
     "add_gaussian_noise",
     "add_recorded_noise",
+    "class_matrix",
     "clip",
     "downsample",
     "gross",
@@ -27,6 +32,9 @@ __all__ = [
     "read_annotations",
     "read_wave_marks",
     "score",
+    "score_classes",
+    "score_episodes",
+    "score_fibrillation",
     "score_record",
     "wave_errors",
 ]

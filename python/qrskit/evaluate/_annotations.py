@@ -41,10 +41,7 @@ def read_marks(
     record: str | os.PathLike[str], reference: str
 ) -> tuple[Indices, NDArray[np.str_], float]:
     """The sample and symbol of every annotation, and their rate in Hz."""
-    stem = _stem(record, reference)
-    path = Path(f"{stem}.{reference}")
-    if not path.is_file():
-        raise ReadError(f"{path}: no such annotation file; name the reference's extension")
+    stem, path = _stem(record, reference), annotation_file(record, reference)
     wfdb = require("wfdb", "wfdb", "Reading annotations")
     try:
         marks = wfdb.rdann(str(stem.absolute()), reference)
@@ -68,6 +65,14 @@ def read_annotations(record: str | os.PathLike[str], reference: str = "atr") -> 
     ends = np.append(ends, np.iinfo(np.int64).max)[np.searchsorted(ends, starts)]
     is_beat = np.isin(symbols, BEAT_SYMBOLS) & (samples < _end(_stem(record, reference), fs))
     return Annotations(samples[is_beat], symbols[is_beat], np.c_[starts, ends], fs)
+
+
+def annotation_file(record: str | os.PathLike[str], reference: str) -> Path:
+    """The record's file with the extension ``reference``, which must exist."""
+    path = Path(f"{_stem(record, reference)}.{reference}")
+    if not path.is_file():
+        raise ReadError(f"{path}: no such annotation file; name the reference's extension")
+    return path
 
 
 def _stem(record: str | os.PathLike[str], reference: str) -> Path:

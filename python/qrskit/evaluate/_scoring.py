@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from qrskit import _core
 from qrskit._base.checks import MIN_FS, as_real, check_number
-from qrskit._base.types import Flags, Floats
+from qrskit._base.types import Flags, Floats, Indices
 from qrskit._beats import Beats
 from qrskit.dsp._filters import finite_lead
 from qrskit.evaluate._annotations import read_annotations
@@ -33,20 +33,21 @@ class Score:
     @property
     def sensitivity(self) -> float:
         """The share of reference beats that were found; NaN if there are none."""
-        return _share(self.tp, self.tp + self.fn)
+        return share(self.tp, self.tp + self.fn)
 
     @property
     def ppv(self) -> float:
         """The share of detections that are beats (positive predictivity); NaN if there are none."""
-        return _share(self.tp, self.tp + self.fp)
+        return share(self.tp, self.tp + self.fp)
 
     @property
     def f1(self) -> float:
         """The harmonic mean of the two, from 0 to 1; NaN if both lists are empty."""
-        return _share(2 * self.tp, 2 * self.tp + self.fp + self.fn)
+        return share(2 * self.tp, 2 * self.tp + self.fp + self.fn)
 
 
-def _share(part: float, whole: float) -> float:
+def share(part: float, whole: float) -> float:
+    """The ratio, or NaN if the whole is nothing."""
     return part / whole if whole else math.nan
 
 
@@ -75,23 +76,31 @@ def score(
         Rows of first and last sample, such as `Annotations.flutter`. Reference beats and unmatched
         detections in those spans are not counted.
     """
+    positions = finite_lead(reference, "reference"), finite_lead(detected, "detected")
+    beats, found = pair(*positions, fs, window, start, ignore)
+    false, missed = int(np.sum(beats < 0)), int(np.sum(found < 0))
+    return Score(len(beats) - false - missed, false, missed)
+
+
+def pair(
+    reference: Floats, detected: Floats, fs: float, window: float, start: float, ignore: ArrayLike
+) -> tuple[Indices, Indices]:
+    """For each matched, missed or false beat, its index in each list, or -1 where it has none."""
     fs = check_number("fs", fs, 1e-3, 1e9, "Hz")
     reach = check_number("window", window, 0, 10, "s") * fs * (1 + 1e-12)
     boundary = check_number("start", start, 0, math.inf, "s") * fs or -math.inf
     spans = as_real("ignore", ignore).astype(np.float64).reshape(-1, 2)
-    beats = np.sort(finite_lead(reference, "reference"))
-    beats = beats[(beats >= boundary) & ~_inside(beats, spans)]
-    found = np.sort(finite_lead(detected, "detected"))
-    if fs >= MIN_FS and not np.any(beats % 1) and not np.any(found % 1):
+    beats, found = np.argsort(reference, kind="stable"), np.argsort(detected, kind="stable")
+    beats = beats[(reference[beats] >= boundary) & ~_inside(reference[beats], spans)]
+    if fs >= MIN_FS and not np.any(reference % 1) and not np.any(detected % 1):
         # bxb counts in whole samples, and so rounds its window to the nearest.
         reach = math.floor(reach + 0.5)
-    found = _from_boundary(found, beats, boundary, reach)
+    found = found[_first_scored(detected[found], reference[beats], boundary, reach) :]
 
-    partners = _core.pair_beats(beats, found, reach)
+    partners = _core.pair_beats(reference[beats], detected[found], reach)
     unmatched = np.delete(found, partners[partners >= 0])
-    false = (unmatched >= boundary) & ~_inside(unmatched, spans)
-    matched = int((partners >= 0).sum())
-    return Score(matched, int(false.sum()), len(beats) - matched)
+    false = unmatched[(detected[unmatched] >= boundary) & ~_inside(detected[unmatched], spans)]
+    return np.r_[beats, np.full(len(false), -1)], np.r_[np.append(found, -1)[partners], false]
 
 
 def _inside(positions: Floats, spans: Floats) -> Flags:
@@ -99,20 +108,16 @@ def _inside(positions: Floats, spans: Floats) -> Flags:
     return begun > np.searchsorted(np.sort(spans[:, 1]), positions, "left")
 
 
-def _from_boundary(found: Floats, beats: Floats, boundary: float, reach: float) -> Floats:
-    """The detections that take part, by the two rules for the end of the learning period."""
+def _first_scored(found: Floats, beats: Floats, boundary: float, reach: float) -> int:
+    """The first detection that takes part, by the two rules for the end of the learning period."""
     first = int(np.searchsorted(found, boundary))
     if len(beats) == 0 or boundary < 0:
-        return found[first:]
+        return first
     distance = np.append(np.abs(found[: first + 2] - beats[0]), [np.inf, np.inf])
     if first > 0 and distance[first - 1] <= reach and distance[first - 1] < distance[first]:
-        return found[first - 1 :]
+        return first - 1
     just_after = first < len(found) and found[first] - boundary <= reach
-    return (
-        found[first + 1 :]
-        if just_after and distance[first + 1] < distance[first]
-        else found[first:]
-    )
+    return first + int(just_after and distance[first + 1] < distance[first])
 
 
 def score_record(
@@ -144,5 +149,5 @@ def mean_per_record(scores: Iterable[Score]) -> dict[str, float]:
     means = {}
     for name in ("sensitivity", "ppv", "f1"):
         known = [value for item in records if not math.isnan(value := getattr(item, name))]
-        means[name] = _share(sum(known), len(known))
+        means[name] = share(sum(known), len(known))
     return means

@@ -5,6 +5,7 @@
 Slope(step=0.01, window=0.08, passes=5)
 """
 
+from qrskit.methods._classifiers import RobustClassifier
 from qrskit.methods._delineators import Qrsdel, RobustDelineator
 from qrskit.methods._detectors import (
     Afonso,
@@ -34,6 +35,7 @@ __all__ = [
     "PanTompkins",
     "Qrsdel",
     "Robust",
+    "RobustClassifier",
     "RobustDelineator",
     "Slope",
     "Xcorr",

@@ -41,6 +41,11 @@ class Delineator(Method):
     """A way to find QRS limits."""
 
 
+@dataclass(frozen=True)
+class Classifier(Method):
+    """A way to tell each beat's class."""
+
+
 M = TypeVar("M", bound=Method)
 
 

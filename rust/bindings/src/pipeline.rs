@@ -1,9 +1,11 @@
 //! The default stages, in one pass over a record.
 
 use crate::input::{Column, index_column, indices, value_error, with_signal};
+use crate::rhythm::letters;
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use qrskit_core::classify;
 use qrskit_core::delineate::{Tag, robust::model::Model, waves};
 use qrskit_core::detect::Detections;
 use qrskit_core::pipeline::record::{self, Stages, Table};
@@ -56,6 +58,10 @@ pub fn run<'py>(
         add_detections(&columns, found)?;
         table
     };
+    if stages.classes {
+        let labels = signal.py().detach(|| classify::label(table.to_classify(fs)));
+        columns.set_item("label", letters(signal.py(), &labels))?;
+    }
     add_table(&columns, table)?;
     Ok(columns)
 }
@@ -75,7 +81,8 @@ fn add_table(columns: &Bound<'_, PyDict>, table: Table) -> PyResult<()> {
             $(columns.set_item(stringify!($name), PyArray1::from_vec(py, table.$name))?;)*
         };
     }
-    add_each!(position, amplitude, correlation, shape, onset, offset, paced, heights, p_likeness);
+    add_each!(position, amplitude, correlation, shape, onset, offset, paced, heights);
+    columns.set_item("p_likeness", PyArray1::from_vec(py, table.traits.p_likeness))?;
     let shape = [table.waves.len(), 6];
     let waves = PyArray1::from_vec(py, table.waves.into_flattened().into_flattened());
     columns.set_item("waves", waves.reshape(shape)?)?;

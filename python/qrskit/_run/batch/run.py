@@ -32,7 +32,7 @@ from qrskit._run.batch.pool import run_locally
 from qrskit._run.batch.task import Plan, Row, Task
 from qrskit._run.batch.warnings import collected_warnings
 from qrskit._stages.mains import Mains
-from qrskit.methods._base import Delineator, Detector, Localizer
+from qrskit.methods._base import Classifier, Delineator, Detector, Localizer
 
 FORMATS = ("csv", "parquet")
 _LOG_SECONDS = 60
@@ -53,6 +53,7 @@ def batch(
     detector: str | Detector = "robust",
     localizer: str | Localizer = "matched",
     delineator: str | Delineator | None = "robust",
+    classifier: str | Classifier | None = "robust",
     waves: bool = False,
     species: str = "human",
     mains: Mains = "auto",
@@ -82,7 +83,7 @@ def batch(
         Also write ``hrv.csv``, with `qrskit.hrv` of every record in windows of this many seconds.
     progress
         Show the progress and the time left on standard error.
-    fs, leads, detector, localizer, delineator, waves, species, mains, min_correlation
+    fs, leads, detector, localizer, delineator, classifier, waves, species, mains, min_correlation
         As for `qrskit.analyze`, for every record. ``fs`` is in Hz.
 
     Returns

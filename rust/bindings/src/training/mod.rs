@@ -1,5 +1,6 @@
 //! What the scripts in `training/` need of the core. Only the `training` feature builds it.
 
+mod classes;
 mod delineator;
 mod detector;
 mod rhythm;
@@ -8,6 +9,7 @@ mod waves;
 use pyo3::prelude::*;
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    classes::register(module)?;
     delineator::register(module)?;
     waves::register(module)?;
     rhythm::register(module)?;

@@ -14,7 +14,7 @@ mod windows;
 pub use catalogue::{Catalogue, Link};
 pub use cutter::Cutter;
 pub use groups::Groups;
-pub use template::Template;
+pub use template::{Curves, Fit, Template};
 pub use windows::{ALIGNED, Aligned, CENTRE, Window, Windows};
 
 /// The working rate in Hz.

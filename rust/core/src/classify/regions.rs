@@ -1,7 +1,7 @@
 //! The stretches before and after a complex, in which its P and T waves lie.
 
 use crate::beat::{CENTRE, Groups, Window, Windows};
-use crate::dsp::vector::{LANES, dot, load};
+use crate::dsp::vector::{LANES, dot, load, median, rough_log2};
 use fearless_simd::prelude::*;
 
 /// The values in a region: 192 ms.
@@ -9,13 +9,15 @@ const LENGTH: usize = 48;
 /// Each is the sum of this many, which removes most muscle noise and mains hum.
 const SMOOTHING: usize = 5;
 /// The most leads that are looked at.
-pub const LEADS: usize = 3;
+const LEADS: usize = 3;
+/// The reference's P regions are sampled at about this many beats.
+const PROBES: usize = 24;
 
 /// A smoothed stretch of one lead, less its trend.
 #[derive(Clone, Copy)]
 pub struct Region {
     values: [f32; LENGTH],
-    pub length: f32,
+    length: f32,
 }
 
 const RAMP: [f32; LENGTH] = {
@@ -59,6 +61,28 @@ impl Region {
     pub fn correlation<S: Simd>(&self, simd: S, other: &Self) -> f32 {
         dot(simd, &self.values, &other.values) / (self.length * other.length)
     }
+
+    /// The base-2 logarithm of its energy.
+    #[inline(always)]
+    pub fn size(&self) -> f32 {
+        2.0 * rough_log2(self.length)
+    }
+
+    /// The squared distance to a region with which it has this correlation.
+    #[inline(always)]
+    fn distance(&self, other: &Self, correlation: f32) -> f32 {
+        (self.length - other.length).powi(2)
+            + 2.0 * self.length * other.length * (1.0 - correlation).abs()
+    }
+
+    #[inline(always)]
+    fn mean<S: Simd>(simd: S, regions: &[(f32, Self)]) -> Self {
+        let (mut values, share) = ([0.0; LENGTH], 1.0 / regions.len() as f32);
+        for (_, region) in regions {
+            values.iter_mut().zip(region.values).for_each(|(sum, value)| *sum += share * value);
+        }
+        Self { values, length: dot(simd, &values, &values).sqrt() + 1e-15 }
+    }
 }
 
 /// The first few live leads of a template that are not far worse than its best.
@@ -67,30 +91,62 @@ pub fn clear_leads(means: &[Window]) -> impl Iterator<Item = usize> {
     (0..means.len()).filter(move |lead| means[*lead].clarity > 0.03 * best).take(LEADS)
 }
 
-/// For each beat, how well its P region correlates with that of the last beat of its template, which
-/// has one of these `onsets`. NaN for the first.
-pub fn p_likeness(
-    windows: &Windows,
-    groups: &Groups,
-    onsets: impl Iterator<Item = f32>,
-) -> Vec<f32> {
-    let mut sums = vec![(0.0, 0.0); windows.beats()];
-    for ((template, beats), onset) in groups.templates.iter().zip(&groups.beats).zip(onsets) {
-        for lead in clear_leads(&template.means).filter(|_| beats.len() > 1) {
-            vectorized!(simd => {
-                let mut last: Option<Region> = None;
-                for &beat in beats {
-                    let (window, member) = (&windows.of(beat)[lead], groups.members[beat]);
-                    let Some(member) = member.filter(|_| window.is_live()) else { continue };
-                    let region = Region::before(simd, window, member.fit.lag + onset);
-                    if let Some(last) = &last {
-                        sums[beat].0 += window.clarity * region.correlation(simd, last);
-                        sums[beat].1 += window.clarity;
-                    }
-                    last = Some(region);
+/// What the P regions of a block's reference beats look like on one lead.
+pub struct SinusP {
+    usual: Region,
+    /// After the longest intervals. Where atrial ectopy outnumbers the sinus beats, this is theirs.
+    late: Region,
+    /// One over the median of the beats' distances from `usual`.
+    scale: f32,
+    /// How much the lead counts: more where the P wave stands out from that distance.
+    pub weight: f32,
+}
+
+impl SinusP {
+    /// For the clear leads of template `index`. `logs` are those of the beats' intervals.
+    #[inline(always)]
+    pub fn of_each_lead<S: Simd>(
+        simd: S,
+        windows: &Windows,
+        groups: &Groups,
+        index: usize,
+        onset: f32,
+        logs: &[f32],
+    ) -> Vec<Option<Self>> {
+        let (means, beats) = (&groups.templates[index].means, &groups.beats[index]);
+        let mut found: Vec<_> = means.iter().map(|_| None).collect();
+        let mut probes = Vec::with_capacity(2 * PROBES);
+        for lead in clear_leads(means) {
+            probes.clear();
+            // An odd step meets both kinds of beat in bigeminy.
+            for &beat in beats.iter().step_by((beats.len() / PROBES) | 1) {
+                let window = &windows.of(beat)[lead];
+                if let Some(member) = groups.members[beat].filter(|_| window.is_live()) {
+                    probes.push((logs[beat], Region::before(simd, window, member.fit.lag + onset)));
                 }
-            });
+            }
+            let usual = Region::before(simd, &means[lead], onset);
+            let mut distances = Vec::with_capacity(probes.len());
+            for (_, probe) in &probes {
+                distances.push(probe.distance(&usual, probe.correlation(simd, &usual)));
+            }
+            let Some(spread) = median(&mut distances) else { continue };
+            let energy = usual.length * usual.length;
+            let scale = 1.0 / (spread + 0.003 * energy + 1e-30);
+            let longest = probes.len().div_ceil(4);
+            probes.select_nth_unstable_by(longest - 1, |a, b| b.0.total_cmp(&a.0));
+            let late = Region::mean(simd, &probes[..longest]);
+            found[lead] = Some(Self { usual, late, scale, weight: (energy * scale + 0.1).sqrt() });
         }
+        found
     }
-    sums.into_iter().map(|(sum, weight)| sum / weight).collect()
+
+    /// A region's scaled distances from the usual and the late one, and its correlation with that.
+    #[inline(always)]
+    pub fn compare<S: Simd>(&self, simd: S, region: &Region) -> [f32; 3] {
+        let [usual, late] =
+            [region.correlation(simd, &self.usual), region.correlation(simd, &self.late)];
+        let distances = [region.distance(&self.usual, usual), region.distance(&self.late, late)];
+        [self.scale * distances[0], self.scale * distances[1], late]
+    }
 }

@@ -1,7 +1,7 @@
 //! All that is measured of one block's beats, from one cut and one fit of each.
 
 use crate::beat::{Cutter, Groups, RATE, Template, Windows};
-use crate::classify;
+use crate::classify::Traits;
 use crate::delineate::Delineation;
 use crate::delineate::robust::{self, Span, TemplateLimits, model::Model};
 use crate::delineate::waves::{self, Waves};
@@ -55,7 +55,7 @@ pub struct Measured {
     pub heights: Vec<[f32; 2]>,
     pub scales: Vec<f64>,
     pub delineation: Delineation,
-    pub p_likeness: Vec<f32>,
+    pub traits: Traits,
     pub waves: Vec<Waves>,
     /// Where every lead that shows the beats has a gap.
     pub gaps: Vec<Range<usize>>,
@@ -126,8 +126,8 @@ impl Stages<'_> {
             measured.waves = waves::find(leads, fs, &measured.delineated(), model, waves);
         }
         if self.classes {
-            let onsets = limits.iter().map(|found| found.limits[0]);
-            measured.p_likeness = classify::p_likeness(windows, groups, onsets);
+            let limits = limits.iter().map(|found| found.limits);
+            measured.traits = Traits::of(windows, groups, &peaks, limits);
         }
         let with_apexes = |(template, found): (Template, &TemplateLimits)| {
             let apexes = Apexes::of(&template, found.limits);

@@ -2,6 +2,7 @@
 
 use super::block::Measured;
 use crate::beat::{Catalogue, RATE};
+use crate::classify::{self, Traits};
 use crate::delineate::{Tag, robust::Pool, waves::Waves};
 use crate::localize::matched::{Marks, repeats};
 use crate::record::blocks::Block;
@@ -35,8 +36,8 @@ pub struct Table {
     pub paced: Vec<bool>,
     /// The tag on each lead, beat by beat.
     pub lead_tags: Vec<Tag>,
-    /// The correlation of its P region with that of the last beat like it.
-    pub p_likeness: Vec<f32>,
+    /// What its class and the rhythm are told by.
+    pub traits: Traits,
     /// Its P and T waves.
     pub waves: Vec<Waves>,
     /// The range of some complexes throughout the record, in the signal's units.
@@ -68,17 +69,8 @@ pub struct Builder {
 impl Builder {
     /// Adds the block that has this `index` in the record's grid.
     pub fn push(&mut self, index: usize, block: &Block, measured: Measured) {
-        let Measured {
-            templates,
-            spans,
-            beats,
-            heights,
-            scales,
-            delineation,
-            p_likeness,
-            waves,
-            gaps,
-        } = measured;
+        let Measured { templates, spans, beats, heights, scales, delineation, traits, waves, gaps } =
+            measured;
         let (templates, apexes): (Vec<_>, Vec<_>) = templates.into_iter().unzip();
         let members: Vec<usize> = templates.iter().map(|template| template.members).collect();
         let links = self
@@ -104,7 +96,7 @@ impl Builder {
             .heights
             .extend(complexes().step_by(beats.len() / 16 + 1).map(|complex| complex.height));
         table.lead_tags.extend(delineation.lead_tags);
-        table.p_likeness.extend(p_likeness);
+        table.traits.extend(traits);
         table.waves.extend(waves.iter().map(|row| row.map(|wave| wave.map(|at| origin + at))));
         let own = |at: usize| (block.span.start + at).clamp(block.own.start, block.own.end);
         table.gaps.extend(gaps.iter().map(|gap| own(gap.start)..own(gap.end)));
@@ -145,6 +137,12 @@ impl Builder {
 }
 
 impl Table {
+    /// The beats as the classifier takes them, if `classes` were asked for.
+    pub fn to_classify(&self, fs: f64) -> classify::Beats<'_> {
+        let Self { position, shape, traits, gaps, .. } = self;
+        classify::Beats { position, shape, traits, gaps, fs }
+    }
+
     /// Each of the `peaks` that were measured if it lies within its limits, and otherwise the apex.
     pub fn peaks_within_limits<'a>(&'a self, peaks: &'a [usize]) -> impl Iterator<Item = f64> + 'a {
         peaks.iter().enumerate().map(|(row, &peak)| match (self.onset[row], self.offset[row]) {
@@ -176,13 +174,13 @@ impl Table {
         }
         let count = self.position.len().max(1);
         macro_rules! keep_each {
-            ($($column:ident),*) => {$(
-                let width = self.$column.len() / count;
-                keep(&mut self.$column, rows, width);
+            ($($($column:ident).+),*) => {$(
+                let width = self.$($column).+.len() / count;
+                keep(&mut self.$($column).+, rows, width);
             )*};
         }
         keep_each!(position, amplitude, correlation, shape, onset, apex, offset, tag, paced);
-        keep_each!(lead_tags, p_likeness, waves);
+        keep_each!(lead_tags, traits.beats, traits.p_likeness, waves);
     }
 
     /// Keeps each beat out of the gaps and within the record, and gives repeats of one complex one

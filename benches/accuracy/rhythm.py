@@ -1,0 +1,109 @@
+"""Beat classes and atrial fibrillation against the databases' annotations, over whole records.
+
+python -m benches.accuracy.rhythm [--no-test-records]
+"""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from functools import cache
+
+import numpy as np
+
+import qrskit
+from qrskit import evaluate
+from qrskit._model.labels import classes_of
+from qrskit._read.beats.annotations import read_marks
+from support.databases import DATA
+from support.split import DS2, MITDB_TRAINING, SVDB, rhythm_validates
+
+# The share of the records in the whole of cinc2017, for normal, fibrillation, other and noisy.
+NATURAL_SHARES = {"N": 0.595, "A": 0.089, "O": 0.283, "~": 0.033}
+MITDB_TEST = [f"mitdb/{name}" for name in DS2]
+PACED_TEST = ["mitdb/104", "mitdb/217"]
+
+
+def validating(names: Iterable[str]) -> list[str]:
+    return [name for name in names if rhythm_validates(name)]
+
+
+SVDB_VALIDATION = validating(f"svdb/{name}" for name in SVDB)
+
+
+@cache
+def analyzed(name: str, lead: int | None = None) -> qrskit.Beats:
+    with warnings.catch_warnings(action="ignore"):
+        return qrskit.analyze(DATA / f"{name}.hea", leads=lead, threads=1)
+
+
+def classes(names: Iterable[str], lead: int | None = None) -> evaluate.ClassMatrix:
+    matrices = (evaluate.score_classes(DATA / x, analyzed(x, lead), start=0) for x in names)
+    return sum(matrices, evaluate.ClassMatrix())
+
+
+def fibrillation(names: Iterable[str]) -> evaluate.EpisodeScore:
+    scores = (evaluate.score_fibrillation(DATA / x, analyzed(x), start=0) for x in names)
+    return sum(scores, evaluate.EpisodeScore())
+
+
+def fibrillation_from_times(names: Iterable[str], beats: str) -> evaluate.EpisodeScore:
+    """From the times alone of the beats in the annotation files with this extension."""
+    total = evaluate.EpisodeScore()
+    for name in names:
+        marks = read_marks(DATA / f"{name}.{beats}")
+        times = np.unique(marks.samples[classes_of(marks.symbols) != ""]) / marks.fs
+        total += evaluate.score_fibrillation(DATA / name, qrskit.Beats.from_times(times), start=0)
+    return total
+
+
+def annotated(folder: str) -> list[str]:
+    return [f"{folder}/{path.stem}" for path in sorted(DATA.glob(f"{folder}/*.atr"))]
+
+
+def handheld() -> evaluate.Score:
+    """By record, on those of cinc2017 that validate: counts in 100,000 at the natural shares.
+
+    A record is called fibrillation if that takes half of its clean time.
+    """
+    called: dict[str, list[bool]] = {rhythm: [] for rhythm in NATURAL_SHARES}
+    for line in (DATA / "cinc2017/REFERENCE.csv").read_text().split():
+        record, rhythm = line.split(",")
+        if rhythm_validates(name := f"cinc2017/{record}"):
+            called[rhythm].append(analyzed(name).summary()["af_percent"] >= 50)
+    counts = {x: round(1e5 * share * np.mean(called[x])) for x, share in NATURAL_SHARES.items()}
+    right = counts.pop("A")
+    return evaluate.Score(right, sum(counts.values()), round(1e5 * NATURAL_SHARES["A"]) - right)
+
+
+def _shares(score: evaluate.Score | evaluate.EpisodeScore) -> str:
+    return f"Se {score.sensitivity:6.1%}  +P {score.ppv:6.1%}  F1 {score.f1:6.1%}"
+
+
+def _print_classes(title: str, names: list[str]) -> None:
+    for leads, lead in (("both leads", None), ("first lead", 0)):
+        matrix = classes(names, lead)
+        print(f"{title}, {leads}:", *(f"  {x} {_shares(matrix.score(x))}" for x in "VS"))
+
+
+def _print_fibrillation(title: str, score: evaluate.EpisodeScore) -> None:
+    episodes = f"episodes Se {score.episode_sensitivity:.1%}  +P {score.episode_ppv:.1%}"
+    print(f"Fibrillation, {title}: {_shares(score)}  Sp {score.specificity:.1%}; {episodes}")
+
+
+def main() -> None:
+    _print_classes("svdb validation", SVDB_VALIDATION)
+    _print_classes("mitdb validation", validating(f"mitdb/{name}" for name in MITDB_TRAINING))
+    holters = fibrillation_from_times(validating(annotated("ltafdb")), "atr")
+    _print_fibrillation("ltafdb validation, times alone", holters)
+    print(f"Fibrillation, cinc2017 validation, by record: {_shares(handheld())}")
+    if "--no-test-records" in sys.argv:
+        return
+    _print_classes("mitdb DS2", MITDB_TEST)
+    _print_classes("mitdb DS2 without 232", [x for x in MITDB_TEST if x != "mitdb/232"])
+    print(classes(MITDB_TEST), "\nThe paced records 104 and 217:", classes(PACED_TEST), sep="\n")
+    _print_fibrillation("mitdb DS2", fibrillation(MITDB_TEST))
+    _print_fibrillation("afdb, times alone", fibrillation_from_times(annotated("afdb"), "qrs"))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,261 @@
+//! What the network sees of each beat that is not plainly normal.
+
+use super::context::{self, Rhythm, SHAPE_INPUTS, STRIDE};
+use super::templates::{TemplateTraits, WAVEFORM};
+use super::traits::{BEAT, EXCESS, P_DISTANCE, P_LATE_DISTANCE, Traits};
+use crate::dsp::vector::{greater, lesser, rough_log2};
+use std::ops::Range;
+
+const TEMPLATE_INPUTS: usize = WAVEFORM + 11 + SHAPE_INPUTS;
+const NEIGHBOUR_INPUTS: usize = 14;
+const INTERVAL_INPUTS: usize = 33;
+/// The values in a row.
+pub const INPUTS: usize = TEMPLATE_INPUTS + BEAT + NEIGHBOUR_INPUTS + INTERVAL_INPUTS;
+
+/// A template with less mismatch than this is like its reference.
+const ALIKE: f32 = 0.15;
+/// A beat that is less early than this many octaves, 6 %, is on time.
+const ON_TIME: f32 = 0.09;
+/// The start and the end of a run are looked for within this many beats.
+const RUN: usize = 16;
+/// Of the beats of a template that is plainly normal, at least this many have been seen.
+const ESTABLISHED: f32 = 8.0;
+
+/// A record's beats. Positions are in samples at `fs`, on a human's time scale.
+#[derive(Clone, Copy)]
+pub struct Beats<'a> {
+    /// Where each beat is, in order. Two peaks on one complex have the same.
+    pub position: &'a [f64],
+    /// The number of each beat's shape, or -1.
+    pub shape: &'a [i64],
+    /// What the blocks measured.
+    pub traits: &'a Traits,
+    /// The spans with no signal.
+    pub gaps: &'a [Range<usize>],
+    /// In Hz.
+    pub fs: f64,
+}
+
+/// The distinct beats of a record, ready to be described.
+pub struct Rows<'a> {
+    traits: &'a Traits,
+    /// Each distinct beat's index among the record's.
+    pub beats: Vec<u32>,
+    /// The base-2 logarithm of the seconds before each; NaN if unknown.
+    logs: Vec<f32>,
+    is_alike: Vec<bool>,
+    of_shapes: Vec<[f32; SHAPE_INPUTS]>,
+    mean_log: f32,
+    /// The rhythm that was needed last, and the number of its stride.
+    rhythm: (usize, Rhythm),
+}
+
+#[inline(always)]
+fn squash(value: f32, scale: f32) -> f32 {
+    value / (value.abs() + scale)
+}
+
+/// Fills a row from the front.
+struct Row<'a>(&'a mut [f32]);
+
+impl Row<'_> {
+    #[inline(always)]
+    fn add<const N: usize>(&mut self, values: [f32; N]) {
+        let (front, rest) = std::mem::take(&mut self.0).split_at_mut(N);
+        front.copy_from_slice(&values);
+        self.0 = rest;
+    }
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(Beats { position, shape, traits, gaps, fs }: Beats<'a>) -> Self {
+        let (mut beats, mut logs) = (Vec::new(), Vec::new());
+        beats.reserve(position.len());
+        logs.reserve(position.len());
+        let (mut last, mut gaps, period) = (f64::NEG_INFINITY, gaps, 1.0 / fs);
+        let (mut sum, mut count) = (0.0, 1e-9);
+        for (beat, &position) in (0..).zip(position) {
+            if position <= last {
+                continue;
+            }
+            let mut seconds = ((position - last) * period) as f32;
+            while let [gap, later @ ..] = gaps
+                && (gap.start as f64) < position
+            {
+                (seconds, gaps) = (f32::INFINITY, later);
+            }
+            let log = rough_log2(seconds.clamp(0.1, 5.0));
+            if seconds.is_finite() {
+                (sum, count) = (sum + f64::from(log), count + 1.0);
+            }
+            logs.push(if seconds.is_finite() { log } else { f32::NAN });
+            beats.push(beat);
+            last = position;
+        }
+        let is_alike = |beat: &u32| {
+            let template = traits.templates.get(traits.beats[*beat as usize].template as usize);
+            template.is_some_and(|template| template.mismatch < ALIKE)
+        };
+        Self {
+            is_alike: beats.iter().map(is_alike).collect(),
+            of_shapes: context::of_each_template(traits, shape),
+            mean_log: (sum / count) as f32,
+            rhythm: (usize::MAX, Rhythm::default()),
+            traits,
+            beats,
+            logs,
+        }
+    }
+
+    #[inline(always)]
+    fn template_index(&self, at: usize) -> usize {
+        self.traits.beats[self.beats[at] as usize].template as usize
+    }
+
+    /// None for a beat with no live lead.
+    #[inline(always)]
+    pub fn template(&self, at: usize) -> Option<&'a TemplateTraits> {
+        self.traits.templates.get(self.template_index(at))
+    }
+
+    #[inline(always)]
+    fn values(&self, at: usize) -> [f32; BEAT] {
+        self.traits.beats[self.beats[at] as usize].values()
+    }
+
+    /// Whether a beat needs no network: it is on time and a close copy of a common narrow beat.
+    #[inline(always)]
+    pub fn is_plainly_normal(&self, at: usize) -> bool {
+        let (Some(template), Some(&[second, before, own])) =
+            (self.template(at), self.logs[at.saturating_sub(2)..=at].first_chunk())
+        else {
+            return false;
+        };
+        let values = self.values(at);
+        (template.mismatch < 0.5 * ALIKE)
+            & (template.timing.beats >= ESTABLISHED)
+            & (template.width < 0.125)
+            & (values[EXCESS] < 0.0)
+            & (values[P_DISTANCE] < 2.5)
+            & (values[P_LATE_DISTANCE] < 1.5)
+            & (own > greater(before, second) - ON_TIME)
+            & (own > self.mean_log - 0.4)
+    }
+
+    /// Of a beat that has a template.
+    #[inline(always)]
+    pub fn fill(&mut self, at: usize, row: &mut [f32]) {
+        if self.rhythm.0 != at / STRIDE {
+            let rhythm = Rhythm::around(at / STRIDE * STRIDE, &self.logs, &self.is_alike);
+            self.rhythm = (at / STRIDE, rhythm);
+        }
+        let mut row = Row(row);
+        self.add_template(self.template_index(at), &mut row);
+        row.add(self.values(at));
+        self.add_neighbours(at, &mut row);
+        self.add_intervals(at, &mut row);
+        debug_assert!(row.0.is_empty());
+    }
+
+    #[inline(always)]
+    fn add_template(&self, index: usize, row: &mut Row<'_>) {
+        let own = &self.traits.templates[index];
+        let reference = &self.traits.templates[own.reference];
+        row.add(own.waveform);
+        row.add([
+            rough_log2(own.share + 0.004),
+            1.0 / own.timing.beats,
+            own.timing.step_in,
+            own.timing.step_out,
+            own.timing.succession,
+            own.width,
+            own.width - reference.width,
+            greater(own.mismatch, 0.0).sqrt(),
+            own.p_likeness,
+            reference.p_likeness,
+            reference.share,
+        ]);
+        row.add(self.of_shapes[index]);
+    }
+
+    #[inline(always)]
+    fn add_neighbours(&self, at: usize, row: &mut Row<'_>) {
+        let near = |step: isize| at.saturating_add_signed(step).min(self.beats.len() - 1);
+        let mismatch =
+            |step| self.template(near(step)).map_or(1.0, |near| greater(near.mismatch, 0.0).sqrt());
+        let is_same = |step| f32::from(self.template_index(near(step)) == self.template_index(at));
+        let likeness = |step| {
+            let likeness = self.traits.p_likeness[self.beats[near(step)] as usize];
+            if likeness.is_nan() { 0.0 } else { likeness }
+        };
+        let [before, after] = [self.values(near(-1)), self.values(near(1))];
+        row.add([mismatch(-2), mismatch(-1), mismatch(1), mismatch(2), is_same(-1), is_same(1)]);
+        row.add([likeness(0), likeness(1), before[EXCESS], after[EXCESS]]);
+        row.add([before[P_DISTANCE], after[P_DISTANCE]]);
+        row.add([before[P_LATE_DISTANCE], after[P_LATE_DISTANCE]]);
+    }
+
+    #[inline(always)]
+    fn add_intervals(&self, at: usize, row: &mut Row<'_>) {
+        let Rhythm { usual, spread, changes, alike } = self.rhythm.1;
+        // Against the usual interval, which an unknown one is taken to be.
+        let mut seen = [f32::NAN; 2 * RUN + 1];
+        let known = &self.logs[at.saturating_sub(RUN)..self.logs.len().min(at + RUN + 1)];
+        seen[RUN.saturating_sub(at)..][..known.len()].copy_from_slice(known);
+        for log in &mut seen {
+            *log = if log.is_nan() { 0.0 } else { *log - usual };
+        }
+        let [before, own, after] = [seen[RUN - 1], seen[RUN], seen[RUN + 1]];
+        let mut nearest = [0.0; 8];
+        for (value, log) in nearest.iter_mut().zip(&seen[RUN - 4..]) {
+            *value = squash(*log, 0.5);
+        }
+        row.add(nearest);
+        let (steps, scale) = ([own, own - before, after - own], 3.0 * changes[1]);
+        row.add([squash(steps[1], 0.3), squash(steps[2], 0.3)]);
+        row.add([squash(steps[0], scale), squash(steps[1], scale), squash(steps[2], scale)]);
+        // After a ventricular beat the sinus rhythm goes on in step; after an interpolated beat, or a
+        // false one, two intervals make one.
+        let both = own + rough_log2(1.0 + (after - own).exp2());
+        row.add([squash(both - 1.0, 0.15), squash(both, 0.3), squash(both - 1.0 - before, 0.15)]);
+        row.add([squash(spread[0] - usual, 0.3), squash(spread[3] - usual, 0.3)]);
+        row.add([squash(own + usual - spread[1], 0.2), squash(own + usual - spread[2], 0.2)]);
+        row.add([rough_log2(changes[0]), rough_log2(changes[1]), rough_log2(changes[2]), alike]);
+        row.add([usual, own + usual, squash(own + usual - self.mean_log, 0.5)]);
+        row.add([f32::from(self.logs[at].is_nan()), f32::from(known.len() < 2 * RUN)]);
+        // Within a run of early beats: the interval before it began, and the one after it ends.
+        let (earlier, later) = (seen[..RUN].iter().rev(), seen[RUN + 1..].iter());
+        let (earlier, later) = (edge_of_run(own, earlier), edge_of_run(own, later));
+        row.add([earlier[0], earlier[1], later[0], later[1]]);
+    }
+}
+
+/// By how much the first interval that is clearly longer than `own` exceeds the one before it in
+/// `others`, and how near it is. Both are 0 if there is none.
+#[inline(always)]
+fn edge_of_run<'a>(own: f32, others: impl Iterator<Item = &'a f32>) -> [f32; 2] {
+    let (mut last, mut nearness) = (own, 1.0);
+    for &other in others {
+        if other > own + 2.0 * ON_TIME {
+            return [squash(lesser(other - last, other - own), 0.5), nearness];
+        }
+        (last, nearness) = (other, 0.8 * nearness);
+    }
+    [0.0; 2]
+}
+
+/// For every distinct beat that has a template: its index, whether it is plainly normal, its row.
+#[cfg(feature = "training")]
+pub fn for_training(beats: Beats<'_>) -> (Vec<usize>, Vec<bool>, Vec<f32>) {
+    let (mut rows, mut row) = (Rows::new(beats), [0.0; INPUTS]);
+    let (mut indices, mut plain, mut all) = (Vec::new(), Vec::new(), Vec::new());
+    for at in 0..rows.beats.len() {
+        if rows.template(at).is_some() {
+            vectorized!(_ => rows.fill(at, &mut row));
+            indices.push(rows.beats[at] as usize);
+            plain.push(rows.is_plainly_normal(at));
+            all.extend(row);
+        }
+    }
+    (indices, plain, all)
+}

@@ -1,0 +1,1 @@
+"""The model that tells each beat's class."""
