@@ -180,30 +180,28 @@ def _build(path: Path) -> None:
 
 
 def main(minutes: float, first_seed: int = 1000) -> int:
-    """Print each kind of fault once, and keep a file that shows it."""
+    """Give each sample the same time. Print each kind of fault, and keep a file that shows it."""
     root = Path(tempfile.mkdtemp(prefix="qrskit-fuzz-"))
-    samples = [sample(name, Path(tempfile.mkdtemp(dir=root))) for name in NAMES]
-    faults, deadline = set(), time.monotonic() + 60 * minutes
-    for seed in count(first_seed):
-        for one in samples:
-            began = time.process_time()
+    faults, tried = set(), 0
+    for name in NAMES:
+        one = sample(name, Path(tempfile.mkdtemp(dir=root)))
+        assert one.read()
+        deadline = time.monotonic() + 60 * minutes / len(NAMES)
+        for seed in count(first_seed):
+            began, tried = time.process_time(), tried + 1
             try:
                 one.read_damaged(seed)
-                assert seed == first_seed or time.process_time() - began < _SLOW_SECONDS, "slow"
+                assert time.process_time() - began < _SLOW_SECONDS, "slow"
             except Exception as error:
                 place = traceback.extract_tb(error.__traceback__)[-1]
-                if (fault := (one.path, type(error), place.filename, place.lineno)) not in faults:
+                if (fault := (type(error), place.filename, place.lineno)) not in faults:
                     faults.add(fault)
                     kept = shutil.copytree(one.path.parent, root / f"fault-{len(faults)}")
-                    print(
-                        f"{kept / one.path.name}, seed {seed}:",
-                        *traceback.format_exception(error, -2),
-                    )
-        if time.monotonic() > deadline:
-            break
-    print(
-        f"{(seed + 1 - first_seed) * len(samples):,} damaged files, {len(faults)} kind(s) of fault"
-    )
+                    print(f"{kept / one.path.name}, seed {seed}:")
+                    traceback.print_exception(error, limit=-2)
+            if time.monotonic() > deadline:
+                break
+    print(f"{tried:,} damaged files, {len(faults)} kind(s) of fault")
     if not faults:
         shutil.rmtree(root)
     return int(bool(faults))
