@@ -153,3 +153,10 @@ def test_packets_dated_back_from_their_arrival_have_a_gap_only_where_one_was_los
     record = read_times(rows / 130 + delays[rows // 73])
     assert record.fs == pytest.approx(130, abs=0.02)
     assert np.isnan(record.signal).sum() == pytest.approx(146, abs=3)
+
+
+def test_a_channel_with_its_own_column_of_times_goes_by_that(read_text, wave):
+    rows = (f"{n / 100},{x},{n / 360:.6f},{x}\n" for n, x in enumerate(wave))
+    assert read_text("Time,Resp,Time,ECG\n" + "".join(rows)).fs == 360
+    rows = (f"{n / 360:.6f},{x},{0.3 + x / 99:.3f},{x}\n" for n, x in enumerate(wave))
+    assert read_text("Time,Resp,Reaction time,ECG\n" + "".join(rows)).fs == 360

@@ -14,7 +14,7 @@ from qrskit._read.leads import Channel, Leads, choose
 from qrskit._read.problems import MAX_GAP_VALUES, FormatError, NoSignalError
 from qrskit._read.table.columns import Column, Times, Values, role_of
 from qrskit._read.table.repeats import unrepeated_rows
-from qrskit._read.table.timing import best_first, find_timing, skipped_samples
+from qrskit._read.table.timing import best_first, find_timing, own_first, skipped_samples
 from qrskit._read.units import converted
 
 
@@ -40,6 +40,7 @@ def table_source(
     numbered = not files and all(channel.name.isdigit() for channel in channels)
     chosen = choose(channels, leads, range(len(signals)) if numbered else ())
     clocks = best_first(columns, [n for n, role in enumerate(roles) if role == "time"])
+    clocks = own_first(columns, clocks, signals, signals[chosen[0]])
     counters = [] if clocks else [n for n, role in enumerate(roles) if role == "sample"][:1]
     if prepare:
         prepare(sorted([*(signals[n] for n in chosen), *clocks, *counters]))

@@ -34,6 +34,24 @@ def best_first(columns: Sequence[Column], numbers: list[int]) -> list[int]:
     )
 
 
+def own_first(
+    columns: Sequence[Column], clocks: list[int], signals: list[int], lead: int
+) -> list[int]:
+    """Exports of channels with different rates put a column of times before each channel."""
+    own = max((number for number in clocks if number < lead), default=0)
+    if not clocks or not any(clocks[0] < signal < own for signal in signals):
+        return clocks
+    first, times = columns[clocks[0]], columns[own].preview
+    if isinstance(first.preview, str) or isinstance(times, str):
+        is_alike = isinstance(first.preview, str) and isinstance(times, str)
+    else:
+        # A column such as "reaction time" is no clock.
+        steps = np.diff(times[np.abs(times) < 1e100])
+        advances = bool(np.sum(steps > 0) > 0.9 * len(times))
+        is_alike = advances and _seconds(first) == _seconds(columns[own])
+    return [own, *(number for number in clocks if number != own)] if is_alike else clocks
+
+
 def _seconds(column: Column) -> float | None:
     """The seconds in the column's unit, if it names one."""
     named = [column.stated_unit.casefold(), *reversed(words(column.name))]
