@@ -95,3 +95,11 @@ def test_no_message_quotes_a_patients_details(read_text, tmp_path):
         read_text(f"{ROWS}\nName: Jane Doe\n{ROWS}", fs=250)
     with pytest.raises(FormatError, match=r"to float: \.\.\.\)"):
         guarded("test", [tmp_path / "ecg.csv"], lambda: float("Doe^Jane"))
+
+
+def test_a_compressed_dicom_file_is_measured_before_it_is_unpacked(read_text):
+    stream, syntax = zlib.compressobj(wbits=-15), b"1.2.840.10008.1.2.1.99"
+    piece = stream.compress(bytes(1 << 21)) + stream.flush(zlib.Z_FULL_FLUSH)
+    meta = b"DICM\2\0\0\0UL\4\0" + struct.pack("<I", 30) + b"\2\0\x10\0UI\x16\0" + syntax
+    with pytest.raises(ReadError, match="limit of 128 MB"):
+        read_text(bytes(128) + meta + 65 * piece, "a.dcm")

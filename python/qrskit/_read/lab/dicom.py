@@ -12,10 +12,12 @@ import numpy as np
 from qrskit._base.errors import require
 from qrskit._base.types import Floats
 from qrskit._model.source import MemorySource
+from qrskit._read.binary.deflate import BARE, check_deflated
 from qrskit._read.lab.guard import guarded
 from qrskit._read.lab.signals import signals_source
 from qrskit._read.leads import Channel, Leads
 from qrskit._read.problems import FormatError, NoSignalError, settle_rate
+from qrskit._read.signatures import HEAD_BYTES
 from qrskit._read.table.dates import parse_compact_moment
 from qrskit._read.table.recordings import Recording, open_one
 
@@ -23,6 +25,8 @@ from qrskit._read.table.recordings import Recording, open_one
 _ECG_CLASSES = "1.2.840.10008.5.1.4.1.1.9.1."
 _AVERAGED = re.compile(r"(?i)median|average|representative|template")
 _SHORTEST_SECONDS = 2
+# This transfer syntax compresses all that follows the meta information, whose length precedes it.
+_DEFLATED, _META_AT = b"1.2.840.10008.1.2.1.99", 144
 
 
 class _Group(NamedTuple):
@@ -42,6 +46,7 @@ class _Group(NamedTuple):
 def open_dicom(path: Path, fs: float | None, leads: Leads) -> MemorySource:
     """The rhythm strip. Median beats and shorter excerpts of it are left out."""
     pydicom = require("pydicom", "lab", f"{path}: a DICOM file")
+    _check_deflated(path)
     read = partial(pydicom.dcmread, path, force=True, stop_before_pixels=True)
     groups = guarded("DICOM", [path], lambda: _groups(read()))
     groups = [group for group in groups if not group.is_averaged]
@@ -51,6 +56,17 @@ def open_dicom(path: Path, fs: float | None, leads: Leads) -> MemorySource:
     longest = max((group.seconds for group in with_ecg), default=0)
     groups = [group for group in groups if group.seconds >= longest / 2]
     return open_one([Recording(g.channels, partial(_open, path, g)) for g in groups], fs, leads)
+
+
+def _check_deflated(path: Path) -> None:
+    with path.open("rb") as file:
+        head = file.read(HEAD_BYTES)
+        if (
+            _DEFLATED
+            in head[: (end := _META_AT + int.from_bytes(head[_META_AT - 4 : _META_AT], "little"))]
+        ):
+            file.seek(end)
+            check_deflated(file, path.stat().st_size, BARE)
 
 
 def _open(path: Path, group: _Group, fs: float | None, numbers: list[int]) -> MemorySource:

@@ -2,7 +2,6 @@
 
 import gzip
 import logging
-from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,9 +13,10 @@ from qrskit._base.checks import MIN_FS
 from qrskit._base.errors import require, warn
 from qrskit._base.types import Floats
 from qrskit._model.source import MemorySource
+from qrskit._read.binary.deflate import check_deflated
 from qrskit._read.lab.guard import guarded
 from qrskit._read.leads import Channel, Leads
-from qrskit._read.problems import MAX_CHANNELS, FormatError, NoSignalError, check_unpacked
+from qrskit._read.problems import MAX_CHANNELS, FormatError, NoSignalError
 from qrskit._read.table.columns import PREVIEW, Column
 from qrskit._read.table.recordings import Recording, open_one, table_recording
 from qrskit._read.table.timing import RateConflictError, warn_of_measured_rate
@@ -81,8 +81,9 @@ class _Complaints(logging.Handler):
 def _load(pyxdf: Any, path: Path) -> tuple[list[_Stream], bool]:
     with path.open("rb") as file:
         is_packed = file.read(2) == b"\x1f\x8b"
-    if is_packed:
-        _check_growth(path)
+        if is_packed:
+            file.seek(0)
+            check_deflated(file, path.stat().st_size)
     complaints, log = _Complaints(logging.ERROR), logging.getLogger("pyxdf")
     log.addHandler(complaints)
 
@@ -110,15 +111,6 @@ def _load(pyxdf: Any, path: Path) -> tuple[list[_Stream], bool]:
         f"{name} ({n + 1})" if names.count(name) > 1 else name for n, name in enumerate(names)
     ]
     return [_stream(*pair) for pair in zip(numeric, groups, strict=True)], complaints.count > 0
-
-
-def _check_growth(path: Path) -> None:
-    unpacked, size = 0, path.stat().st_size
-    # What is there of a file that was cut short may still be read.
-    with gzip.open(path) as content, suppress(EOFError):
-        while piece := content.read(1 << 20):
-            unpacked += len(piece)
-            check_unpacked(unpacked, size)
 
 
 def _children(parent: Any, *path: str) -> list[Any]:

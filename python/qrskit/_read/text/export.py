@@ -1,5 +1,6 @@
 """Text files: unpacking them, and telling which device wrote them."""
 
+import io
 import re
 import zlib
 from dataclasses import replace
@@ -9,6 +10,7 @@ from typing import Any
 from qrskit._base.errors import warn
 from qrskit._model.source import MemorySource
 from qrskit._model.table import FIRST_COLUMNS
+from qrskit._read.binary.deflate import GZIP, check_deflated
 from qrskit._read.encoding import narrow
 from qrskit._read.leads import Channel, Leads
 from qrskit._read.problems import (
@@ -28,6 +30,8 @@ from qrskit._read.units import is_unit
 
 _BEATS = ",".join(FIRST_COLUMNS).encode()
 _GZIP = b"\x1f\x8b"
+# A recording seldom grows by this much, so one that does is measured before it is kept.
+_SUSPECT_GROWTH = 20
 
 
 def open_text(path: Path, fs: float | None, leads: Leads) -> MemorySource:
@@ -124,7 +128,7 @@ def _as_lines(content: bytes) -> bytes:
 def _unpack(path: Path, packed: bytes, whole: bool) -> bytes:
     members, size, total = [], len(packed), 0
     while packed.startswith(_GZIP):
-        stream = zlib.decompressobj(zlib.MAX_WBITS | 16)
+        stream = zlib.decompressobj(GZIP)
         try:
             # The start shows whether the rest is worth unpacking.
             members.append(stream.decompress(packed, MAX_HEAD_BYTES))
@@ -133,6 +137,8 @@ def _unpack(path: Path, packed: bytes, whole: bool) -> bytes:
                 break
             if len(members) == 1 and not stream.eof:
                 lists_no_signal(_as_lines(members[0]))
+                if total > _SUSPECT_GROWTH * (size - len(stream.unconsumed_tail)):
+                    check_deflated(io.BytesIO(packed), size)
             if not stream.eof:
                 room = max(1, unpacked_limit(size) + 1 - total)
                 members.append(stream.decompress(stream.unconsumed_tail, room))
