@@ -97,6 +97,16 @@ def test_a_single_beat_without_a_p_wave_has_none_among_beats_with_one():
     assert np.flatnonzero(np.isnan(from_peaks(signal)[:, 1])).tolist() == [7, 30]
 
 
+def test_a_ventricular_beat_has_no_p_wave_though_the_atria_beat_on_time():
+    signal, late = heart(P, noise=0.005), TIMES[5::8]
+    signal -= bumps(len(signal), FS, late, QRS)
+    signal += bumps(len(signal), FS, np.delete(TIMES, np.s_[5::8]), [T])
+    signal += bumps(len(signal), FS, late, [(0.02, 0.03, -1.6), (0.3, 0.06, 0.6)])
+    for found in (qrskit.waves(signal, FS, TIMES * FS), qrskit.analyze(signal, FS, waves=True)):
+        assert np.array_equal(TIMES[np.isnan(found.p_peak)], late)
+        assert np.isfinite(found.t_offset).all()
+
+
 def test_fibrillation_has_no_p_waves():
     times = 1 + np.cumsum(np.random.default_rng(1).uniform(0.5, 1.1, 60))
     signal = heart(T, times=times)
@@ -117,6 +127,14 @@ def test_pr_and_qt_follow_each_beat():
     beats = qrskit.analyze(signal, FS, waves=True)
     assert np.std(beats.qt - t_peaks) < 0.003 < 0.012 < np.std(t_peaks)
     assert np.ptp(beats.pr + p_peaks) < 0.015
+
+
+def test_qt_follows_a_rate_that_doubles():
+    rr = np.r_[np.ones(100), np.linspace(1, 0.5, 150), np.full(100, 0.5)]
+    times, t_peaks = np.cumsum(rr), 0.28 * np.sqrt(rr)
+    signal = heart((-0.14, *P[1:]), times=times, noise=0.02)
+    signal += bumps(len(signal), FS, times + t_peaks, [(0, 0.04, 0.3)])
+    assert np.std(qrskit.analyze(signal, FS, waves=True).qt - t_peaks) < 0.005
 
 
 def test_each_wave_comes_from_the_leads_that_show_it():

@@ -9,6 +9,7 @@ from qrskit._base.species import human_rate
 from qrskit._base.types import Floats, Indices, Signal
 from qrskit._measures.episodes import find_episodes
 from qrskit._model.table import WAVE_COLUMNS
+from qrskit._run.chain import Columns
 from qrskit._stages.mains import without_hum
 from qrskit._stages.waves import Waves, in_order, lacks_p_wave
 from qrskit.methods import Robust
@@ -64,15 +65,20 @@ def marks_at(signal: Signal, fs: float, given: Floats, threads: int) -> dict[str
         return {name: np.empty(0) for name in (*_MARKS, *names)}
     peaks = _all_beats(signal, fs, np.unique(nearest_samples(given)), threads)
     found = _core.measure(signal, fs, peaks, threads, limits=True, classes=True, waves=True)
-    time = peaks / fs
-    rr = np.diff(time, prepend=np.nan)
-    rr[1:][np.diff(np.searchsorted(found["gaps"][::2], peaks)) > 0] = np.nan
-    label, episodes = find_episodes(time, rr, p_likeness=found["p_likeness"])
-    marks = dict(zip(_MARKS, in_order(found, lacks_p_wave(time, label, episodes)), strict=True))
+    marks = dict(zip(_MARKS, conducted_waves(found, peaks, fs), strict=True))
     marks |= {name: found[name] for name in names}
     rows, distances = _nearest(peaks, given)
     is_near = distances <= _REFRACTORY * fs
     return {name: np.where(is_near, column[rows], np.nan) for name, column in marks.items()}
+
+
+def conducted_waves(found: Columns, peaks: Indices, fs: float) -> Floats:
+    """The core's waves in order, with no P wave where the labels or the rhythm rule one out."""
+    time = peaks / fs
+    rr = np.diff(time, prepend=np.nan)
+    rr[1:][np.diff(np.searchsorted(found["gaps"][::2], peaks)) > 0] = np.nan
+    label, episodes = find_episodes(time, rr, found["label"].view("U1"), found["p_likeness"])
+    return in_order(found, lacks_p_wave(time, label, episodes))
 
 
 def _all_beats(signal: Signal, fs: float, given: Indices, threads: int) -> Indices:

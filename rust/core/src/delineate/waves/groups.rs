@@ -4,9 +4,9 @@ use super::Beat;
 use crate::dsp::vector::median;
 
 /// The most beats in a group, but for a remainder of under [`FEWEST`], which joins it.
-const MOST: usize = 128;
-const FEWEST: usize = 12;
-/// A group ends once the running RR interval has changed by this factor.
+const MOST: usize = 192;
+const FEWEST: usize = 32;
+/// A group of at least [`FEWEST`] ends once the running RR interval has changed by this factor.
 const RATE_CHANGE: f64 = 1.15;
 /// A beat whose interval is under this share of the running one is premature. It has another P
 /// wave and a shorter QT interval, so it is averaged only with others like it.
