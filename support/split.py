@@ -20,8 +20,6 @@ QTDB_TRAINING = _names(
     "sele0609 sele0612 sele0704 "
 )
 LUDB_TRAINING = tuple(str(number) for number in range(1, 101))
-# The design of the P and T waves' networks is chosen on these, by weights fitted to the others.
-WAVES_VALIDATION = LUDB_TRAINING[3::4]
 
 SVDB = _names(
     "801 803 805 807 809 811 821 823 825 827 829 841 843 845 847 849 851 853 855 857 859 861 863 "

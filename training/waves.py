@@ -1,7 +1,7 @@
 """Remake the weights of the P and T waves' networks from LUDB and the allowed noise.
 
     python -m training.waves             # fit on all 100 records, and replace the weights
-    python -m training.waves --validate  # fit on three quarters, and score the other quarter
+    python -m training.waves --validate  # score each quarter by weights fitted to the others
 
 Rebuild the package afterwards. The databases are looked for in QRSKIT_DATA.
 """
@@ -15,10 +15,10 @@ from scipy.signal import resample_poly
 
 import qrskit
 from qrskit import _core
-from qrskit._stages.waves import in_order
+from qrskit._run.waves import conducted_waves
 from qrskit.evaluate import WaveErrors, add_recorded_noise, read_wave_marks, wave_errors
 from support.databases import DATA
-from support.split import LUDB_TRAINING, WAVES_VALIDATION
+from support.split import LUDB_TRAINING
 from training.convolution import Convolution
 from training.delineator_data import read_noises
 from training.network import Array
@@ -26,10 +26,11 @@ from training.waves_data import FS, P_ON, QRS_PEAK, T_ON, Examples, make_noises,
 
 WEIGHTS = Path(__file__).resolve().parents[1] / "rust/core/src/delineate/waves/weights"
 STRIDE, FEATURES, CHANNELS, OUTPUTS, DILATIONS, SPANS = _core.WAVE_NETWORK
-STEPS, BATCH, BATCHES_AT_ONCE = 12_000, 96, 8
+STEPS, BATCH, BATCHES_AT_ONCE = 6_000, 96, 8
 PACE, DECAY = 0.012, 0.05
 # The SD in samples of the bell around each mark that the networks learn to give.
 BLUR = 0.6
+FOLDS, LEAD_II = 4, 1
 
 
 def gradient(scores: Array, marks: Array) -> Array:
@@ -72,32 +73,30 @@ def train(records: Iterable[str], steps: int) -> list[bytes]:
 def trial(signal: np.ndarray, fs: float, weights: list[bytes]) -> tuple[np.ndarray, qrskit.Waves]:
     """The beats of a signal of samples by leads, and their waves by other weights."""
     found = _core.trial_waves(signal, fs, weights)
-    return found["peaks"], qrskit.Waves(*in_order(found, np.zeros(len(found["peaks"]), bool)))
+    return found["peaks"], qrskit.Waves(*conducted_waves(found, found["peaks"], fs))
 
 
-def validate(weights: list[bytes]) -> None:
+def validate(folds: list[list[bytes]]) -> None:
+    """Score each record by the weights of the fold that left it out."""
     # The minutes of electrode motion that training leaves out.
     motion = qrskit.read(DATA / "nstdb/em.hea").signal[5 * 60 * 360 : 7 * 60 * 360]
     motion = resample_poly(motion, 25, 18)
     results: dict[str, list[WaveErrors]] = {}
-    for index, name in enumerate(WAVES_VALIDATION):
+    for index, name in enumerate(LUDB_TRAINING):
         record = qrskit.read(DATA / "ludb" / f"{name}.hea")
         marks = [read_wave_marks(DATA / "ludb" / name, lead) for lead in record.leads]
-        peaks, noise = marks[1][:, QRS_PEAK], np.roll(motion, 2400 * index, axis=0)
+        peaks, noise = marks[LEAD_II][:, QRS_PEAK], np.roll(motion, 2400 * index, axis=0)
         noisy = add_recorded_noise(record.signal, FS, peaks, noise, 12)
         cases = [
-            ("lead II", record.signal[:, [1]], 1),
-            ("lead II, 12 dB", noisy[:, [1]], 1),
-            ("II and V2", record.signal[:, [1, 7]], 1),
-            ("II and V2, 12 dB", noisy[:, [1, 8]], 1),
-            ("all leads", record.signal, 1),
-            *(("each lead", record.signal[:, [lead]], lead) for lead in range(12)),
+            ("lead II", record.signal, LEAD_II),
+            ("lead II, 12 dB", noisy, LEAD_II),
+            *(("each lead", record.signal, lead) for lead in range(len(marks))),
         ]
         for case, signal, lead in cases:
-            errors = wave_errors(marks[lead], trial(signal, FS, weights), FS)
-            results.setdefault(case, []).append(errors)
+            found = trial(signal[:, [lead]], FS, folds[index % FOLDS])
+            results.setdefault(case, []).append(wave_errors(marks[lead], found, FS))
     for case, parts in results.items():
-        print(f"{case:17}", WaveErrors.pool(parts))
+        print(f"{case:15}", WaveErrors.pool(parts))
 
 
 def main() -> None:
@@ -106,7 +105,9 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=STEPS, help="batches of examples")
     options = parser.parse_args()
     if options.validate:
-        validate(train([n for n in LUDB_TRAINING if n not in WAVES_VALIDATION], options.steps))
+        left_out = [LUDB_TRAINING[fold::FOLDS] for fold in range(FOLDS)]
+        kept = [[name for name in LUDB_TRAINING if name not in out] for out in left_out]
+        validate([train(records, options.steps) for records in kept])
         return
     for name, weights in zip("pt", train(LUDB_TRAINING, options.steps), strict=True):
         partial = WEIGHTS / f"{name}.partial"

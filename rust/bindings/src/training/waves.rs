@@ -35,7 +35,13 @@ fn trial_waves<'py>(
     weights: [PyBackedBytes; 2],
 ) -> PyResult<Bound<'py, PyDict>> {
     let model = Model::from_bytes([&weights[0], &weights[1]]).map_err(value_error)?;
-    run(signal, fs, None, 1, Stages { limits: true, waves: Some(&model), ..timing_only()? })
+    run(
+        signal,
+        fs,
+        None,
+        1,
+        Stages { limits: true, classes: true, waves: Some(&model), ..timing_only()? },
+    )
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
