@@ -10,7 +10,7 @@ export VIRTUAL_ENV := $(CURDIR)/.venv
 # Many tests start a new interpreter, which would otherwise compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test checks docs bench accuracy fuzz build build-training wheel lint
+.PHONY: demo test checks docs bench accuracy fuzz build build-training build-device wheel lint
 .PHONY: test-rust test-python test-wheel test-install test-lowest
 
 demo: build
@@ -31,6 +31,8 @@ bench: .venv/dev build
 accuracy: .venv/dev build
 	$(BIN)/python -m benches.accuracy.detection
 	$(BIN)/python -m benches.accuracy.jitter
+	$(BIN)/python -m benches.accuracy.validation
+	$(BIN)/python -m benches.accuracy.streaming
 	$(BIN)/python -m benches.accuracy.waves
 
 fuzz: .venv/dev build
@@ -44,6 +46,10 @@ build-training: .venv/dev
 
 wheel: .venv/base
 	rm -rf dist && $(BIN)/maturin build --release --locked --interpreter $(BIN)/python --out dist
+
+build-device:
+	rustup target add thumbv7em-none-eabihf
+	cargo build --locked --release -p qrskit-core --no-default-features --target thumbv7em-none-eabihf
 
 lint: .venv/dev
 	$(BIN)/ruff check

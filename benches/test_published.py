@@ -10,17 +10,18 @@ from wfdb import processing
 import qrskit
 from qrskit import compat, evaluate
 from qrskit.methods._detectors import PUBLISHED
+from support.hearts import streamed
 
 FS = 360
 METHODS = [kind.name for kind in PUBLISHED]
 
 
 def finder(name):
-    def stream(signal):
-        live = qrskit.Stream(FS)
-        return np.concatenate([live.push(signal), live.flush()])
-
-    others = {"sleepecg": lambda signal: sleepecg.detect_heartbeats(signal, FS), "stream": stream}
+    others = {
+        "sleepecg": lambda signal: sleepecg.detect_heartbeats(signal, FS),
+        "stream": streamed,
+        "stream of pan_tompkins": lambda signal: streamed(signal, method="pan_tompkins"),
+    }
     return others.get(name, lambda signal: qrskit.detect(signal, FS, method=name, threads=1))
 
 
@@ -32,7 +33,7 @@ def f1(records, found):
 
 
 @pytest.mark.benchmark(group="published detectors, the 48 records, one thread")
-@pytest.mark.parametrize("name", [*METHODS, "stream", "sleepecg"])
+@pytest.mark.parametrize("name", [*METHODS, "stream", "stream of pan_tompkins", "sleepecg"])
 def test_records(benchmark, mitdb, name):
     find = finder(name)
     found = benchmark.pedantic(lambda: [find(signal) for signal, _ in mitdb], rounds=5)

@@ -41,3 +41,9 @@ def bumps(length, fs, times, waves, heights=1.0):
         inside = (at >= 0) & (at < length)
         np.add.at(signal, at[inside], values[inside])
     return signal
+
+
+def streamed(signal, fs=FS, **options):
+    """The positions that a stream gives for a whole signal."""
+    stream = qrskit.Stream(fs, **options)
+    return np.r_[stream.push(signal), stream.flush()]

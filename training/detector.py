@@ -1,8 +1,9 @@
 """Remake the robust detector's weights from the training split. Rebuild the package afterwards.
 
-python -m training.detector
+python -m training.detector [offline] [stream]
 """
 
+import argparse
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -11,12 +12,14 @@ import numpy as np
 
 from qrskit import _core
 from qrskit._base.types import Flags, Floats
-from training import network
+from training import network, sources
 from training.examples import Examples
 from training.sources import Piece
 
 WEIGHTS = Path(__file__).resolve().parents[1] / "rust/core/src/detect/robust/weights"
-PIECES = 40_000
+PIECES = 60_000
+# How many times the quality network sees each record that was labelled too noisy.
+UNREADABLE_TURNS = 2
 STAGES = ("first", "second", "third", "fusion", "quality")
 # A candidate within the first number of seconds is on a beat, and beyond the second it is not.
 ON_BEAT = (0.075, 0.12)
@@ -38,10 +41,18 @@ class Lesson(NamedTuple):
 LESSONS = {
     "offline": (
         Lesson("first", (16, 16), 6, stride=2),
-        Lesson("second", (64, 32), 10),
-        Lesson("third", (64, 32), 10),
+        Lesson("second", (64, 32), 13),
+        Lesson("third", (64, 32), 13),
         Lesson("fusion", (32, 16), 8),
         Lesson("quality", (32, 16), 10),
+    ),
+    "stream": (
+        Lesson("first", (32, 16), 5, stride=2),
+        # The second network sees its own scores of earlier candidates, so a draft comes first.
+        Lesson("second", (32, 16), 4, stride=4),
+        Lesson("second", (96, 32), 9),
+        Lesson("fusion", (16, 16), 6, stride=3),
+        Lesson("quality", (32, 16), 8, stride=2),
     ),
 }
 
@@ -90,7 +101,7 @@ def table(
 ) -> tuple[network.Array, network.Array]:
     """The rows that a stage is shown when the detector has these weights, and their labels."""
     known = [weights.get(name, b"") for name in STAGES]
-    recorder = _core.DetectorRecorder(known, STAGES.index(stage))
+    recorder = _core.DetectorRecorder(known, STAGES.index(stage), kind == "stream")
     label = interval_labels if stage == "quality" else beat_labels
     rows, targets = [], []
     for piece in pieces:
@@ -110,7 +121,11 @@ def table(
 
 def teach(pieces: Sequence[Piece], weights: dict[str, bytes], lesson: Lesson, kind: str) -> bytes:
     """The weights that one lesson gives."""
-    rows, targets = table(pieces[:: lesson.stride], weights, lesson.stage, kind)
+    pieces = pieces[:: lesson.stride]
+    if lesson.stage == "quality":
+        # Real handheld noise differs from the recorded and the synthetic kinds.
+        pieces = [*pieces, *sources.unreadable() * UNREADABLE_TURNS]
+    rows, targets = table(pieces, weights, lesson.stage, kind)
     layers = network.fit(rows, targets, (*lesson.hidden, 1), epochs=lesson.epochs)
     odds = network.activations(layers, rows[::20])[-1]
     loss = np.logaddexp(0, np.where(targets[::20], -odds, odds)).mean()
@@ -120,7 +135,11 @@ def teach(pieces: Sequence[Piece], weights: dict[str, bytes], lesson: Lesson, ki
 
 
 def main() -> None:
-    kinds = list(LESSONS)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("kinds", nargs="*", metavar="KIND", help="offline or stream; default both")
+    kinds = parser.parse_args().kinds or list(LESSONS)
+    if unknown := set(kinds) - set(LESSONS):
+        parser.error(f"unknown kind {unknown.pop()!r}")
     pieces = list(map(Examples().make, range(PIECES)))
     for kind in kinds:
         weights: dict[str, bytes] = {}

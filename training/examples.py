@@ -28,6 +28,12 @@ class Examples:
     def __init__(self, validation: bool = False) -> None:
         self.databases = [read(validation) for read in SHARES]
         self.irregularity = [list(map(_irregularity, records)) for records in self.databases]
+        self.donors = [
+            record
+            for records in self.databases
+            for record in records
+            if len(record.ventricular) > 10
+        ]
         self.noises = sources.noises()
 
     def make(self, seed: int) -> Piece:
@@ -109,9 +115,15 @@ class Examples:
         if splices.can_splice(piece):
             if len(piece.ventricular) and rng.random() < 0.25:
                 piece = splices.with_uneven_beats(rng, piece)
+            sizes = np.array([_qrs_size(lead, piece.beats, piece.fs) for lead in piece.signal])
             if len(whole.ventricular) > 10 and 0.7 < speed < 1.15 and rng.random() < 0.25:
                 piece = splices.with_run(rng, piece, whole, mixture)
-            elif rng.random() < 0.1:
+            elif 0.7 < speed < 1.45 and rng.random() < 0.2:
+                donor = self.donors[rng.integers(len(self.donors))]
+                piece = splices.with_foreign_beats(rng, piece, donor, sizes)
+            elif 0.85 < speed < 1.15 and rng.random() < 0.1:
+                piece = splices.with_smooth_run(rng, piece, sizes)
+            elif rng.random() < 0.12:
                 piece = splices.with_pause(rng, piece)
         return replace(piece, fs=max(piece.fs * speed, 50), recorded=True)
 
@@ -127,7 +139,7 @@ class Examples:
             span = recorded[:, start : start + int(length * step) + 2]
             mixed = rng.normal(size=2) @ span if rng.random() < 0.5 else span[rng.integers(2)]
             noise = np.interp(np.arange(length) * step, np.arange(len(mixed)), mixed)
-            noise = noise[:: timing.choice([1, 1, -1])]
+            noise = noise[:: timing.choice([1, 1, -1])] * rng.choice([1, -1])
         elif kind == 3:
             edge = min(log_uniform(rng, 0.3, 60), 0.45 * fs)
             white = rng.normal(size=length)

@@ -138,6 +138,11 @@ def handheld(validation: bool = False) -> list[Piece]:
     return pieces
 
 
+def unreadable() -> list[Piece]:
+    """The training records of ``cinc2017`` that were labelled too noisy. They have no beats."""
+    return [Piece(signal[None], 300.0, np.empty(0)) for signal, label in cinc2017() if label == "~"]
+
+
 def noises() -> dict[str, Floats]:
     """Two leads of each recorded noise at 360 Hz, without the minutes that the stress test uses."""
     found = {}

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from qrskit._base.types import Floats
+from training import synthetic
 from training.sources import Piece
 from training.synthetic import log_uniform
 
@@ -67,6 +68,24 @@ def with_run(rng: Generator, piece: Piece, whole: Piece, mixture: Floats) -> Pie
     return _insert(rng, piece, run, beats)[0]
 
 
+def with_smooth_run(rng: Generator, piece: Piece, sizes: Floats) -> Piece:
+    """A few seconds of the tachycardia that leads into fibrillation: fast, wide and ever changing.
+
+    ``sizes`` are those of the complexes in each lead.
+    """
+    seconds = log_uniform(rng, 1.2, 8)
+    waves, times = synthetic.tachycardia(rng, seconds, len(sizes), unevenness=0.12)
+    times = times[(times > 0.15) & (times < seconds - 0.15)]
+    time = np.arange(int(seconds * piece.fs)) / piece.fs
+    run = np.array([np.interp(time * synthetic.FS, np.arange(len(wave)), wave) for wave in waves])
+    heights = np.exp(rng.normal(0, rng.uniform(0.05, 0.35), len(times)))
+    corners = np.r_[times[0] - 0.14, times, times[-1] + 0.14]
+    run *= np.interp(time, corners, np.r_[0, heights, 0])
+    run += rng.normal(0, log_uniform(rng, 0.003, 0.04), run.shape)
+    run *= sizes[:, None] * log_uniform(rng, 0.25, 1.3) * rng.choice([-1, 1])
+    return _insert(rng, piece, run, times * piece.fs)[0]
+
+
 def with_uneven_beats(rng: Generator, piece: Piece) -> Piece:
     """The ventricular beats and their T waves, made much larger or smaller than the others."""
     gain, time = np.ones(piece.signal.shape[1]), np.arange(piece.signal.shape[1]) / piece.fs
@@ -76,3 +95,48 @@ def with_uneven_beats(rng: Generator, piece: Piece) -> Piece:
         gain = np.where(share > np.abs((gain - 1) / extra), 1 + extra * share, gain)
     baseline = np.median(piece.signal, axis=1, keepdims=True)
     return replace(piece, signal=baseline + (piece.signal - baseline) * gain)
+
+
+def with_foreign_beats(rng: Generator, piece: Piece, donor: Piece, sizes: Floats) -> Piece:
+    """Another heart's ventricular beat, stretched, put between some beats or in their place.
+
+    ``sizes`` are those of the complexes in each lead.
+    """
+    fs, stretch, length = piece.fs, log_uniform(rng, 0.85, 1.6), piece.signal.shape[1]
+    lead_in = int(0.13 * stretch * fs)
+    time = np.arange(-lead_in, int(0.42 * stretch**0.5 * fs)) / fs
+    source = np.interp(time, [time[0], 0.08 * stretch, time[-1]], [-0.13, 0.08, 0.42])
+    mixture = rng.normal(size=(len(sizes), len(donor.signal)))
+    # Real beats of one shape differ a little, so each copy is made from one of a few.
+    first = rng.integers(len(donor.ventricular))
+    waves = []
+    for beat in donor.ventricular[first : first + rng.integers(1, 4)]:
+        at = beat + source * donor.fs
+        span = np.arange(at[0], at[-1] + 2).astype(int).clip(0, donor.signal.shape[1] - 1)
+        wave = np.array([np.interp(at, span, lead) for lead in mixture @ donor.signal[:, span]])
+        wave -= np.linspace(wave[:, 0], wave[:, -1], len(time)).T
+        waves.append(wave / (np.ptp(wave, axis=1, keepdims=True) + 1e-9))
+    heights = sizes * log_uniform(rng, 0.7, 3.5) * np.exp(rng.normal(0, 0.25, len(sizes)))
+    coupling, share = rng.uniform(0.34, 0.55) * fs, log_uniform(rng, 0.05, 0.5)
+
+    signal, beats = piece.signal.copy(), list(piece.beats)
+    for index in np.flatnonzero(rng.random(len(beats) - 1) < share):
+        before, after = piece.beats[index : index + 2]
+        peak = int(before + coupling * rng.normal(1, 0.04))
+        span = np.arange(len(time)) + peak - lead_in
+        if span[0] < 0 or span[-1] >= length or after - peak < 0.1 * fs:
+            continue
+        if after - peak < 0.85 * (span[-1] - peak) or rng.random() < 0.3:
+            # The next beat falls in the compensatory pause, so it and its T wave are taken away.
+            later = piece.beats[index + 2] if index + 2 < len(piece.beats) else np.inf
+            start, stop = (
+                int(after - 0.09 * fs),
+                int(after + min(0.45 * fs, 0.65 * (later - after))),
+            )
+            if stop >= length or np.isnan(beats[index]):
+                continue
+            signal[:, start:stop] = np.linspace(signal[:, start], signal[:, stop], stop - start).T
+            beats[index + 1] = np.nan
+        signal[:, span] += heights[:, None] * waves[rng.integers(len(waves))]
+        beats.append(peak)
+    return replace(piece, signal=signal, beats=np.sort(np.compress(~np.isnan(beats), beats)))

@@ -114,11 +114,14 @@ def heart(rng: Generator, seconds: float, leads: int) -> tuple[Floats, Floats]:
     return signal, beats.times
 
 
-def tachycardia(rng: Generator, seconds: float, leads: int) -> tuple[Floats, Floats]:
+def tachycardia(
+    rng: Generator, seconds: float, leads: int, unevenness: float = 0.05
+) -> tuple[Floats, Floats]:
     """As `heart`, for a ventricular tachycardia so wide and fast that it has no baseline left."""
     interval = log_uniform(rng, 0.2, 0.42)
     count = int(1.3 * seconds / interval) + 6
-    times = np.cumsum(interval * rng.normal(1, log_uniform(rng, 0.005, 0.05), count)) - 2 * interval
+    spread = log_uniform(rng, 0.1, 1) * unevenness
+    times = np.cumsum(interval * rng.normal(1, spread, count)) - 2 * interval
     time = np.arange(int(seconds * FS)) / FS
     phase = 2 * np.pi * np.interp(time, times, np.arange(count))
     signal = np.zeros((leads, len(time)))

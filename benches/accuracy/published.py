@@ -1,4 +1,4 @@
-"""F1 of the published detectors, and the stream's accuracy, delay and QRS width.
+"""F1 of the published detectors, and the stream's QRS width.
 
 python -m benches.accuracy.published
 """
@@ -10,7 +10,7 @@ import qrskit
 from benches.accuracy.experiments import print_table
 from qrskit import evaluate
 from qrskit._base.types import Floats
-from qrskit.methods._detectors import CAUSAL, PUBLISHED
+from qrskit.methods._detectors import PUBLISHED
 from support.databases import DATA
 
 TUNED_ON = "101 102 106 107 108 109 112 114 115 116 122 124 201 203 205 207 208 209 215 220 223 230"
@@ -27,23 +27,6 @@ def load(pattern: str) -> dict[str, Record]:
 
 def score(marks: evaluate.Annotations, found: Floats) -> evaluate.Score:
     return evaluate.score(marks.beats, found, FS, start=0, ignore=marks.flutter)
-
-
-def streamed(signal: Floats, method: str) -> Floats:
-    stream = qrskit.Stream(FS, method=method)
-    return np.concatenate([stream.push(signal), stream.flush()])
-
-
-def delay(signal: Floats, method: str) -> float:
-    """The 99th percentile of how long after its time a beat comes out, from 10 s on."""
-    stream, size = qrskit.Stream(FS, method=method), 4
-    late = [
-        at + size - position
-        for at in range(0, 600 * FS, size)
-        for position in stream.push(signal[at : at + size])
-        if position > 10 * FS
-    ]
-    return float(np.percentile(late, 99)) / FS
 
 
 def width_rows() -> list[list[str]]:
@@ -91,12 +74,6 @@ def main() -> None:
         rows.append([f"`{kind.name}`", *(f"{100 * total.f1:.2f}" for total in totals)])
     print_table("F1 in %, channel 0, whole records", ["Method", *groups], rows)
 
-    rows = []
-    for kind in CAUSAL:
-        total = evaluate.gross(score(marks, streamed(x, kind.name)) for x, marks in mitdb.values())
-        late = delay(mitdb["100"][0], kind.name)
-        rows.append([f"`{kind.name}`", f"{100 * total.f1:.2f}", f"{late:.2f}"])
-    print_table("The stream", ["Method", "F1 on mitdb, 48", "99 % of record 100 within (s)"], rows)
     print_table("QRS width on LUDB", ["Width of", "Error (ms)", "Correlation"], width_rows())
 
 

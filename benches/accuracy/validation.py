@@ -16,6 +16,7 @@ from qrskit import dsp, evaluate
 from qrskit._base.checks import as_samples
 from qrskit._base.types import Flags, Floats
 from qrskit._stages.detect import Detections, find_beats
+from support.hearts import streamed
 from training import sources
 from training.examples import Examples
 from training.sources import Piece
@@ -138,7 +139,7 @@ def noisy_class_auc(records: Sequence[tuple[Floats, str]]) -> float:
 def rows() -> Iterator[tuple[str, str]]:
     mitdb, svdb, cudb = sources.mitdb(True), sources.svdb(True), sources.cudb(True)
     noisy = stressed(mitdb)
-    for name, find in (("", offline),):
+    for name, find in (("", offline), ("stream, ", streamed)):
         for records, pieces in (("`mitdb`", mitdb), ("`svdb`", svdb), ("`cudb`", cudb)):
             yield f"{name}{records}", f"{f1(pieces, find):.2f}"
         yield f"{name}`cudb`, sensitivity from 170 bpm", f"{fast_sensitivity(cudb, find):.1f}"

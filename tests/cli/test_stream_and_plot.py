@@ -21,18 +21,29 @@ def times(output):
     return [float(line.split("\t")[0]) for line in output.splitlines()]
 
 
-def test_stream_prints_five_columns_for_each_beat_of_text_saved_on_windows():
+def test_stream_prints_its_columns_for_each_beat_of_text_saved_on_windows():
     text = "\ufeff" + "\r\n".join(LINES) + "\r\n\r\n"
     done = run("stream", "--fs", 250, "--tachycardia", 65, "--header", text=text)
     assert (done.returncode, done.stderr) == (0, "")
     header, *rows = [line.split("\t") for line in done.stdout.splitlines()]
-    assert header == ["time", "rr", "rate", "duration", "rate_class"]
+    assert header == ["time", "rr", "rate", "duration", "rate_class", "confidence", "noisy"]
     time, rr, rate, duration = np.array([row[:4] for row in rows], float).T
     assert time == pytest.approx(TIMES, abs=0.003)
     assert rr[1:] == pytest.approx(np.diff(time), abs=1e-5)
     assert rate[1:] == pytest.approx(60 / rr[1:], abs=0.06)
     assert np.all((duration > 0.05) & (duration < 0.13))
     assert [row[4] for row in rows] == ["unknown"] + ["tachycardia"] * (len(rows) - 1)
+    assert all(float(row[5]) > 0.9 and row[6] == "0" for row in rows)
+
+
+def test_stream_takes_a_column_for_each_lead():
+    done = run("stream", "--fs", 250, "--columns", 2, text="\n".join(f"nan, {x}" for x in LINES))
+    assert times(done.stdout) == pytest.approx(TIMES, abs=0.003)
+
+
+def test_stream_warns_if_it_found_no_beats():
+    done = run("stream", "--fs", 250, text="\n".join(map(str, range(2000))))
+    assert (done.stdout, "no beats were found" in done.stderr) == ("", True)
 
 
 @pytest.mark.parametrize(
@@ -68,7 +79,7 @@ def test_stream_reports_a_line_that_is_no_number_and_keeps_its_time():
 
 @pytest.mark.parametrize(
     "options",
-    [[], ["--fs", 5], ["--fs", 250, "--method", "robust"], ["--fs", 250, "--bradycardia", 200]],
+    [[], ["--fs", 5], ["--fs", 250, "--method", "afonso"], ["--fs", 250, "--bradycardia", 200]],
 )
 def test_a_wrong_call_of_stream_gets_one_line(options):
     done = run("stream", *options)

@@ -5,7 +5,8 @@ import qrskit
 from qrskit.methods._detectors import CAUSAL
 from support.hearts import FS, excerpt, outside
 
-each_method = pytest.mark.parametrize("method", [kind.name for kind in CAUSAL])
+PUBLISHED = [kind.name for kind in CAUSAL]
+each_method = pytest.mark.parametrize("method", ["robust", *PUBLISHED])
 
 
 @pytest.fixture(scope="module")
@@ -18,8 +19,8 @@ def streamed(chunks, fs=FS, **options):
     return np.concatenate([*map(stream.push, chunks), stream.flush()])
 
 
-@each_method
-def test_it_gives_the_beats_of_detect_and_the_slope_localizer(signal, method):
+@pytest.mark.parametrize("method", PUBLISHED)
+def test_a_published_method_gives_the_beats_of_detect_and_the_slope_localizer(signal, method):
     peaks = qrskit.detect(signal, FS, method=method)
     expected = qrskit.localize(signal, FS, peaks, method="slope")
     assert streamed([signal], method=method) == pytest.approx(expected, abs=1e-3)
@@ -45,7 +46,7 @@ def test_after_the_start_each_beat_comes_out_within_a_second(signal, method):
 
 
 @each_method
-@pytest.mark.parametrize(("seconds", "value"), [(0.003, np.nan), (20, np.nan), (20, 0), (3, 40)])
+@pytest.mark.parametrize(("seconds", "value"), [(0.03, np.nan), (20, np.nan), (20, 0), (3, 40)])
 def test_it_recovers_from_a_gap_and_gives_no_interval_across_it(signal, method, seconds, value):
     damaged = signal.copy()
     damaged[50 * FS : int((50 + seconds) * FS)] = value
@@ -100,9 +101,10 @@ def test_wrong_units_warn_once(signal):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"method": "robust"}, "cannot stream; choose from pan_tompkins, hamilton, kalman"),
+        ({"method": "nygards"}, "cannot stream; choose from robust, pan_tompkins, hamilton"),
         ({"method": qrskit.methods.Afonso()}, "afonso looks ahead"),
-        ({"method": "best"}, "unknown detector 'best'; choose from pan_tompkins"),
+        ({"method": "best"}, "unknown detector 'best'; choose from robust"),
+        ({"leads": 65}, "leads must be"),
         ({"tachycardia": 50}, "tachycardia must be between 60 and"),
     ],
 )
@@ -111,6 +113,6 @@ def test_a_wrong_option_is_named(options, message):
         qrskit.Stream(FS, **options)
 
 
-def test_several_leads_are_refused():
-    with pytest.raises(ValueError, match="one lead, but the chunk has 2"):
-        qrskit.Stream(FS).push(np.zeros((100, 2)))
+def test_a_published_method_refuses_several_leads():
+    with pytest.raises(ValueError, match="pan_tompkins takes one lead, not 2"):
+        qrskit.Stream(FS, method="pan_tompkins").push(np.zeros((100, 2)))

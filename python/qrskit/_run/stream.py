@@ -6,17 +6,24 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from qrskit import _core
-from qrskit._base.checks import as_real, as_samples, check_fs, check_number
+from qrskit._base.checks import MAX_LEADS, as_real, as_samples, check_count, check_fs, check_number
 from qrskit._base.species import SPEEDS, human_rate
-from qrskit._base.types import Floats, Samples
+from qrskit._base.types import Flags, Floats, Samples
 from qrskit._measures.summary import BRADYCARDIA, TACHYCARDIA
 from qrskit._stages.millivolts import PROBE_SECONDS, needs_millivolts, warn_unless_millivolts
 from qrskit.methods._base import Detector, resolve
-from qrskit.methods._detectors import CAUSAL, DETECTORS
+from qrskit.methods._detectors import CAUSAL, DETECTORS, Robust
+
+STREAMING: tuple[type[Detector], ...] = (Robust, *CAUSAL)
+# Position, interval, width, confidence and noisy, as the core gives them for each beat.
+_COLUMNS = 5
+# A first chunk that is wider than it is long has a column per lead only up to these widths: that of
+# a single row, and that of several.
+_WIDEST = (3, 15)
 
 
 class Stream:
-    """Finds and times the beats of one lead as its samples arrive, in constant memory.
+    """Finds and times the beats of an ECG as its samples arrive, in constant memory.
 
     The beats are the same however the samples are divided among calls. After the first few
     seconds, a beat usually settles within a second of its time.
@@ -26,8 +33,10 @@ class Stream:
     fs
         The sampling rate in Hz, from 50 to 20,000.
     method
-        The name or dataclass of a causal detector: ``pan_tompkins``, ``hamilton``, ``kalman``,
-        ``chen``, ``mamemi`` or ``dual_slope``. The slope localizer times its beats.
+        ``robust``, or the name or dataclass of a published causal detector: ``pan_tompkins``,
+        ``hamilton``, ``kalman``, ``chen``, ``mamemi`` or ``dual_slope``. Those take one lead.
+    leads
+        The number of leads. By default it is that of the first chunk.
     species
         Whose heart it is, as for `detect`.
     bradycardia, tachycardia
@@ -48,7 +57,8 @@ class Stream:
         self,
         fs: float,
         *,
-        method: str | Detector = "pan_tompkins",
+        method: str | Detector = "robust",
+        leads: int | None = None,
         species: str = "human",
         bradycardia: float | None = None,
         tachycardia: float | None = None,
@@ -60,21 +70,26 @@ class Stream:
         fast = TACHYCARDIA * SPEEDS[species] if tachycardia is None else tachycardia
         self._slow = check_number("bradycardia", slow, 0, 3000, "bpm")
         self._fast = check_number("tachycardia", fast, self._slow, 3000, "bpm")
-        self._core = _core.Stream(self._human_fs, self._method)
+        self._leads: int | None = None
+        self._core = _core.Stream(self._human_fs, self._method, 1)
+        if leads is not None:
+            self._set_leads(check_count("leads", leads, 1, MAX_LEADS))
         self._lock = threading.Lock()
-        self._latest: Floats = np.empty((0, 3))
+        self._latest: Floats = np.empty((0, _COLUMNS))
         # The first samples, until there are enough to tell whether they can be in mV.
         self._opening: Floats | None = np.empty(0) if needs_millivolts(self._method) else None
 
     def push(self, chunk: ArrayLike) -> Floats:
         """Take the next sample or samples. NaN, infinite, flat and saturated spans are gaps.
 
-        Returns the newly settled beats, as float64 sample positions from the stream's start.
+        Several leads come as a row per instant and a column per lead. Returns the newly settled
+        beats, as float64 sample positions from the stream's start.
         """
-        samples = as_samples(np.atleast_1d(as_real("chunk", chunk)))
-        if samples.size and samples.shape[1] > 1:
-            raise ValueError(f"a stream takes one lead, but the chunk has {samples.shape[1]}")
+        values = np.atleast_1d(as_real("chunk", chunk))
         with self._lock:
+            if values.size == 0:
+                return self._settle(np.empty(0))
+            samples = self._as_instants(values)
             self._check_units(samples)
             return self._settle(self._core.push(samples))
 
@@ -99,6 +114,25 @@ class Stream:
         return self._latest[:, 2] / self._fs
 
     @property
+    def confidence(self) -> Floats:
+        """For each beat of the last call, the chance that it is one; NaN for a published method."""
+        return self._latest[:, 3].copy()
+
+    @property
+    def in_noise(self) -> Flags:
+        """For each beat of the last call, whether it or its `rr` may be wrong."""
+        return self._latest[:, 4] > 0
+
+    @property
+    def noisy(self) -> bool:
+        """Whether beats may be wrong or missing just now: in noise, in a gap, and before the first.
+
+        A published method cannot tell, so with one this and `in_noise` are always false.
+        """
+        with self._lock:
+            return self._core.is_noisy()
+
+    @property
     def rate_class(self) -> NDArray[np.str_]:
         """For each `rate`: ``bradycardia``, ``normal`` or ``tachycardia``; empty if it is NaN.
 
@@ -109,8 +143,38 @@ class Stream:
         cases = [np.isnan(rate), rate < self._slow, rate > self._fast]
         return np.select(cases, ["", "bradycardia", "tachycardia"], "normal")
 
+    def _set_leads(self, leads: int) -> None:
+        if leads > 1:
+            if not isinstance(self._method, Robust):
+                raise ValueError(
+                    f"{self._method.name} takes one lead, not {leads}; robust takes several"
+                )
+            self._core = _core.Stream(self._human_fs, self._method, leads)
+        self._leads = leads
+
+    def _as_instants(self, values: Samples) -> Samples:
+        """A chunk with a row per instant. A short one can be wider than it is long."""
+        if values.ndim > 2:
+            raise ValueError(f"chunk must be 1-D or 2-D, got shape {values.shape}")
+        if values.ndim == 1:
+            values = values[None] if len(values) == self._leads else values[:, None]
+        rows, columns = values.shape
+        if self._leads is None:
+            leads = rows if columns > max(rows, _WIDEST[rows > 1]) else columns
+            self._set_leads(check_count("the number of leads", leads, 1, MAX_LEADS))
+        if columns != self._leads:
+            if rows != self._leads or rows > columns:
+                raise ValueError(
+                    f"the stream has {self._leads} lead{'s' * (self._leads != 1)}, but the chunk "
+                    f"has {columns}; give a row per instant and a column per lead"
+                )
+            values = values.T
+        if len(values) < values.shape[1]:
+            return np.array(values, np.float64)
+        return as_samples(values)
+
     def _settle(self, rows: Floats) -> Floats:
-        self._latest = rows.reshape(-1, 3)
+        self._latest = rows.reshape(-1, _COLUMNS)
         return self._latest[:, 0].copy()
 
     def _check_units(self, samples: Samples) -> None:
@@ -126,7 +190,7 @@ class Stream:
 
 def _causal(method: str | Detector) -> Detector:
     name = method if isinstance(method, str) else getattr(method, "name", None)
-    if name in [kind.name for kind in DETECTORS if kind not in CAUSAL]:
-        names = ", ".join(kind.name for kind in CAUSAL)
+    if name in [kind.name for kind in DETECTORS if kind not in STREAMING]:
+        names = ", ".join(kind.name for kind in STREAMING)
         raise ValueError(f"{name} looks ahead, so it cannot stream; choose from {names}")
-    return resolve(method, CAUSAL, "detector")
+    return resolve(method, STREAMING, "detector")

@@ -16,6 +16,8 @@ _SLOWEST, _FASTEST = 17, 330
 _LEAST_CLEAN = 0.1
 # The cause is sought in this many seconds from the middle, played at these speeds.
 _PROBE_SECONDS = 60
+# The share of a record that has samples is judged at this many places.
+_PLACES = 50
 _SPEEDS = (1 / 4, 4, 1 / 8, 8, 1 / 2, 2)
 
 
@@ -34,9 +36,10 @@ def warn_unless_beats(
     intervals = np.sort(peaks[1::stride] - peaks[:-1:stride])
     rate = 60 * fs / intervals[len(intervals) // 2] if len(intervals) > 3 else np.nan
     in_noise = 0 if noisy is None else np.diff(np.searchsorted(peaks, noisy)).sum()
+    fewest = _HARDLY_ANY * length / fs / 60
     if len(peaks) == 0:
         problem = "no beats were found"
-    elif len(peaks) < _HARDLY_ANY * length / fs / 60:
+    elif len(peaks) < fewest and len(peaks) < fewest * _share_recorded(signal, length):
         problem = "hardly any beats were found"
     elif len(peaks) - in_noise < _LEAST_CLEAN * len(peaks):
         problem = "hardly any of the beats that were found can be trusted"
@@ -46,9 +49,18 @@ def warn_unless_beats(
         return
     count = min(length, int(_PROBE_SECONDS * fs))
     start = (length - count) // 2
-    stop = start + count
-    probe = signal[start:stop] if isinstance(signal, np.ndarray) else signal.read(start, stop)
-    warn(f"{problem}: {_likely_cause(np.array(probe, float), fs, rate)}")
+    warn(f"{problem}: {_likely_cause(_read(signal, start, start + count), fs, rate)}")
+
+
+def _read(signal: Signal, start: int, stop: int) -> Floats:
+    part = signal[start:stop] if isinstance(signal, np.ndarray) else signal.read(start, stop)
+    return np.array(part, float)
+
+
+def _share_recorded(signal: Signal, length: int) -> float:
+    """About what share of the instants has a sample: a recorder may have been paused for long."""
+    places = np.linspace(0, length - 1, _PLACES).astype(int).tolist()
+    return float(np.mean([np.isfinite(_read(signal, at, at + 1)).any() for at in places]))
 
 
 def _likely_cause(probe: Floats, fs: float, rate: float) -> str:

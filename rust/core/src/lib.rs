@@ -22,7 +22,6 @@ mod error;
 #[cfg(feature = "std")]
 pub mod formats;
 pub mod localize;
-#[cfg(feature = "std")]
 pub mod network;
 pub mod pipeline;
 #[cfg(feature = "std")]

@@ -3,6 +3,7 @@
 use crate::dsp::buffer::Buffer;
 use crate::dsp::vector::{LANES, dot, load_many};
 use crate::{Error, Result};
+use alloc::vec::Vec;
 use fearless_simd::{f32x8, prelude::*};
 
 /// Hidden layers have a multiple of this many units.
@@ -64,6 +65,7 @@ impl Network {
     }
 
     /// Replaces `output` with a row for each row of `input`. No row's result depends on another.
+    #[cfg(feature = "std")]
     pub fn run(&self, input: &[f32], output: &mut Vec<f32>) {
         output.clear();
         let widest = self.layers.iter().map(|layer| layer.biases.len()).max().unwrap_or(0);
@@ -90,9 +92,49 @@ impl Network {
         }
         HIDDEN.set([from, to]);
     }
+
+    /// The first output for one row, with no allocation. No layer may have over 128 units.
+    pub fn one(&self, row: &[f32]) -> f32 {
+        let (mut from, mut to) = (&mut [0.0; 128], &mut [0.0; 128]);
+        vectorized!(simd => for (depth, layer) in self.layers.iter().enumerate() {
+            let input = if depth == 0 { row } else { &from[..layer.inputs] };
+            let floor = if depth + 1 < self.layers.len() { 0.0 } else { f32::MIN };
+            layer.run_one(simd, input, floor, to);
+            core::mem::swap(&mut from, &mut to);
+        });
+        from[0]
+    }
 }
 
 impl Layer {
+    #[inline(always)]
+    fn run_one<S: Simd>(&self, simd: S, row: &[f32], floor: f32, output: &mut [f32]) {
+        if !self.biases.len().is_multiple_of(UNITS) {
+            let units = self.weights.chunks_exact(self.inputs).zip(&self.biases);
+            for (result, (weights, bias)) in output.iter_mut().zip(units) {
+                *result = (dot(simd, row, weights) + bias).max(floor);
+            }
+            return;
+        }
+        let groups = self.weights.chunks_exact(self.inputs * UNITS).zip(self.biases.chunks(UNITS));
+        for ((weights, biases), results) in groups.zip(output.chunks_exact_mut(UNITS)) {
+            // Each input of a turn has its own sums, so that none waits for the one before.
+            let mut sums = [[f32x8::splat(simd, 0.0); 2]; TURN];
+            sums[0] = load_many(simd, biases);
+            let (turns, last_weights) = weights.as_chunks::<{ TURN * UNITS }>();
+            let (values, last_values) = row.as_chunks::<TURN>();
+            for (weights, values) in turns.iter().zip(values) {
+                add_products(simd, weights, values, &mut sums);
+            }
+            add_products(simd, last_weights, last_values, &mut sums);
+            for (half, results) in results.chunks_exact_mut(LANES).enumerate() {
+                let sum = (sums[0][half] + sums[1][half]) + (sums[2][half] + sums[3][half]);
+                sum.max(floor).store_slice(results);
+            }
+        }
+    }
+
+    #[cfg(feature = "std")]
     #[inline(always)]
     fn run<S: Simd>(&self, simd: S, input: &[f32], floor: f32, output: &mut [f32]) {
         let (inputs, outputs) = (self.inputs, self.biases.len());
@@ -125,8 +167,22 @@ impl Layer {
     }
 }
 
+#[inline(always)]
+fn add_products<S: Simd>(
+    simd: S,
+    weights: &[f32],
+    values: &[f32],
+    sums: &mut [[f32x8<S>; 2]; TURN],
+) {
+    for ((sum, value), weights) in sums.iter_mut().zip(values).zip(weights.chunks_exact(UNITS)) {
+        let [low, high] = load_many(simd, weights);
+        *sum = [low.mul_add(*value, sum[0]), high.mul_add(*value, sum[1])];
+    }
+}
+
 /// Adds each row's products with the weights, `N` inputs at a time from input `from` on, and says
 /// where it stopped.
+#[cfg(feature = "std")]
 #[inline(always)]
 fn accumulate<S: Simd, const N: usize>(
     simd: S,
@@ -183,7 +239,11 @@ mod tests {
             }
             let bytes: Vec<u8> = file.iter().flat_map(|value| value.to_le_bytes()).collect();
             let mut found = Vec::new();
-            Network::from_bytes(&bytes).unwrap().run(input, &mut found);
+            let network = Network::from_bytes(&bytes).unwrap();
+            network.run(input, &mut found);
+            for (row, plain) in input.chunks(SIZES[0]).zip(plain.chunks(SIZES[3])) {
+                prop_assert!((network.one(row) - plain[0]).abs() < 1e-3);
+            }
             prop_assert_eq!(found.len(), plain.len());
             prop_assert!(found.iter().zip(&plain).all(|(a, b)| (a - b).abs() < 1e-3));
             prop_assert!(Network::from_bytes(&bytes[..bytes.len() - 4]).is_err());

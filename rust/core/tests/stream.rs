@@ -1,26 +1,31 @@
-//! What the stream promises, for every causal detector.
+//! What the stream promises, for the default detector and every causal published one.
 
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use qrskit_core::detect::published::Causal;
-use qrskit_core::pipeline::stream::Stream;
+use qrskit_core::detect::robust;
+use qrskit_core::pipeline::stream::{self, Beat};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
 thread_local!(static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 
+thread_local!(static BYTES: Cell<usize> = const { Cell::new(0) });
+
 struct Counting;
 
-// SAFETY: both calls go unchanged to the system's allocator. The counter has no destructor and a
-// constant initial value, so using it never allocates.
+// SAFETY: both calls go unchanged to the system's allocator. The counters have no destructor and
+// a constant initial value, so using them never allocates.
 #[allow(unsafe_code, reason = "an allocator can only be written with it")]
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        BYTES.set(BYTES.get().wrapping_add(layout.size()));
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        BYTES.set(BYTES.get().wrapping_sub(layout.size()));
         unsafe { System.dealloc(pointer, layout) }
     }
 }
@@ -28,15 +33,53 @@ unsafe impl GlobalAlloc for Counting {
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-fn methods() -> [Causal; 6] {
+/// The published methods, and `None` for the default one.
+fn methods() -> [Option<Causal>; 7] {
     [
-        Causal::PanTompkins(Default::default()),
-        Causal::Hamilton(Default::default()),
-        Causal::Kalman(Default::default()),
-        Causal::Chen(Default::default()),
-        Causal::Mamemi(Default::default()),
-        Causal::DualSlope(Default::default()),
+        None,
+        Some(Causal::PanTompkins(Default::default())),
+        Some(Causal::Hamilton(Default::default())),
+        Some(Causal::Kalman(Default::default())),
+        Some(Causal::Chen(Default::default())),
+        Some(Causal::Mamemi(Default::default())),
+        Some(Causal::DualSlope(Default::default())),
     ]
+}
+
+/// Either kind of stream, on one lead.
+enum Stream {
+    Robust(Box<robust::stream::Stream>),
+    Published(Box<stream::Stream>),
+}
+
+impl Stream {
+    fn new(method: Option<Causal>, fs: f64) -> qrskit_core::Result<Self> {
+        Ok(match method {
+            None => Self::Robust(Box::new(robust::stream::Stream::new(fs, 1)?)),
+            Some(method) => Self::Published(Box::new(stream::Stream::new(method, fs)?)),
+        })
+    }
+
+    fn push(&mut self, samples: &[f64], found: impl FnMut(Beat)) {
+        match self {
+            Self::Robust(stream) => stream.push(samples, found).unwrap(),
+            Self::Published(stream) => stream.push(samples, found),
+        }
+    }
+
+    fn skip(&mut self, count: u64, found: impl FnMut(Beat)) {
+        match self {
+            Self::Robust(stream) => stream.skip(count, found),
+            Self::Published(stream) => stream.skip(count, found),
+        }
+    }
+
+    fn flush(&mut self, found: impl FnMut(Beat)) {
+        match self {
+            Self::Robust(stream) => stream.flush(found),
+            Self::Published(stream) => stream.flush(found),
+        }
+    }
 }
 
 /// Repeatable noise from -1 to 1.
@@ -69,7 +112,11 @@ fn eventful(fs: f64) -> Vec<f64> {
 }
 
 /// The bits of every result, so that NaN equals NaN.
-fn beats<'a>(method: Causal, fs: f64, chunks: impl Iterator<Item = &'a [f64]>) -> Vec<[u64; 3]> {
+fn beats<'a>(
+    method: Option<Causal>,
+    fs: f64,
+    chunks: impl Iterator<Item = &'a [f64]>,
+) -> Vec<[u64; 3]> {
     let (mut stream, mut beats) = (Stream::new(method, fs).unwrap(), Vec::new());
     chunks.for_each(|chunk| stream.push(chunk, |beat| beats.push(beat)));
     stream.flush(|beat| beats.push(beat));
@@ -93,6 +140,37 @@ fn nothing_is_allocated_after_construction() {
             assert!(count > 300, "{method:?} at {fs} Hz found {count}");
         }
     }
+}
+
+#[test]
+fn several_leads_allocate_nothing_and_a_broken_instant_is_refused() {
+    let lead = eventful(250.0);
+    let instant = |n: usize| [lead[n], noise(n), -lead[(n + 2000) % lead.len()]];
+    let signal: Vec<f64> = (0..lead.len()).flat_map(instant).collect();
+    let mut stream = robust::stream::Stream::new(250.0, 3).unwrap();
+    let (once_built, mut count) = (ALLOCATIONS.get(), 0);
+    for chunk in signal.chunks(3 * 17) {
+        assert!(stream.push(&chunk[1..], |_| unreachable!()).is_err());
+        stream.push(chunk, |_| count += 1).unwrap();
+    }
+    assert_eq!(ALLOCATIONS.get(), once_built);
+    assert!(count > 150, "{count}");
+}
+
+/// `cargo test state_of -- --nocapture` prints the manual's figures.
+#[test]
+fn the_state_of_one_lead_is_under_128_kb() {
+    let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/src/detect/robust/weights/stream");
+    let files = std::fs::read_dir(folder).unwrap();
+    let weights: u64 = files.map(|file| file.unwrap().metadata().unwrap().len()).sum();
+    let state = |leads: usize| {
+        let before = BYTES.get();
+        let _stream = Box::new(robust::stream::Stream::new(250.0, leads).unwrap());
+        BYTES.get().wrapping_sub(before) - weights as usize
+    };
+    let [one, two, three] = [1, 2, 3].map(state);
+    println!("weights {weights} bytes; state of one, two and three leads {one}, {two}, {three}");
+    assert!((20_000..128_000).contains(&one), "{one}");
 }
 
 #[test]

@@ -12,9 +12,9 @@ struct DetectorRecorder(Recorder);
 #[pymethods]
 impl DetectorRecorder {
     #[new]
-    fn new(weights: [Vec<u8>; 5], stage: usize) -> PyResult<Self> {
+    fn new(weights: [Vec<u8>; 5], stage: usize, streaming: bool) -> PyResult<Self> {
         let weights = weights.each_ref().map(Vec::as_slice);
-        Recorder::new(weights, stage).map(Self).map_err(value_error)
+        Recorder::new(weights, stage, streaming).map(Self).map_err(value_error)
     }
 
     /// Four numbers for each row's place, and the rows.

@@ -9,13 +9,12 @@ pub(crate) mod causal;
 #[cfg(feature = "std")]
 mod excerpt;
 pub mod published;
-#[cfg(feature = "std")]
 pub mod robust;
 #[cfg(feature = "std")]
 mod run;
 #[cfg(feature = "std")]
 mod stages;
-mod waveform;
+pub(crate) mod waveform;
 
 #[cfg(feature = "std")]
 pub use stages::Stages;

@@ -79,6 +79,31 @@ pub fn is_spiky(samples: &[f32], fs: f64) -> bool {
     pieces.len() < 2 * pieces.filter(has_heavy_tails).count()
 }
 
+/// From the first to the last slope around a peak that is steep for this complex, in samples.
+///
+/// It follows the true width far better than the rise of the Pan-Tompkins integrator does.
+pub fn width_of_slopes(samples: &[f32], peak: usize, fs: f64) -> f64 {
+    const STEEP: f32 = 0.12;
+    let [lag, reach] = [0.016, 0.12].map(|seconds| (seconds * fs).round() as usize);
+    let slope = |at: usize| (samples[(at + lag).min(samples.len() - 1)] - samples[at]).abs();
+    let centre = peak.saturating_sub(lag / 2);
+    let (first, end) = (centre.saturating_sub(reach), samples.len().min(centre + reach));
+    let steep = STEEP * (first..end).map(slope).fold(0.0, f32::max);
+    // A wave's tip is level too, so the complex ends only at a longer calm.
+    let extent = |outwards: &mut dyn Iterator<Item = usize>| {
+        let mut extent = 0;
+        for (distance, at) in outwards.enumerate() {
+            if slope(at) > steep {
+                extent = distance;
+            } else if distance > extent.max(lag) + lag {
+                break;
+            }
+        }
+        extent
+    };
+    (extent(&mut (first..=centre).rev()) + extent(&mut (centre..end)) + lag) as f64
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

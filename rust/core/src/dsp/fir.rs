@@ -71,13 +71,26 @@ pub fn correlate(input: &[f32], taps: &[f32], output: &mut [f32]) {
 /// [`correlate`], for use inside vector code.
 #[inline(always)]
 pub fn correlate_with<S: Simd>(simd: S, input: &[f32], taps: &[f32], output: &mut [f32]) {
-    const RUN: usize = 4 * LANES;
-    let done = output.len() / RUN * RUN;
-    let (runs, rest) = output.as_chunks_mut::<RUN>();
-    for (index, run) in runs.iter_mut().enumerate() {
-        let mut sums = [f32x8::splat(simd, 0.0); 4];
-        let span = &input[index * RUN..][..RUN + taps.len() - 1];
-        for (tap, window) in taps.iter().zip(span.windows(RUN)) {
+    let mut done = correlate_runs::<S, 4>(simd, input, taps, output);
+    done += correlate_runs::<S, 2>(simd, &input[done..], taps, &mut output[done..]);
+    for (index, value) in output.iter_mut().enumerate().skip(done) {
+        *value = super::vector::dot(simd, taps, &input[index..]);
+    }
+}
+
+/// Fills `output` by runs of `N` vectors, and says how many values that came to.
+#[inline(always)]
+fn correlate_runs<S: Simd, const N: usize>(
+    simd: S,
+    input: &[f32],
+    taps: &[f32],
+    output: &mut [f32],
+) -> usize {
+    let length = N * LANES;
+    for (index, run) in output.chunks_exact_mut(length).enumerate() {
+        let mut sums = [f32x8::splat(simd, 0.0); N];
+        let span = &input[index * length..][..length + taps.len() - 1];
+        for (tap, window) in taps.iter().zip(span.windows(length)) {
             for (part, sum) in sums.iter_mut().enumerate() {
                 *sum = load(simd, window, part * LANES).mul_add(*tap, *sum);
             }
@@ -86,9 +99,7 @@ pub fn correlate_with<S: Simd>(simd: S, input: &[f32], taps: &[f32], output: &mu
             sum.store_slice(part);
         }
     }
-    for (index, value) in rest.iter_mut().enumerate() {
-        *value = super::vector::dot(simd, taps, &input[done + index..]);
-    }
+    output.len() / length * length
 }
 
 /// Convolves with an odd number of taps and removes the delay. The ends are held beyond the signal.

@@ -2,7 +2,7 @@
 
 use super::buffer::Buffer;
 use super::fir::{kaiser, sinc};
-use super::vector::{LANES, load, load_many, sum_each};
+use super::vector::{LANES, load, sum_each};
 use alloc::vec::Vec;
 use core::ops::Range;
 use fearless_simd::{f32x8, prelude::*};
@@ -105,11 +105,20 @@ impl Resampler {
         let mut position = ((first - (self.taps / 2 - 1) as f64) * one) as i64 + (1 << shift >> 1);
         let (runs, rest) = output.as_chunks_mut::<LANES>();
         let done = match (self.taps, self.phase_bits) {
-            (16, _) if step == 2 << FRACTION => {
-                self.whole_runs::<S, 2>(simd, input, position, runs)
+            (8, _) if step == 1 << FRACTION => {
+                self.whole_runs::<S, 8, 1>(simd, input, position, runs)
             }
-            (16, _) if step == 3 << FRACTION => {
-                self.whole_runs::<S, 3>(simd, input, position, runs)
+            (8, _) if step == 2 << FRACTION => {
+                self.whole_runs::<S, 8, 2>(simd, input, position, runs)
+            }
+            (8, _) if step == 3 << FRACTION => {
+                self.whole_runs::<S, 8, 3>(simd, input, position, runs)
+            }
+            (16, _) if step == 2 << FRACTION => {
+                self.whole_runs::<S, 16, 2>(simd, input, position, runs)
+            }
+            (16, _) if step == 4 << FRACTION => {
+                self.whole_runs::<S, 16, 4>(simd, input, position, runs)
             }
             (8, SMALL_BITS) => self.small_runs::<S, 8>(simd, input, position, step, runs),
             (16, SMALL_BITS) => self.small_runs::<S, 16>(simd, input, position, step, runs),
@@ -173,9 +182,9 @@ impl Resampler {
         start..runs.len()
     }
 
-    /// As [`Self::small_runs`], for 16 taps and a whole step, where one row of taps serves all.
+    /// As [`Self::small_runs`], for a whole step, where one row of taps serves all.
     #[inline(always)]
-    fn whole_runs<S: Simd, const STEP: usize>(
+    fn whole_runs<S: Simd, const TAPS: usize, const STEP: usize>(
         &self,
         simd: S,
         input: &[f32],
@@ -183,18 +192,20 @@ impl Resampler {
         runs: &mut [[f32; LANES]],
     ) -> Range<usize> {
         let phase = (first & 0xffff_ffff) as u64 >> (FRACTION - self.phase_bits);
-        let [early, late] = load_many(simd, &self.table[phase as usize * self.taps..]);
+        let row = self.table.as_chunks::<TAPS>().0[phase as usize];
         let first = (first >> FRACTION) as isize;
         let start = (first.min(0).unsigned_abs().div_ceil(LANES * STEP)).min(runs.len());
         for (index, run) in runs.iter_mut().enumerate().skip(start) {
             let from = (index * LANES * STEP).wrapping_add_signed(first);
-            let Some(span) = input.get(from..from + (LANES - 1) * STEP + 2 * LANES) else {
+            let Some(span) = input.get(from..from + (LANES - 1) * STEP + TAPS) else {
                 return start..index;
             };
-            let mut sums = [early; LANES];
+            let mut sums = [f32x8::splat(simd, 0.0); LANES];
             for (at, sum) in sums.iter_mut().enumerate() {
-                *sum = load(simd, span, at * STEP + LANES)
-                    .mul_add(late, load(simd, span, at * STEP) * early);
+                *sum = load(simd, span, at * STEP) * load(simd, &row, 0);
+                for part in (LANES..TAPS).step_by(LANES) {
+                    *sum = load(simd, span, at * STEP + part).mul_add(load(simd, &row, part), *sum);
+                }
             }
             sum_each(sums).store_slice(run);
         }
@@ -253,11 +264,12 @@ mod tests {
         #[test]
         fn runs_match_the_scalar_twin_that_serves_the_ends(
             input in prop::collection::vec(-1f32..1.0, 1..300),
-            eighths in prop_oneof![2u8..40, Just(16), Just(24)],
+            eighths in prop_oneof![2u8..40, Just(8), Just(16), Just(24), Just(32)],
+            length in prop_oneof![Just(2.65), Just(5.3)],
             first in -20i8..20,
         ) {
             let (step, first) = (f64::from(eighths) / 8.0, f64::from(first));
-            let kernel = Kernel { cutoff: 0.4, length: 5.3, beta: 4.0, phases: 64.0 };
+            let kernel = Kernel { cutoff: 0.4, length, beta: 4.0, phases: 64.0 };
             let resampler = Resampler::new(step, kernel);
             let mut output = [0.0; 61];
             resampler.resample(&input, first, &mut output);

@@ -1,12 +1,14 @@
-//! Beats in real time: a causal detector, then the slope localizer.
+//! Beats in real time from a published causal detector, then the slope localizer.
+//!
+//! The default detector has its own stream, [`crate::detect::robust::stream`].
 
 use crate::Result;
 use crate::detect::causal::{Mark, Sink, Tracker};
 use crate::detect::published::Causal;
+pub use crate::detect::robust::stream::Beat;
+use crate::detect::waveform::width_of_slopes;
 use crate::localize::fonseca::slope::{Slope, SlopeLocalizer};
 use alloc::collections::VecDeque;
-#[cfg(not(feature = "std"))]
-use num_traits::Float;
 
 /// A signal that holds one value for this many seconds is not being measured.
 const FLAT: f64 = 1.0;
@@ -16,17 +18,6 @@ const SATURATED: f64 = 0.25;
 const SAME_COMPLEX: f64 = 0.08;
 /// How many gaps are remembered between one beat and the next.
 const MOST_GAPS: usize = 32;
-
-/// One beat. All is in samples.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Beat {
-    /// Its time from the stream's start, finer than a sample.
-    pub position: f64,
-    /// The time since the previous beat; NaN for the first and across a gap.
-    pub interval: f64,
-    /// A rough QRS width.
-    pub width: f64,
-}
 
 /// Finds beats as samples arrive. It allocates only when constructed, and gives the same beats
 /// however the samples are divided among calls.
@@ -163,31 +154,8 @@ impl<F: FnMut(Beat)> Sink for (&mut Timer, &mut F) {
             position,
             interval: position - previous.unwrap_or(f64::NAN),
             width: width_of_slopes(samples, peak, *fs),
+            confidence: f32::NAN,
+            noisy: false,
         });
     }
-}
-
-/// From the first to the last slope around a peak that is steep for this complex, in samples.
-///
-/// It follows the true width far better than the rise of the Pan-Tompkins integrator does.
-fn width_of_slopes(samples: &[f32], peak: usize, fs: f64) -> f64 {
-    const STEEP: f32 = 0.12;
-    let [lag, reach] = [0.016, 0.12].map(|seconds| (seconds * fs).round() as usize);
-    let slope = |at: usize| (samples[(at + lag).min(samples.len() - 1)] - samples[at]).abs();
-    let centre = peak.saturating_sub(lag / 2);
-    let (first, end) = (centre.saturating_sub(reach), samples.len().min(centre + reach));
-    let steep = STEEP * (first..end).map(slope).fold(0.0, f32::max);
-    // A wave's tip is level too, so the complex ends only at a longer calm.
-    let extent = |outwards: &mut dyn Iterator<Item = usize>| {
-        let mut extent = 0;
-        for (distance, at) in outwards.enumerate() {
-            if slope(at) > steep {
-                extent = distance;
-            } else if distance > extent.max(lag) + lag {
-                break;
-            }
-        }
-        extent
-    };
-    (extent(&mut (first..=centre).rev()) + extent(&mut (centre..end)) + lag) as f64
 }

@@ -60,6 +60,18 @@ impl View<'_> {
         }
         with_array!(self, array => copy(array.column(lead), values))
     }
+
+    /// Replaces `values` with the samples of every lead as they are, instant by instant.
+    pub fn copy_instants(&self, values: &mut Vec<f64>) {
+        fn copy<T: Copy + Into<f64>>(array: &ArrayView2<'_, T>, values: &mut Vec<f64>) {
+            values.clear();
+            match array.as_slice() {
+                Some(samples) => values.extend(samples.iter().map(|sample| (*sample).into())),
+                None => values.extend(array.iter().map(|sample| (*sample).into())),
+            }
+        }
+        with_array!(self, array => copy(array, values))
+    }
 }
 
 impl Signal for View<'_> {

@@ -3,20 +3,21 @@
 use super::lead::Track;
 use super::lead::bands::{SILENCE, TILE};
 use super::lead::levels::Levels;
-use super::lead::scores::probability;
-use super::lead::scoring::{HOPELESS, NOTHING};
+use super::lead::scores::{HOPELESS, NOTHING, probability};
 use super::model::{Model, Stage, point};
 use crate::dsp::vector::{argmax, lesser, middle, rough_log2};
 use crate::network::BATCH;
 use alloc::vec::Vec;
 
-/// Values of a vote. A row has two values of all the leads, and a vote each from the best two and
-/// from the surest.
+/// Values in a row: two of all the leads, and a vote each from the best two and the surest.
+const FEATURES: usize = 2 + 3 * VOTE;
 const VOTE: usize = 10;
 /// Candidates this many samples apart, or fewer, are one event: 64 ms.
 pub const TOGETHER: usize = 8;
 /// From these mean log-odds on, the leads agree so well that the network is not asked.
 const UNANIMOUS: f32 = 6.0;
+/// Taken from the joint log-odds: with more leads, noise has a peak wherever the rhythm wants one.
+const CAUTION: f32 = 0.2;
 
 /// A possible beat.
 #[derive(Clone, Copy)]
@@ -52,6 +53,18 @@ pub struct Fusion {
 }
 
 impl Fusion {
+    /// With all the memory that so many leads will need.
+    pub fn for_leads(leads: usize) -> Self {
+        let batch = if leads > 1 { BATCH } else { 0 };
+        Self {
+            cursors: Vec::with_capacity(leads),
+            votes: Vec::with_capacity(leads),
+            rows: Vec::with_capacity(batch * FEATURES),
+            odds: Vec::with_capacity(batch),
+            waiting: Vec::with_capacity(batch),
+        }
+    }
+
     /// Replaces `events` with those from index `from` on, in order.
     pub fn join(&mut self, tracks: &[Track], from: usize, model: &Model, events: &mut Vec<Event>) {
         events.clear();
@@ -73,7 +86,7 @@ impl Fusion {
                 let places = self.waiting.iter().map(place);
                 model.score(Stage::Fusion, &self.rows, places, &mut self.odds);
                 for (index, odds) in self.waiting.drain(..).zip(&self.odds) {
-                    events[index].odds = *odds;
+                    events[index].odds = *odds - CAUTION;
                 }
                 self.rows.clear();
             }

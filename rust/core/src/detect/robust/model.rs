@@ -10,7 +10,8 @@ pub enum Stage {
     First,
     /// Scores the doubtful again, knowing the templates and their neighbours' scores.
     Second,
-    /// Does so once more, with the better scores.
+    /// Does so once more, with the better scores. The stream has no time for it.
+    #[cfg_attr(not(feature = "std"), allow(dead_code))]
     Third,
     /// Joins the leads.
     Fusion,
@@ -35,6 +36,9 @@ pub type Shown = (Vec<Place>, Vec<f32>);
 
 pub struct Model {
     networks: [Option<Network>; STAGES],
+    /// Whether rows come many at a time. Running them together is faster then, but allocates.
+    #[cfg_attr(not(feature = "std"), allow(dead_code))]
+    batched: bool,
     /// The stage that is being trained, and what it was shown.
     #[cfg(feature = "training")]
     pub shown: Option<(Stage, std::sync::Mutex<Shown>)>,
@@ -42,14 +46,16 @@ pub struct Model {
 
 impl Model {
     /// A stage with no weights is skipped.
-    pub fn new(weights: [&[u8]; STAGES]) -> Self {
+    pub fn new(weights: [&[u8]; STAGES], batched: bool) -> Self {
         Self {
             networks: weights.map(|bytes| Network::from_bytes(bytes).ok()),
+            batched,
             #[cfg(feature = "training")]
             shown: None,
         }
     }
 
+    #[cfg(feature = "std")]
     pub fn offline() -> Self {
         let weights: [&[u8]; STAGES] = [
             include_bytes!("weights/offline/first.f32"),
@@ -58,7 +64,18 @@ impl Model {
             include_bytes!("weights/offline/fusion.f32"),
             include_bytes!("weights/offline/quality.f32"),
         ];
-        Self::new(weights)
+        Self::new(weights, true)
+    }
+
+    pub fn stream() -> Self {
+        let weights: [&[u8]; STAGES] = [
+            include_bytes!("weights/stream/first.f32"),
+            include_bytes!("weights/stream/second.f32"),
+            &[],
+            include_bytes!("weights/stream/fusion.f32"),
+            include_bytes!("weights/stream/quality.f32"),
+        ];
+        Self::new(weights, false)
     }
 
     /// Replaces `odds` with the log-odds of each row, or with nothing if the stage is skipped.
@@ -76,8 +93,13 @@ impl Model {
             shown.1.extend(rows);
         }
         odds.clear();
-        if let Some(network) = &self.networks[stage as usize] {
-            network.run(rows, odds);
+        match &self.networks[stage as usize] {
+            #[cfg(feature = "std")]
+            Some(network) if self.batched && rows.len() > 2 * network.inputs() => {
+                network.run(rows, odds)
+            }
+            Some(network) => odds.extend(rows.chunks(network.inputs()).map(|row| network.one(row))),
+            None => {}
         }
     }
 }

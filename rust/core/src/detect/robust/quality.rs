@@ -7,12 +7,13 @@ use super::fusion::Event;
 use super::lead::Track;
 use super::lead::bands::{CELL, COARSE, SILENCE, TILE};
 use super::lead::neighbours::sharpened;
-use super::lead::scores::probability;
-use super::lead::scoring::HOPELESS;
+use super::lead::scores::{HOPELESS, probability};
 use super::model::Place;
 use crate::dsp::vector::{dot, greater, lesser, rough_log2};
 use core::ops::Range;
 use fearless_simd::Simd;
+#[cfg(not(feature = "std"))]
+use num_traits::Float;
 
 /// Values in a row: those of five intervals, and means over more of them.
 pub const FEATURES: usize = (2 * NEAR + 1) * VALUES + MEANS.len() + 2;
@@ -31,6 +32,8 @@ const MEANS: [usize; 8] = [ODDS, LENGTH, 3, LOUDNESS, 6, 7, 8, 10];
 pub const LEAST_RISK: f32 = 5e-5;
 /// An interval longer than this many seconds may be a pause.
 pub const PAUSE: f64 = 2.0;
+/// Seconds without a beat that are taken for a lost contact, however quiet they are.
+pub const LONGEST_PAUSE: f64 = 30.0;
 /// The risks above which an ordinary interval and a pause are noisy.
 const NOISY: f32 = 0.15;
 const NOISY_PAUSE: f32 = 0.5;

@@ -6,6 +6,8 @@
 use super::fusion::Event;
 use crate::dsp::vector::{argmax, median, rough_log2};
 use alloc::vec::Vec;
+#[cfg(not(feature = "std"))]
+use num_traits::Float;
 
 /// No two beats are closer than the first number of samples, 160 ms. Up to the second, 232 ms, they
 /// must be clear or part of a fast rhythm.
@@ -20,6 +22,8 @@ const SLOWEST: f32 = 8.8;
 const NO_HEART: f32 = -4.5;
 /// Log-odds that no rhythm can outweigh.
 const CERTAIN: f32 = 5.0;
+/// Log-odds that noise alone seldom reaches.
+pub const SURE: f32 = 4.0;
 /// Intervals on each side from which the usual one is taken.
 pub const NEIGHBOURS: usize = 10;
 
@@ -101,6 +105,10 @@ pub fn is_supported(chance: f32, neighbours: [f32; 2], around: &[f32]) -> bool {
 pub struct Paths(Vec<(f32, Option<usize>)>);
 
 impl Paths {
+    pub fn with_capacity(events: usize) -> Self {
+        Self(Vec::with_capacity(events))
+    }
+
     /// The indices of the best sequence, backwards. `fixed` says whether the first and the last
     /// event are certain beats, which bear on the sequence but are left out of it.
     pub fn best(

@@ -20,8 +20,9 @@ pub const PAD: usize = 2 * TILE;
 pub const COARSE: usize = 4;
 /// Added to every power, to keep logarithms finite.
 pub const SILENCE: f32 = 1e-20;
-/// [`Bands::filter`] takes a multiple of the first number of samples, and at most the second.
-pub const RUN: (usize, usize) = (LANES * CELL, 4 * TILE);
+/// The most samples that [`Bands::filter`] takes, and the fewest that [`Bands::pool`] does.
+pub const RUN: usize = 2 * TILE;
+pub const POOL: usize = LANES * CELL;
 /// How far the resampled lead must reach beyond a run, and how many more samples than it are read.
 pub const AHEAD: usize = 18;
 pub const OVERLAP: usize = NO_MAINS.len() - 1;
@@ -40,9 +41,11 @@ const STEP_POWER: f32 = 420.0;
 const TAPER: [f32; 16] =
     [0.6, 0.8, 0.95, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.9, 0.75, 0.6];
 
-/// Brings a lead to the working rate. A short kernel is enough, since `NO_MAINS` follows it.
-pub fn kernel(fs: f64) -> Kernel {
-    Kernel { cutoff: if fs < 100.0 { 0.5 } else { 0.42 }, length: 5.3, beta: 4.5, phases: 128.0 }
+/// Brings a lead to the working rate. A short kernel is enough, since `NO_MAINS` follows it, and
+/// a shorter one still if the harmonics of the mains have been removed.
+pub fn kernel(fs: f64, may_hum: bool) -> Kernel {
+    let (length, beta) = if may_hum { (5.3, 4.5) } else { (2.65, 3.0) };
+    Kernel { cutoff: if fs < 100.0 { 0.5 } else { 0.42 }, length, beta, phases: 128.0 }
 }
 
 /// The power that rounding alone can give a peak, if values lie `resolution` apart.
@@ -60,6 +63,8 @@ pub struct Bands {
     pub qrs: Buffer,
     /// The envelope of that band, squared.
     pub power: Buffer,
+    /// Working memory for it.
+    squares: Buffer,
     /// The base-2 logarithm of the greatest power in each cell.
     pub cells: Vec<f32>,
     /// The indices between the padding.
@@ -79,6 +84,7 @@ impl Bands {
         for band in [&mut self.smooth, &mut self.qrs, &mut self.power] {
             band.reset(length);
         }
+        self.squares.reset(RUN + 16);
         self.coarse.resize(length / COARSE, 0.0);
         self.cells.resize(length / CELL, 0.0);
     }
@@ -89,10 +95,12 @@ impl Bands {
     }
 
     /// The index at or before a position in the lead.
+    #[cfg(feature = "std")]
     pub fn index(&self, position: f64) -> usize {
         ((position - self.first) / self.step) as usize
     }
 
+    #[cfg(feature = "std")]
     pub fn tiles(&self) -> usize {
         self.power.len() / TILE
     }
@@ -136,22 +144,26 @@ impl Bands {
         Extremes { at: found.at.map(|index| first + index), ..found }
     }
 
-    /// Completes every band up to the end of `run`, given that they are complete up to its start.
-    /// `resampled` ends [`AHEAD`] samples after it. A run at a time keeps the work in the cache.
+    /// Extends the three bands by `N` samples, a multiple of 16, from index `start`. `resampled`
+    /// ends [`AHEAD`] samples after them. A short run at a time keeps the work in the cache.
     #[inline(always)]
-    pub fn filter<S: Simd>(&mut self, simd: S, resampled: &[f32], run: Range<usize>) {
-        let Range { start, end } = run;
+    pub fn filter<S: Simd, const N: usize>(&mut self, simd: S, resampled: &[f32], start: usize) {
         // Each band runs ahead of the next by a whole vector, which covers the taps between them.
-        correlate_with(simd, resampled, &NO_MAINS, &mut self.smooth[start + 16..end + 16]);
-        let smooth = &self.smooth[start + 8 - QRS_BAND.len() / 2..];
-        correlate_with(simd, smooth, &QRS_BAND, &mut self.qrs[start + 8..end + 8]);
-        let mut squares = [0.0; RUN.1 + 16];
-        for (square, value) in squares.iter_mut().zip(&self.qrs[start - 8..end + 8]) {
+        let resampled = &resampled[..N + OVERLAP];
+        correlate_with(simd, resampled, &NO_MAINS, &mut self.smooth[start + 16..][..N]);
+        let smooth = &self.smooth[start + 8 - QRS_BAND.len() / 2..][..N + QRS_BAND.len()];
+        correlate_with(simd, smooth, &QRS_BAND, &mut self.qrs[start + 8..][..N]);
+        let squares = &mut self.squares[..N + 16];
+        for (square, value) in squares.iter_mut().zip(&self.qrs[start - 8..][..N + 16]) {
             *square = value * value + SILENCE;
         }
         let squares = &squares[8 - ENVELOPE.len() / 2..];
-        correlate_with(simd, squares, &ENVELOPE, &mut self.power[start..end]);
+        correlate_with(simd, squares, &ENVELOPE, &mut self.power[start..][..N]);
+    }
 
+    /// Takes `coarse` and `cells` from the bands in `run`, whose length is a multiple of [`POOL`].
+    #[inline(always)]
+    pub fn pool<S: Simd>(&mut self, simd: S, Range { start, end }: Range<usize>) {
         let runs = self.smooth[start..end].chunks_exact(LANES * COARSE);
         for (means, run) in self.coarse[start / COARSE..].chunks_exact_mut(LANES).zip(runs) {
             let [a, b, c, d] = load_many(simd, run);

@@ -7,6 +7,8 @@ use super::levels::Levels;
 use crate::dsp::vector::{LANES, greater, load, load_many, rough_log2};
 use alloc::vec::Vec;
 use fearless_simd::{f32x8, prelude::*};
+#[cfg(not(feature = "std"))]
+use num_traits::Float;
 
 /// Values in a row: 32 of the shape, 24 of the waves around it, 32 of the envelope, 8 of levels.
 pub const FEATURES: usize = 96;

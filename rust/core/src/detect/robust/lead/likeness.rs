@@ -3,6 +3,8 @@
 use super::neighbours::sharpened;
 use crate::dsp::vector::{LANES, argmax, dot, greater, lesser, load, median, rough_log2};
 use fearless_simd::{f32x8, prelude::*};
+#[cfg(not(feature = "std"))]
+use num_traits::Float;
 
 /// Values that [`Templates::describe`] gives.
 pub const FEATURES: usize = 2 * COMPARISON;

@@ -1,10 +1,11 @@
 //! What the candidates around one say about it.
 
 use super::bands::{Bands, TILE};
-use super::scores::Scores;
-use super::scoring::NOTHING;
+use super::scores::{NOTHING, Scores};
 use crate::dsp::vector::{dot, greater, lesser, rough_log2};
 use fearless_simd::Simd;
+#[cfg(not(feature = "std"))]
+use num_traits::Float;
 
 /// Values that [`describe`] gives: those of each side, and of the whole neighbourhood.
 pub const FEATURES: usize = 2 * SIDE + 8;

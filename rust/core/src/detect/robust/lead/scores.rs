@@ -4,6 +4,11 @@ use super::bands::TILE;
 use crate::dsp::vector::{greater, lesser};
 use alloc::vec::Vec;
 
+/// Log-odds below which a candidate is never looked at again.
+pub const HOPELESS: f32 = -5.0;
+/// The log-odds where there is nothing to score.
+pub const NOTHING: f32 = -8.0;
+
 #[derive(Default)]
 pub struct Scores {
     pub at: Vec<usize>,
@@ -13,6 +18,14 @@ pub struct Scores {
 }
 
 impl Scores {
+    pub fn with_capacity(candidates: usize, tiles: usize) -> Self {
+        Self {
+            at: Vec::with_capacity(candidates),
+            odds: Vec::with_capacity(candidates),
+            totals: alloc::vec![[0.0; 2]; tiles + 1],
+        }
+    }
+
     /// The expected beats, and the sum of `4p(1-p)`, per tile from `tile + first` to `tile + last`.
     #[inline(always)]
     pub fn around(&self, tile: usize, first: isize, last: isize) -> [f32; 2] {

@@ -3,7 +3,7 @@
 use super::bands::TILE;
 use super::likeness::{self, Templates};
 use super::repeats::Repeats;
-use super::scores::Scores;
+use super::scores::{HOPELESS, NOTHING, Scores};
 use super::{Track, candidates, neighbours};
 use crate::detect::robust::model::{Model, Stage, point};
 use crate::dsp::buffer::Buffer;
@@ -14,10 +14,6 @@ use alloc::vec::Vec;
 const FEATURES: usize = candidates::FEATURES + likeness::FEATURES + neighbours::FEATURES;
 /// Log-odds beyond which a score stands, where the scores around it are as clear.
 const BEYOND_DOUBT: f32 = 3.5;
-/// Log-odds below which it stands anywhere.
-pub const HOPELESS: f32 = -5.0;
-/// The log-odds where there is nothing to score.
-pub const NOTHING: f32 = -8.0;
 
 /// Whether the candidate deserves a second look.
 #[inline(always)]
@@ -46,6 +42,7 @@ impl Default for Scorer {
 
 impl Scorer {
     /// Forgets the beats that it has seen.
+    #[cfg(feature = "std")]
     pub fn restart(&mut self) {
         self.repeats = Repeats::default();
     }

@@ -1,7 +1,7 @@
 //! Filters one lead of a block.
 
 use crate::detect::robust::RATE;
-use crate::detect::robust::lead::bands::{self, AHEAD, Bands, OVERLAP, PAD, RUN, TILE};
+use crate::detect::robust::lead::bands::{self, AHEAD, Bands, OVERLAP, PAD, POOL, RUN, TILE};
 use crate::dsp::resample::Resampler;
 use crate::dsp::vector::lesser;
 use crate::record::{Lead, join_gaps};
@@ -11,7 +11,7 @@ pub fn resampler(fs: f64) -> Arc<Resampler> {
     // A whole step costs half as much, and hearts differ in speed by far more than these 5 %.
     let (exact, whole) = (fs / RATE, (fs / RATE).round());
     let step = if (whole / exact - 1.0).abs() < 0.05 { whole } else { exact };
-    Resampler::cached(step, bands::kernel(fs))
+    Resampler::cached(step, bands::kernel(fs, false))
 }
 
 /// Makes `bands` those of a lead that starts at sample `origin` of its record.
@@ -32,11 +32,11 @@ pub fn fill(bands: &mut Bands, lead: &Lead, origin: usize, resampler: &Resampler
     join_gaps(&mut bands.gaps);
 
     // The padding holds the lead's ends. Its outermost samples are never read.
-    let mut resampled = [0.0; OVERLAP + RUN.1];
-    vectorized!(simd => for start in (RUN.0..length - RUN.0).step_by(RUN.1) {
-        let end = (start + RUN.1).min(length - RUN.0);
+    let mut resampled = [0.0; OVERLAP + RUN];
+    vectorized!(simd => for start in (POOL..length - POOL).step_by(RUN) {
+        let end = (start + RUN).min(length - POOL);
         let [from, to] = [live.start, live.end].map(|at| (at - AHEAD).clamp(start, end) - start);
-        resampled.copy_within(RUN.1.., 0);
+        resampled.copy_within(RUN.., 0);
         let first = bands.position(start + from + AHEAD);
         let new = &mut resampled[OVERLAP + from..OVERLAP + to];
         resampler.resample_with(simd, &lead.samples, first, new);
@@ -46,7 +46,11 @@ pub fn fill(bands: &mut Bands, lead: &Lead, origin: usize, resampler: &Resampler
         }
         let held = resampled[OVERLAP + to - 1];
         resampled[OVERLAP + to..].fill(held);
-        bands.filter(simd, &resampled, start..end);
+        match end - start {
+            RUN => bands.filter::<_, RUN>(simd, &resampled, start),
+            _ => bands.filter::<_, TILE>(simd, &resampled, start),
+        }
+        bands.pool(simd, start..end);
     });
 }
 

@@ -1,11 +1,12 @@
 //! Puts each beat on the main peak of its complex, in the record's own samples.
 
+use super::job::Job;
 use crate::detect::robust::fusion::Event;
 use crate::detect::robust::lead::Track;
 use crate::detect::robust::lead::scores::probability;
 use crate::dsp::vector::argmax;
 use crate::dsp::wave::Extremes;
-use crate::record::{Lead, in_gap};
+use crate::record::in_gap;
 use std::ops::Range;
 
 /// A complex that leans by more octaves than this chooses its own peak. The rest follow the
@@ -13,6 +14,11 @@ use std::ops::Range;
 const DECIDED: f32 = 0.9;
 /// Two marks closer than this, at the working rate, are on one complex: 140 ms.
 const SAME: f64 = 17.5;
+/// A lead's polarity is a sum of octaves. This is its limit, what each undecided beat adds in favour
+/// of the present sign, and what each decided one adds at the start.
+const FIRMEST: f32 = 8.0;
+const INERTIA: f32 = 0.4;
+const DECIDED_WEIGHT: f32 = 0.1;
 
 /// A beat, before the choice between its two peaks.
 pub struct Mark {
@@ -20,7 +26,7 @@ pub struct Mark {
     pub at: [usize; 2],
     lean: f32,
     lead: usize,
-    confidence: f32,
+    pub confidence: f32,
     /// [`SAME`] in the record's samples.
     same: u32,
 }
@@ -32,8 +38,9 @@ impl Mark {
     }
 }
 
-/// The marks of a block's beats. The block starts at sample `origin` of the record.
-pub fn find(beats: &[&Event], tracks: &[Track], leads: &[Lead], origin: usize) -> Vec<Mark> {
+/// The marks of a block's beats. `order` has the index of each track's lead.
+pub fn find(beats: &[&Event], tracks: &[Track], order: &[usize], job: &Job<'_>) -> Vec<Mark> {
+    let Job { leads, origin, .. } = job;
     let step = tracks[0].bands.step;
     // Three short loops, since the processor overlaps their turns but not those of one long loop.
     let mut waves = Vec::with_capacity(beats.len());
@@ -48,7 +55,7 @@ pub fn find(beats: &[&Event], tracks: &[Track], leads: &[Lead], origin: usize) -
         Mark {
             at: [nearest(0), nearest(1)],
             lean,
-            lead: beat.lead,
+            lead: order[beat.lead],
             confidence: probability(beat.odds),
             same: (SAME * step) as u32,
         }
@@ -80,23 +87,26 @@ pub fn settle(
 ) -> (Vec<usize>, Vec<f32>, Vec<usize>) {
     let marks = || blocks.iter().copied().flatten();
     let undecided = |mark: &&Mark| mark.lean.abs() < DECIDED;
-    // Each lead's habit starts as the whole record's, and turns only on lasting evidence.
-    let mut habits = vec![0.0f32; leads];
+    // Each lead's polarity starts as the whole record's, and turns only on lasting evidence.
+    let mut polarities = vec![0.0f32; leads];
     for mark in marks() {
-        // Noise has undecided marks of its own, so the decided ones have a small say too.
-        habits[mark.lead] += if undecided(&mark) { mark.lean } else { 0.1f32.copysign(mark.lean) };
+        // Noise has undecided marks of its own, so the decided ones have a small weight too.
+        polarities[mark.lead] +=
+            if undecided(&mark) { mark.lean } else { DECIDED_WEIGHT.copysign(mark.lean) };
     }
-    let mut habits: Vec<f32> = habits.into_iter().map(|habit| 8f32.copysign(habit)).collect();
+    let mut polarities: Vec<f32> =
+        polarities.into_iter().map(|polarity| FIRMEST.copysign(polarity)).collect();
     let count = blocks.iter().map(|marks| marks.len()).sum();
     let (mut peaks, mut confidence) =
         (Vec::<usize>::with_capacity(count), Vec::with_capacity(count));
     let mut rows = Vec::with_capacity(count);
     for (row, mark) in marks().enumerate() {
-        let habit = &mut habits[mark.lead];
+        let polarity = &mut polarities[mark.lead];
         if undecided(&mark) {
-            *habit = (*habit + mark.lean + 0.4f32.copysign(*habit)).clamp(-8.0, 8.0);
+            *polarity =
+                (*polarity + mark.lean + INERTIA.copysign(*polarity)).clamp(-FIRMEST, FIRMEST);
         }
-        let peak = mark.at[usize::from(*habit < 0.0)];
+        let peak = mark.at[usize::from(*polarity < 0.0)];
         // A lone missing sample on the very peak need not cost the beat.
         let live = [peak, peak.saturating_sub(1), peak.saturating_sub(2)]
             .into_iter()

@@ -1,19 +1,20 @@
 //! Runs the detector on the blocks of a record, and joins what they find.
 
+mod attempts;
 mod fill;
+mod job;
 mod levels;
 mod marks;
 mod search;
 mod sequence;
 mod spans;
 
-use super::RATE;
 use super::model::Model;
 use crate::detect::Detections;
-use crate::dsp::vector::median;
 use crate::record::blocks::{self, Block};
 use crate::record::{Lead, Signal, common_gaps, join_gaps, read_leads};
 use crate::{Result, check_rate};
+use job::Job;
 use marks::Mark;
 pub(crate) use search::Scratch;
 use spans::Risk;
@@ -23,15 +24,6 @@ use std::sync::LazyLock;
 
 /// Seconds on each side of a block: the reach of the levels and of the rhythm.
 pub(crate) const MARGIN: f64 = 4.0;
-/// A heart whose usual interval is outside these seconds lies at the edge of what the networks
-/// know. If they are unsure of it, it is searched again as if played at half or twice the speed.
-const FAMILIAR: Range<f64> = 0.42..1.15;
-/// They are unsure if the mean risk of an interval is above this.
-const UNSURE: f32 = 0.004;
-/// The second search counts if it leaves less than this share of the risk.
-const BETTER: f32 = 0.7;
-/// Nor may the share of the block that it leaves at risk be near this, or it has found only noise.
-const MOST_LEFT: f32 = 0.3;
 
 static MODEL: LazyLock<Model> = LazyLock::new(Model::offline);
 
@@ -101,23 +93,7 @@ fn search_block(
     rated: bool,
 ) -> Findings {
     let origin = block.span.start;
-    scratch.search(leads, fs, origin, &MODEL);
-    let mut marks = scratch.marks(leads, origin);
-    let other_rate = other_rate(&marks, fs).filter(|_| scratch.has_doubts());
-    let mut risks = Vec::new();
-    if rated || other_rate.is_some() {
-        risks = scratch.risks(origin, &MODEL);
-    }
-    let wrong = spans::samples_at_risk(&risks);
-    if let Some(rate) = other_rate.filter(|_| wrong > UNSURE * block.span.len() as f32) {
-        scratch.search(leads, rate, origin, &MODEL);
-        let other_risks = scratch.risks(origin, &MODEL);
-        if spans::samples_at_risk(&other_risks)
-            < BETTER * wrong.min(MOST_LEFT * block.span.len() as f32)
-        {
-            (marks, risks) = (scratch.marks(leads, origin), other_risks);
-        }
-    }
+    let (mut marks, mut risks) = Job { leads, origin, model: &MODEL }.run(scratch, fs, rated);
     // Both blocks report a beat near their border, so that it cannot fall between them.
     let slack = (0.1 * fs) as usize;
     let claimed = block.own.start.saturating_sub(slack)..block.own.end + slack;
@@ -128,19 +104,6 @@ fn search_block(
     };
     let gaps = common_gaps(leads.iter().map(|lead| &lead.gaps[..]));
     Findings { marks, gaps: gaps.into_iter().map(in_record).collect(), risks }
-}
-
-/// The sampling rate at which a very fast or very slow heart would look more familiar.
-fn other_rate(marks: &[Mark], fs: f64) -> Option<f64> {
-    const PROBES: usize = 15;
-    let interval = |pair: &[Mark]| pair[1].at[0].abs_diff(pair[0].at[0]) as f32;
-    // An odd stride takes both intervals of bigeminy.
-    let pairs = marks.windows(2).step_by((marks.len() / PROBES) | 1);
-    let usual = f64::from(median(&mut pairs.map(interval).collect::<Vec<_>>())?) / fs;
-    // A few scattered beats are noise, not a slow heart.
-    let is_slow = usual > FAMILIAR.end && usual < 5.0 && marks.len() > 3;
-    let is_fast = usual < FAMILIAR.start && fs > 1.5 * RATE;
-    is_fast.then_some(fs / 2.0).or(is_slow.then_some(fs * 2.0))
 }
 
 /// The beats and the leads' own gaps, and each beat's index among all the blocks' peaks in turn.
@@ -165,8 +128,11 @@ pub(crate) fn join(found: &[Findings], signal: &dyn Signal, fs: f64) -> (Detecti
 pub(super) fn show(signal: &dyn Signal, fs: f64, model: &Model) -> Result<()> {
     SCRATCH.with_borrow_mut(|(leads, scratch)| {
         read_leads(signal, fs, 0..signal.samples(), leads)?;
-        scratch.search(leads, fs, 0, model);
-        scratch.risks(0, model);
+        let job = Job { leads, origin: 0, model };
+        scratch.restart(leads.len());
+        scratch.add_leads(&job, fs, leads.len());
+        scratch.choose();
+        scratch.risks(&job);
         Ok(())
     })
 }

@@ -1,5 +1,6 @@
 //! Takes one block through every stage of the detector.
 
+use super::job::Job;
 use super::marks::{self, Mark};
 use super::spans::Risk;
 use super::{fill, levels, sequence};
@@ -9,13 +10,16 @@ use crate::detect::robust::lead::likeness::Templates;
 use crate::detect::robust::lead::scores::probability;
 use crate::detect::robust::lead::scoring::{self, Scorer};
 use crate::detect::robust::lead::{Track, candidates};
-use crate::detect::robust::model::{Model, Stage};
+use crate::detect::robust::model::Stage;
 use crate::detect::robust::quality::{self, End, Interval};
+use crate::detect::robust::rhythm::SURE;
 use crate::network::BATCH;
-use crate::record::Lead;
 use crate::record::blocks::within;
+use crate::record::common_gaps;
 use std::ops::Range;
 
+/// The leads that are searched if the first is not enough. Any others wait until these are not.
+pub const FEW_LEADS: usize = 4;
 /// Shapes drift, so each stretch of this many samples, about 90 s, has its own templates.
 const STRETCH: usize = 86 * TILE;
 /// The third network sees the candidates whose log-odds are still nearer to 0 than this.
@@ -26,6 +30,10 @@ const ENOUGH_EXAMPLES: usize = 30;
 /// Working memory, reused from block to block. It holds what the latest search found.
 #[derive(Default)]
 pub struct Scratch {
+    /// The leads' indices in the order in which they are searched, and how many have been.
+    order: Vec<usize>,
+    searched: usize,
+    /// In that order.
     tracks: Vec<Track>,
     scorer: Scorer,
     fusion: Fusion,
@@ -36,38 +44,62 @@ pub struct Scratch {
 }
 
 impl Scratch {
-    /// Finds the beats of `leads`, which start at sample `origin` of their record.
-    pub(super) fn search(&mut self, leads: &[Lead], fs: f64, origin: usize, model: &Model) {
-        let Self { tracks, scorer, fusion, events, .. } = self;
-        let resampler = fill::resampler(fs);
-        tracks.resize_with(leads.len(), Track::default);
-        for (lead, track) in leads.iter().zip(&mut *tracks) {
-            fill::fill(&mut track.bands, lead, origin, &resampler);
-            find_candidates(track);
-            scorer.restart();
-            scorer.score(track, model);
-            track.scores.tally(track.bands.tiles());
-            resolve_doubts(track, scorer, model);
-        }
-        fusion.join(tracks, 0, model, events);
-        self.beats = sequence::choose(events);
+    /// Begins a search of so many leads.
+    pub(super) fn restart(&mut self, leads: usize) {
+        // Neighbouring leads are alike, so the first few are spread out: I, aVR, V1 and V4 of 12.
+        let stride = (leads / FEW_LEADS).max(1);
+        self.order.splice(.., 0..leads);
+        self.order.sort_by_key(|lead| lead % stride);
+        self.searched = 0;
     }
 
-    pub(super) fn marks(&self, leads: &[Lead], origin: usize) -> Vec<Mark> {
+    /// Scores further leads until there are `count`, and joins them all.
+    pub(super) fn add_leads(&mut self, job: &Job<'_>, fs: f64, count: usize) {
+        let Self { order, searched, tracks, scorer, fusion, events, .. } = self;
+        let resampler = fill::resampler(fs);
+        tracks.resize_with(count.max(tracks.len()), Track::default);
+        for (lead, track) in order.iter().zip(&mut tracks[..count]).skip(*searched) {
+            fill::fill(&mut track.bands, &job.leads[*lead], job.origin, &resampler);
+            find_candidates(track);
+            scorer.restart();
+            scorer.score(track, job.model);
+            track.scores.tally(track.bands.tiles());
+            resolve_doubts(track, scorer, job);
+        }
+        *searched = count;
+        fusion.join(&tracks[..count], 0, job.model, events);
+    }
+
+    /// Chooses the beats from what those leads show.
+    pub(super) fn choose(&mut self) {
+        self.beats = sequence::choose(&self.events);
+    }
+
+    pub(super) fn marks(&self, job: &Job<'_>) -> Vec<Mark> {
         let beats: Vec<&Event> = self.beats.iter().map(|index| &self.events[*index]).collect();
-        marks::find(&beats, &self.tracks, leads, origin)
+        marks::find(&beats, &self.tracks, &self.order, job)
+    }
+
+    /// Whether the leads searched so far all have a gap at some moment.
+    pub(super) fn has_gaps(&self) -> bool {
+        let tracks = &self.tracks[..self.searched];
+        !common_gaps(tracks.iter().map(|track| &track.bands.gaps[..])).is_empty()
     }
 
     /// Whether more than a stray event was hard to call.
     pub(super) fn has_doubts(&self) -> bool {
-        50 * self.events.iter().filter(|event| event.odds.abs() < 3.0).count() > self.beats.len()
+        const CLEAR: f32 = 3.0;
+        const BEATS_PER_STRAY: usize = 50;
+        let odds = || self.events.iter().map(|event| event.odds);
+        let unclear = odds().filter(|odds| odds.abs() < CLEAR).count();
+        BEATS_PER_STRAY * unclear > odds().filter(|odds| *odds > 0.0).count()
     }
 
     /// The risk of each interval that is not plainly right. The first and the last interval reach
     /// to the block's ends.
-    pub(super) fn risks(&mut self, origin: usize, model: &Model) -> Vec<Risk> {
+    pub(super) fn risks(&mut self, &Job { origin, model, .. }: &Job<'_>) -> Vec<Risk> {
         self.measure_intervals();
-        let Self { tracks, intervals, .. } = self;
+        let Self { tracks, searched, intervals, .. } = self;
         let span = |start: f64, end: f64| origin + start as usize..origin + end as usize;
         if intervals.is_empty() {
             let end = tracks[0].bands.position(tracks[0].bands.live.end);
@@ -80,7 +112,7 @@ impl Scratch {
         for batch in unclear.chunks(BATCH) {
             let rows = &mut rows[..batch.len() * quality::FEATURES];
             for (row, index) in rows.chunks_exact_mut(quality::FEATURES).zip(batch) {
-                quality::describe(intervals, *index, tracks.len(), row);
+                quality::describe(intervals, *index, *searched, row);
             }
             let places = batch.iter().map(|index| intervals[*index].place);
             model.score(Stage::Quality, rows, places.clone(), &mut odds);
@@ -127,14 +159,12 @@ fn find_candidates(Track { bands, levels, scores }: &mut Track) {
 }
 
 /// Lets the second and the third network revise the first one's doubtful scores.
-fn resolve_doubts(track: &mut Track, scorer: &mut Scorer, model: &Model) {
-    // With under one likely beat in 15 s there is no shape to learn, and noise should not be slow.
-    let likely = track.scores.odds.iter().filter(|odds| **odds > 0.0).count();
-    if 15 * (likely + 4) < track.bands.tiles() {
-        return;
-    }
+fn resolve_doubts(track: &mut Track, scorer: &mut Scorer, job: &Job<'_>) {
     let all = 0..track.scores.at.len();
     let mut doubtful: Vec<usize> = all.filter(|at| scoring::in_doubt(&track.scores, *at)).collect();
+    if !may_have_heart(track, &doubtful, scorer, job) {
+        return;
+    }
     let mut templates: Vec<Option<Templates>> = Vec::new();
     templates.resize_with(track.bands.live.end / STRETCH + 1, || None);
     for stage in [Stage::Second, Stage::Third] {
@@ -152,7 +182,7 @@ fn resolve_doubts(track: &mut Track, scorer: &mut Scorer, model: &Model) {
             let templates =
                 templates[stretch].insert(known.unwrap_or_else(|| learn_templates(track, stretch)));
             for batch in indices.chunks(BATCH) {
-                revised.extend(scorer.reconsider(track, templates, (model, stage), batch));
+                revised.extend(scorer.reconsider(track, templates, (job.model, stage), batch));
             }
         }
         for (index, odds) in doubtful.iter().zip(revised) {
@@ -161,6 +191,29 @@ fn resolve_doubts(track: &mut Track, scorer: &mut Scorer, model: &Model) {
         track.scores.tally(track.bands.tiles());
         doubtful.retain(|index| track.scores.odds[*index].abs() < STILL_IN_DOUBT);
     }
+}
+
+/// Whether a closer look could find a heart. Noise is all doubt, and should not be slow.
+fn may_have_heart(track: &Track, doubtful: &[usize], scorer: &mut Scorer, job: &Job<'_>) -> bool {
+    /// Tiles to one likely beat, beyond which there is no shape to learn.
+    const SPARSEST: usize = 15;
+    /// Tiles to one sure beat that show a heart: by the first network, and by the second.
+    const SHOWN: (usize, usize) = (4, 30);
+    let (odds, tiles) = (&track.scores.odds, track.bands.tiles());
+    // A few are given for free, so that a short strip always gets its closer look.
+    let above = |least: f32, odds: &[f32]| 3 + odds.iter().filter(|odds| **odds > least).count();
+    if doubtful.is_empty() || SPARSEST * above(0.0, odds) < tiles {
+        return false;
+    } else if SHOWN.0 * above(SURE, odds) > tiles {
+        return true;
+    }
+    // The likeliest candidates stand for all.
+    let mut best = doubtful.to_vec();
+    best.sort_unstable_by(|a, b| odds[*b].total_cmp(&odds[*a]));
+    best.truncate(BATCH);
+    let revised =
+        scorer.reconsider(track, &learn_templates(track, 0), (job.model, Stage::Second), &best);
+    revised.len() < BATCH || above(SURE, revised) > tiles / SHOWN.1
 }
 
 /// The templates of a stretch, from its sure beats and those near it; or from the whole block's if

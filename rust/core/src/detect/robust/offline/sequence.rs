@@ -1,17 +1,22 @@
 //! Chooses the beats of a block among its events.
 
+use crate::detect::robust::RATE;
 use crate::detect::robust::fusion::Event;
 use crate::detect::robust::lead::scores::probability;
-use crate::detect::robust::rhythm::{self, LONGEST, NEIGHBOURS, Paths, REFRACTORY, Rhythm};
+use crate::detect::robust::quality::PAUSE;
+use crate::detect::robust::rhythm::{self, LONGEST, NEIGHBOURS, Paths, REFRACTORY, Rhythm, SURE};
 use crate::record::blocks::within;
 
-/// Log-odds that noise seldom reaches. A heart reaches them at least once in so many samples, 20 s.
-const SURE: f32 = 4.0;
+/// A heart has a sure beat at least once in so many samples, 20 s.
 const SURE_SPACING: usize = 2500;
 const MINUTE: usize = 7500;
 
 /// The indices of the beats among `events`.
 pub fn choose(events: &[Event]) -> Vec<usize> {
+    let span = events.last().zip(events.first()).map_or(0, |(last, first)| last.at - first.at);
+    if span > SURE_SPACING && events.iter().all(|event| event.odds <= SURE) {
+        return Vec::new();
+    }
     let mut beats = Vec::with_capacity(events.len());
     let (mut paths, mut rhythms) = (Paths::default(), None);
     // Certain beats cut the problem into pieces, most of them empty.
@@ -22,7 +27,7 @@ pub fn choose(events: &[Event]) -> Vec<usize> {
             let (from, known) = (first_doubtful.saturating_sub(1), beats.len());
             let piece = &events[from..events.len().min(index + 1)];
             let ends = [first_doubtful > 0, index < events.len()];
-            let rhythms = rhythms.get_or_insert_with(|| Rhythms::new(events));
+            let rhythms = rhythms.get_or_insert_with(|| Rhythms::new(events, span));
             beats.extend(paths.best(piece, ends, |at| rhythms.at(at)).map(|at| from + at));
             beats[known..].reverse();
         }
@@ -30,6 +35,7 @@ pub fn choose(events: &[Event]) -> Vec<usize> {
         first_doubtful = index + 1;
     }
     drop_guesses(&mut beats, events);
+    drop_lone(&mut beats, events);
     drop_heartless(&mut beats, events);
     beats
 }
@@ -46,6 +52,19 @@ fn drop_guesses(beats: &mut Vec<usize>, events: &[Event]) {
         rhythm::is_supported(chances[at], neighbours, around)
     });
     beats.retain(|_| kept.next() == Some(true));
+}
+
+/// No rhythm speaks for an unlikely beat that has a pause on each side.
+fn drop_lone(beats: &mut Vec<usize>, events: &[Event]) {
+    const LONE: usize = (PAUSE * RATE) as usize;
+    for index in (0..beats.len()).rev() {
+        let Event { at, odds, .. } = events[beats[index]];
+        let mut others =
+            [index.wrapping_sub(1), index + 1].into_iter().filter_map(|k| beats.get(k));
+        if odds < 0.0 && others.all(|other| events[*other].at.abs_diff(at) > LONE) {
+            beats.remove(index);
+        }
+    }
 }
 
 /// Long noise holds runs that pass for an unclear heart, but hardly ever a sure beat. So an unsure
@@ -75,7 +94,8 @@ impl Rhythms {
     /// The rhythm changes slowly, so one estimate serves this many beats.
     const STRIDE: usize = 6;
 
-    fn new(events: &[Event]) -> Self {
+    /// `span` is the number of samples from the first event to the last.
+    fn new(events: &[Event], span: usize) -> Self {
         let mut likely: Vec<&Event> = Vec::with_capacity(events.len());
         likely.extend(events.iter().filter(|event| event.odds > 0.0));
         likely.dedup_by(|next, kept| {
@@ -85,7 +105,6 @@ impl Rhythms {
             }
             rivals
         });
-        let span = events.last().zip(events.first()).map_or(0, |(last, first)| last.at - first.at);
         let sparse = likely.len() < NEIGHBOURS && span > 2 * LONGEST * (likely.len() + 1);
         Self { sparse, likely: likely.into_iter().map(|event| event.at).collect(), latest: None }
     }

@@ -2,7 +2,7 @@
 //! gaps in which there is a signal but no heart to be seen.
 
 use crate::detect::Detections;
-use crate::detect::robust::quality::{LEAST_RISK, PAUSE, is_noisy};
+use crate::detect::robust::quality::{LEAST_RISK, LONGEST_PAUSE, PAUSE, is_noisy};
 use crate::record::join_gaps;
 use std::ops::Range;
 
@@ -14,8 +14,6 @@ const MARGIN: f64 = 0.1;
 const LEAST_CLEAN: f64 = 1.7;
 /// Seconds after a beat and before the next that still belong to them.
 const WAVES: (f64, f64) = (0.5, 0.25);
-/// Seconds without a beat that are taken for a lost contact, however quiet they are.
-const LONGEST_PAUSE: f64 = 30.0;
 
 /// The chance that the beats of a span of the record are wrong.
 pub struct Risk {

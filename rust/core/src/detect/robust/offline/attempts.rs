@@ -1,0 +1,107 @@
+//! Decides how much work a block needs: how many of its leads, and whether a second search at
+//! another speed.
+
+use super::job::Job;
+use super::marks::Mark;
+use super::search::{FEW_LEADS, Scratch};
+use super::spans::{Risk, samples_at_risk};
+use crate::detect::robust::RATE;
+use crate::detect::robust::quality::PAUSE;
+use crate::dsp::vector::median;
+use std::ops::Range;
+
+/// One lead is enough if no interval's risk is above this.
+const RISK_ON_ONE: f32 = 0.02;
+/// A few leads are enough if they leave less than this share of the block at risk.
+const SHARE_ON_FEW: f32 = 0.02;
+
+/// A heart whose usual interval is outside these seconds lies at the edge of what the networks
+/// know. If they are unsure of it, it is searched again as if played at half or twice the speed.
+const FAMILIAR: Range<f64> = 0.42..1.15;
+/// They are unsure if they leave more than this share of the block at risk.
+const UNSURE: f32 = 0.004;
+/// The second search counts if it leaves less than this share of the first one's risk.
+const BETTER: f32 = 0.7;
+/// It never counts if it leaves this share of the block at risk: then it has found only noise.
+const MOST_LEFT: f32 = 0.2;
+/// A heart with a shorter usual interval, in seconds, is always searched again, and the second
+/// search counts if the share that it leaves at risk is slight.
+const RACING: f64 = 0.33;
+const SLIGHT: f32 = 0.02;
+
+impl Job<'_> {
+    /// The block's marks and risks. Unless `rated`, the risks may be left out.
+    pub fn run(&self, scratch: &mut Scratch, fs: f64, rated: bool) -> (Vec<Mark>, Vec<Risk>) {
+        let known = self.search(scratch, fs);
+        let marks = scratch.marks(self);
+        let usual = usual_interval(&marks, 0.0, fs);
+        // A heart this fast can lose its early beats with no sign of doubt.
+        let is_racing = usual < RACING;
+        let other_rate =
+            (is_racing || scratch.has_doubts()).then(|| other_rate(&marks, fs)).flatten();
+        let is_needed = rated || other_rate.is_some();
+        let risks = known.or_else(|| is_needed.then(|| scratch.risks(self))).unwrap_or_default();
+        let wrong = self.share_at_risk(&risks);
+        if let Some(rate) = other_rate.filter(|_| is_racing || wrong > UNSURE) {
+            let other_risks = self.search(scratch, rate).unwrap_or_else(|| scratch.risks(self));
+            let to_beat = (BETTER * wrong).clamp(if is_racing { SLIGHT } else { 0.0 }, MOST_LEFT);
+            if self.share_at_risk(&other_risks) < to_beat {
+                return (scratch.marks(self), other_risks);
+            }
+        }
+        (marks, risks)
+    }
+
+    /// Searches more leads until the result is safe. Gives the risks if that took working them out.
+    fn search(&self, scratch: &mut Scratch, fs: f64) -> Option<Vec<Risk>> {
+        scratch.restart(self.leads.len());
+        for count in [1, FEW_LEADS].into_iter().filter(|count| *count < self.leads.len()) {
+            scratch.add_leads(self, fs, count);
+            if scratch.has_gaps() || count == 1 && scratch.has_doubts() {
+                continue;
+            }
+            scratch.choose();
+            let risks = scratch.risks(self);
+            // Only all the leads together can show that a pause is one.
+            let has_pause = risks.iter().any(|risk| risk.span.len() as f64 > PAUSE * fs);
+            let is_safe = match count {
+                1 => risks.iter().all(|risk| risk.chance < RISK_ON_ONE),
+                _ => self.share_at_risk(&risks) < SHARE_ON_FEW,
+            };
+            if is_safe && !has_pause {
+                return Some(risks);
+            }
+        }
+        scratch.add_leads(self, fs, self.leads.len());
+        scratch.choose();
+        None
+    }
+
+    fn share_at_risk(&self, risks: &[Risk]) -> f32 {
+        samples_at_risk(risks) / self.leads[0].samples.len() as f32
+    }
+}
+
+/// The median interval in seconds between the marks of at least some `confidence`; infinite if there
+/// are hardly any.
+fn usual_interval(marks: &[Mark], confidence: f32, fs: f64) -> f64 {
+    const PROBES: usize = 15;
+    let kept = marks.iter().filter(|mark| mark.confidence >= confidence);
+    let peaks: Vec<usize> = kept.map(Mark::likelier_peak).collect();
+    // An odd stride takes both intervals of bigeminy.
+    let pairs = peaks.windows(2).step_by((peaks.len() / PROBES) | 1);
+    let mut intervals: Vec<f32> = pairs.map(|pair| pair[1].abs_diff(pair[0]) as f32).collect();
+    let usual = median(&mut intervals).filter(|_| peaks.len() > 3);
+    usual.map_or(f64::INFINITY, |samples| f64::from(samples) / fs)
+}
+
+/// The sampling rate at which a very fast or very slow heart would look more familiar. Where hardly
+/// any beats were found, the complexes may have been too wide to be seen.
+fn other_rate(marks: &[Mark], fs: f64) -> Option<f64> {
+    /// False beats in a slow heart's long intervals hide its rate, but seldom are this confident.
+    const CONFIDENT: f32 = 0.99;
+    if usual_interval(marks, 0.0, fs) < FAMILIAR.start && fs > 1.5 * RATE {
+        return Some(fs / 2.0);
+    }
+    (usual_interval(marks, CONFIDENT, fs) > FAMILIAR.end).then_some(fs * 2.0)
+}
