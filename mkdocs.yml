@@ -55,8 +55,10 @@ nav:
   - Guides:
       - guides/laboratory.md
       - guides/cohort.md
+      - guides/real-time.md
       - guides/neurokit2.md
   - Results:
+      - quality.md
       - summary.md
       - variability.md
       - delineation.md
