@@ -1,6 +1,7 @@
 //! Follows each shape from block to block, so that it keeps its number and its origin.
 
-use super::template::{Curves, Fit, Template};
+use super::fit::{Fit, Fitter, Demands};
+use super::template::Template;
 
 /// The mismatch that templates of one shape may have without noise.
 const TOLERANCE: f32 = 0.12;
@@ -12,8 +13,10 @@ const REMEMBERED: usize = 32;
 const FADING: f32 = 0.95;
 /// A template of this many beats may stand for its shape in place of a larger one.
 const REPRESENTATIVE: usize = 8;
-/// A lone beat with a greater share of noise than this on every lead founds no shape.
+/// A lone beat with a greater share of noise than this on every lead is a stray. It founds no
+/// shape, and is compared with only so many.
 const NOISY: f32 = 0.1;
+const COMMONEST: usize = 6;
 
 /// A template's place in the record.
 #[derive(Clone, Copy, Debug)]
@@ -41,7 +44,7 @@ pub struct Catalogue {
     /// The commonest first.
     entries: Vec<Entry>,
     shapes: u32,
-    curves: Curves,
+    fitter: Fitter,
 }
 
 impl Catalogue {
@@ -82,9 +85,7 @@ impl Catalogue {
             self.shapes += 1;
             Link { shape: self.shapes - 1, origin: 0.0, correlation: f32::NAN }
         });
-        if template.members > 1
-            || template.means.iter().any(|mean| mean.is_live() && mean.noise < NOISY)
-        {
+        if !is_stray(&template) {
             self.entries.truncate(REMEMBERED - 1);
             self.entries.push(Entry { template, link, middle, recent, is_from_this_block: true });
         }
@@ -93,13 +94,15 @@ impl Catalogue {
 
     fn likest(&mut self, template: &Template) -> Option<(usize, Fit)> {
         let mut likest: Option<(usize, Fit)> = None;
+        let demands = Demands { tolerance: TOLERANCE, least_correlation: LEAST_CORRELATION };
+        let tried = if is_stray(template) { COMMONEST } else { REMEMBERED };
         vectorized!(simd => {
-            for (index, entry) in self.entries.iter().enumerate() {
-                let fit = entry.template.fit(simd, &template.means, TOLERANCE, &mut self.curves);
+            for (index, entry) in self.entries.iter().enumerate().take(tried) {
+                let fit = self.fitter.fit(simd, &entry.template, &template.means, demands);
                 let Some(fit) = fit else { continue };
                 // The commoner shape keeps its own, rather than lose them to a variant of itself.
                 let better = likest.is_none_or(|(_, best)| fit.mismatch < 0.5 * best.mismatch);
-                if fit.excess < 1.0 && fit.correlation > LEAST_CORRELATION && better {
+                if fit.excess < 1.0 && better {
                     likest = Some((index, fit));
                     if fit.mismatch < TOLERANCE {
                         break;
@@ -111,7 +114,7 @@ impl Catalogue {
     }
 
     /// Where leads take turns, the commonest shape goes on in leads that it was never seen in. There
-    /// is then no waveform to align, but the complex lies between the same limits.
+    /// is then no waveform to align, but the complex lies between the same demands.
     fn on_other_leads(&self, template: &Template, middle: f32) -> Option<Link> {
         let usual = self.entries.first()?;
         let mut views = self.entries.iter().filter(|entry| entry.link.shape == usual.link.shape);
@@ -122,6 +125,10 @@ impl Catalogue {
             ..usual.link
         })
     }
+}
+
+fn is_stray(template: &Template) -> bool {
+    template.members == 1 && !template.means.iter().any(|mean| mean.is_live() && mean.noise < NOISY)
 }
 
 #[cfg(test)]

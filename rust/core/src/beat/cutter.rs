@@ -6,13 +6,16 @@
 use super::RATE;
 use crate::dsp::resample::{Kernel, Resampler};
 use crate::dsp::vector::{LANES, load};
+use crate::dsp::wave::baseline;
 use fearless_simd::{f32x8, prelude::*};
-use std::{cell::Cell, sync::Arc};
+use std::{borrow::Cow, cell::Cell, sync::Arc};
 
 /// The values in a cut, 640 ms, and the index of its peak.
 pub const WIDTH: usize = 160;
 pub const CENTRE: usize = WIDTH / 2;
 const RUNS: usize = WIDTH / LANES;
+/// The beats that are cut together, to share each load of the weights.
+pub const TOGETHER: usize = 4;
 
 /// A slow signal has power right up to its Nyquist frequency, and needs a long kernel.
 fn kernel(fs: f64) -> Kernel {
@@ -39,7 +42,7 @@ pub struct Cutter {
     /// The samples that a cut reads before its peak, and in all.
     before: usize,
     length: usize,
-    /// Where each run of outputs starts to read, and how many samples it reads: a multiple of four.
+    /// Where each run of outputs starts to read, and how many samples it reads: an even number.
     starts: [usize; RUNS],
     width: usize,
     /// Run by run, what each of those samples adds to the outputs.
@@ -53,7 +56,7 @@ impl Cutter {
         let reach = resampler.reach() - 1;
         let before = (CENTRE as f64 * step).ceil() as usize + reach;
         let width =
-            (((LANES - 1) as f64 * step).ceil() as usize + 2 * reach + 1).next_multiple_of(4);
+            (((LANES - 1) as f64 * step).ceil() as usize + 2 * reach + 1).next_multiple_of(2);
         let first = |run: usize| before as f64 + ((run * LANES) as f64 - CENTRE as f64) * step;
         let starts: [usize; RUNS] = std::array::from_fn(|run| first(run) as usize + 1 - reach);
         let mut impulse = vec![0.0; 2 * width + 1];
@@ -76,36 +79,50 @@ impl Cutter {
         cutter
     }
 
-    /// Subtracts `level` on the way. The ends of `samples` are held.
+    /// Cuts around each peak, less its baseline. The ends of `samples` are held.
     #[inline(always)]
     pub fn cut<S: Simd>(
         &self,
         simd: S,
         samples: &[f32],
-        peak: usize,
-        level: f32,
-        cut: &mut [f32; WIDTH],
+        peaks: [usize; TOGETHER],
+        cuts: &mut [[f32; WIDTH]; TOGETHER],
     ) {
-        let held: Vec<f32>;
-        let inside = peak.checked_sub(self.before).and_then(|at| samples.get(at..at + self.length));
-        let input = match inside {
-            Some(input) => input,
-            None => {
-                let nearest = |at: usize| at.saturating_sub(self.before).min(samples.len() - 1);
-                held = (peak..peak + self.length).map(|at| samples[nearest(at)]).collect();
-                &held
+        let inputs = peaks.map(|peak| self.input(samples, peak));
+        let mut levels = [0.0; TOGETHER];
+        for (level, peak) in levels.iter_mut().zip(peaks) {
+            *level = baseline(samples, peak, self.fs);
+        }
+        for (run, weights) in self.weights.chunks_exact(self.width).enumerate() {
+            let weights = weights.as_chunks::<2>().0;
+            let mut sums = [[f32x8::splat(simd, 0.0); 2]; TOGETHER];
+            // With every length the same, the compiler checks no bounds below.
+            let mut values = [&[][..]; TOGETHER];
+            for (values, input) in values.iter_mut().zip(&inputs) {
+                *values = &input[self.starts[run]..].as_chunks::<2>().0[..weights.len()];
             }
-        };
-        let runs = self.starts.iter().zip(self.weights.chunks_exact(self.width));
-        for ((&start, weights), outputs) in runs.zip(cut.chunks_exact_mut(LANES)) {
-            let mut sums = [f32x8::splat(simd, -0.25 * level); 4];
-            let values = input[start..][..self.width].as_chunks::<4>().0;
-            for (values, weights) in values.iter().zip(weights.as_chunks::<4>().0) {
-                for part in 0..4 {
-                    sums[part] = load(simd, &weights[part].0, 0).mul_add(values[part], sums[part]);
+            for pair in 0..weights.len() {
+                for part in 0..2 {
+                    let weights = load(simd, &weights[pair][part].0, 0);
+                    for (sum, values) in sums.iter_mut().zip(values) {
+                        let value = f32x8::splat(simd, values[pair][part]);
+                        sum[part] = weights.mul_add(value, sum[part]);
+                    }
                 }
             }
-            ((sums[0] + sums[1]) + (sums[2] + sums[3])).store_slice(outputs);
+            for ((cut, [even, odd]), level) in cuts.iter_mut().zip(sums).zip(levels) {
+                (even + odd - level).store_slice(&mut cut[run * LANES..][..LANES]);
+            }
+        }
+    }
+
+    /// The samples that the cut around `peak` reads.
+    #[inline(always)]
+    fn input<'a>(&self, samples: &'a [f32], peak: usize) -> Cow<'a, [f32]> {
+        let nearest = |at: usize| samples[at.saturating_sub(self.before).min(samples.len() - 1)];
+        match peak.checked_sub(self.before).and_then(|at| samples.get(at..at + self.length)) {
+            Some(inside) => Cow::Borrowed(inside),
+            None => (peak..peak + self.length).map(nearest).collect(),
         }
     }
 }
@@ -124,11 +141,13 @@ mod tests {
             eighths in 2u8..40,
             peak in 0usize..900,
         ) {
-            let (step, mut cut, mut plain) = (f64::from(eighths) / 8.0, [0.0; WIDTH], [0.0; WIDTH]);
-            vectorized!(simd => Cutter::new(step * RATE).cut(simd, &samples, peak, 0.0, &mut cut));
+            let (step, mut cuts, mut plain) = (f64::from(eighths) / 8.0, [[0.0; WIDTH]; TOGETHER], [0.0; WIDTH]);
+            let (fs, peaks) = (step * RATE, [0, 450, peak, 899]);
+            vectorized!(simd => Cutter::new(fs).cut(simd, &samples, peaks, &mut cuts));
             let first = peak as f64 - CENTRE as f64 * step;
             Resampler::new(step, kernel(step * RATE)).resample(&samples, first, &mut plain);
-            prop_assert!(cut.iter().zip(plain).all(|(a, b)| (a - b).abs() < 1e-5));
+            let level = baseline(&samples, peak, fs);
+            prop_assert!(cuts[2].iter().zip(plain).all(|(a, b)| (a + level - b).abs() < 1e-5));
         }
     }
 }

@@ -4,7 +4,8 @@
 //! template is remade as it grows and then settles, so it stands for the whole block. Only the beats
 //! that met an unsettled template are fitted a second time.
 
-use super::template::{Curves, Fit, Template};
+use super::fit::{Fit, Fitter, Demands, TOGETHER};
+use super::template::Template;
 use super::windows::{Window, Windows};
 use crate::dsp::vector::median;
 use fearless_simd::Simd;
@@ -38,6 +39,9 @@ pub struct Member {
     pub fit: Fit,
 }
 
+/// A group that a beat has been compared with already, and their fit.
+type Known = Option<(usize, Option<Fit>)>;
+
 struct Group {
     template: Template,
     beats: Vec<usize>,
@@ -55,7 +59,7 @@ pub struct Groups {
     growing: Vec<Group>,
     /// The groups that are tried, the largest first.
     tried: Vec<usize>,
-    curves: Curves,
+    fitter: Fitter,
 }
 
 impl Groups {
@@ -71,36 +75,48 @@ impl Groups {
 
     #[inline(always)]
     fn grow<S: Simd>(&mut self, simd: S, windows: &Windows) {
-        for beat in scattered(windows.beats()) {
-            if !windows.of(beat).iter().any(Window::is_live) {
-                continue;
-            }
-            let found = self.best(simd, windows.of(beat), 1, TOLERANCE);
-            let member = found.unwrap_or(Member { template: self.growing.len(), fit: Fit::ITSELF });
-            self.members[beat] = Some(member);
-            if found.is_none() {
-                let template =
-                    Template::of(simd, windows.leads(), [(windows.of(beat), 0.0)].into_iter());
-                self.growing.push(Group { template, beats: vec![beat] });
-                // Of the smallest groups, the one that has waited longest makes room.
-                if self.tried.len() == TRIED {
-                    let size = |group: &usize| self.growing[*group].beats.len();
-                    let smallest = size(&self.tried[TRIED - 1]);
-                    self.tried.remove(self.tried.partition_point(|group| size(group) > smallest));
+        let is_live = |beat: &usize| windows.of(*beat).iter().any(Window::is_live);
+        let order: Vec<usize> = scattered(windows.beats()).filter(is_live).collect();
+        for beats in order.chunks(TOGETHER) {
+            let is_settled = |group: &usize| self.growing[*group].template.members >= SETTLED;
+            let largest = self.tried.first().copied().filter(is_settled);
+            let known = self.fit_together(simd, windows, beats, largest, TOLERANCE);
+            for (&beat, known) in beats.iter().zip(known) {
+                match self.best(simd, windows.of(beat), known, 1, TOLERANCE) {
+                    Some(member) => self.join(simd, windows, beat, member),
+                    None => self.found(simd, windows, beat),
                 }
-                self.tried.push(member.template);
-                continue;
-            }
-            let group = &mut self.growing[member.template];
-            group.beats.push(beat);
-            let size = group.beats.len();
-            if size <= SETTLED && size >= 3 * group.template.members {
-                self.remake(simd, windows, member.template);
-            }
-            if self.tried[0] != member.template {
-                self.tried.sort_by_key(|group| Reverse(self.growing[*group].beats.len()));
             }
         }
+    }
+
+    #[inline(always)]
+    fn join<S: Simd>(&mut self, simd: S, windows: &Windows, beat: usize, member: Member) {
+        self.members[beat] = Some(member);
+        let group = &mut self.growing[member.template];
+        group.beats.push(beat);
+        let size = group.beats.len();
+        if size <= SETTLED && size >= 3 * group.template.members {
+            self.remake(simd, windows, member.template);
+        }
+        if self.tried[0] != member.template {
+            self.tried.sort_by_key(|group| Reverse(self.growing[*group].beats.len()));
+        }
+    }
+
+    /// Starts a group with one beat.
+    #[inline(always)]
+    fn found<S: Simd>(&mut self, simd: S, windows: &Windows, beat: usize) {
+        // Of the smallest groups, the one that has waited longest makes room.
+        if self.tried.len() == TRIED {
+            let size = |group: &usize| self.growing[*group].beats.len();
+            let smallest = size(&self.tried[TRIED - 1]);
+            self.tried.remove(self.tried.partition_point(|group| size(group) > smallest));
+        }
+        self.tried.push(self.growing.len());
+        self.members[beat] = Some(Member { template: self.growing.len(), fit: Fit::ITSELF });
+        let template = mean(simd, windows, &self.members, &[beat]);
+        self.growing.push(Group { template, beats: vec![beat] });
     }
 
     /// Fits anew the beats that met their template before it had its last form.
@@ -115,12 +131,14 @@ impl Groups {
         for index in 0..self.growing.len() {
             let size = self.growing[index].beats.len();
             let tolerance = if size < FEW { LENIENT } else { TOLERANCE };
-            for place in 0..size.min(SETTLED) {
-                let beat = self.growing[index].beats[place];
-                if let Some(member) =
-                    self.best(simd, windows.of(beat), size.clamp(FEW, SETTLED), tolerance)
-                {
-                    self.members[beat] = Some(member);
+            let least = size.clamp(FEW, SETTLED);
+            let early = self.growing[index].beats[..size.min(SETTLED)].to_vec();
+            for beats in early.chunks(TOGETHER) {
+                let largest = self.tried.first().copied();
+                let known = self.fit_together(simd, windows, beats, largest, tolerance);
+                for (&beat, known) in beats.iter().zip(known) {
+                    let found = self.best(simd, windows.of(beat), known, least, tolerance);
+                    self.members[beat] = found.or(self.members[beat]);
                 }
             }
         }
@@ -160,23 +178,47 @@ impl Groups {
         group.template = mean(simd, windows, &self.members, &group.beats);
     }
 
+    /// The fits of a few beats to one group, if there is one and they are enough to save time.
+    #[inline(always)]
+    fn fit_together<S: Simd>(
+        &mut self,
+        simd: S,
+        windows: &Windows,
+        beats: &[usize],
+        group: Option<usize>,
+        tolerance: f32,
+    ) -> [Known; TOGETHER] {
+        let (Some(group), Ok(beats)) = (group, <[usize; TOGETHER]>::try_from(beats)) else {
+            return [None; TOGETHER];
+        };
+        let (template, beats) = (&self.growing[group].template, beats.map(|beat| windows.of(beat)));
+        let demands = Demands { tolerance, least_correlation: UNRELATED };
+        self.fitter.fit_each(simd, template, &beats, demands).map(|fit| Some((group, fit)))
+    }
+
     /// The best of the tried groups with at least so many beats, if the beat has its shape.
     #[inline(always)]
     fn best<S: Simd>(
         &mut self,
         simd: S,
         beat: &[Window],
+        known: Known,
         least: usize,
         tolerance: f32,
     ) -> Option<Member> {
+        let demands = Demands { tolerance, least_correlation: UNRELATED };
         let mut best: Option<Member> = None;
         for &index in &self.tried {
             let Group { template, beats } = &self.growing[index];
             if beats.len() < if best.is_some() { least.max(FEW) } else { least } {
                 break;
             }
-            let Some(fit) = template.fit(simd, beat, tolerance, &mut self.curves) else { continue };
-            let related = fit.correlation > if fit.lag.abs() < FAR { UNRELATED } else { POOR };
+            let fit = match known {
+                Some((group, fit)) if group == index => fit,
+                _ => self.fitter.fit(simd, template, beat, demands),
+            };
+            let Some(fit) = fit else { continue };
+            let related = fit.lag.abs() < FAR || fit.correlation > POOR;
             let better = best.is_none_or(|best| fit.mismatch < CLEARLY_BETTER * best.fit.mismatch);
             if related && fit.excess < 1.0 && better {
                 best = Some(Member { template: index, fit });

@@ -1,9 +1,9 @@
 //! Each beat's surroundings on each lead, at the working rate, and how noisy they are.
 
 pub use super::cutter::CENTRE;
-use super::cutter::{Cutter, WIDTH};
+use super::cutter::{Cutter, TOGETHER, WIDTH};
+use super::kernel::{START, length};
 use crate::dsp::vector::{LANES, greater, lesser, load, middle};
-use crate::dsp::wave::baseline;
 use crate::record::{Lead, touches_gap};
 use fearless_simd::{f32x8, prelude::*};
 
@@ -34,7 +34,9 @@ pub struct Window {
     pub values: [f32; WIDTH],
     /// Of the slopes in the core.
     pub energy: f32,
-    /// The share of that energy that is noise, as this beat and its neighbours show it.
+    /// Of the values in the core, less their trend.
+    pub(super) length: f32,
+    /// The share of the energy that is noise, as this beat and its neighbours show it.
     pub noise: f32,
     /// The power of the slopes around the core as a share of that within it, P and T waves included.
     pub surroundings: f32,
@@ -44,7 +46,7 @@ pub struct Window {
 
 impl Window {
     pub const DEAD: Self =
-        Self { values: [0.0; WIDTH], energy: 0.0, noise: 0.0, surroundings: 0.0, clarity: 0.0 };
+        Self { values: [0.0; WIDTH], energy: 0.0, length: 1.0, noise: 0.0, surroundings: 0.0, clarity: 0.0 };
 
     #[inline(always)]
     pub fn is_live(&self) -> bool {
@@ -197,7 +199,12 @@ impl Windows {
                 || !touches_gap(&lead.gaps, peak.saturating_sub(reach)..peak + reach + 1)
         };
         self.quiet.clear();
+        let mut cuts = [[0.0; WIDTH]; TOGETHER];
         for (beat, &peak) in peaks.iter().enumerate() {
+            if beat % TOGETHER == 0 {
+                let next = std::array::from_fn(|ahead| *peaks.get(beat + ahead).unwrap_or(&peak));
+                cutter.cut(simd, &lead.samples, next, &mut cuts);
+            }
             let window = &mut self.windows[beat * leads.len() + index];
             window.clarity = 0.0;
             // With no whole lead, any that has the peak serves.
@@ -206,8 +213,7 @@ impl Windows {
             if !serves {
                 continue;
             }
-            let level = baseline(&lead.samples, peak, cutter.fs);
-            cutter.cut(simd, &lead.samples, peak, level, &mut window.values);
+            window.values = cuts[beat % TOGETHER];
             window.energy = window.slope_energy(simd, CENTRE - CORE / 2);
             if !(1e-24..1e30).contains(&window.energy) {
                 continue;
@@ -215,6 +221,7 @@ impl Windows {
             let before = window.slope_energy(simd, CENTRE - 3 * CORE / 2);
             let after = window.slope_energy(simd, CENTRE + CORE / 2);
             window.surroundings = lesser(0.5 * (before + after) / window.energy, 1.0);
+            window.length = length(simd, &window.values[START..]);
             window.clarity = 1.0;
             // A side that lies in a gap is quiet for no good reason.
             let has_both =
@@ -263,11 +270,9 @@ impl Windows {
             for window in self.live(lead) {
                 window.add_aligned(simd, 0.0, window.energy.sqrt().recip(), &mut mean.values);
             }
-            let core = CORE;
-            let before = mean.slope_energy(simd, 0);
-            let energy = mean.slope_energy(simd, core);
+            let (before, energy) = (mean.slope_energy(simd, 0), mean.slope_energy(simd, CORE));
             // A slow wave only rises or only falls, so a straight line has most of its energy.
-            let rise = STRIDE as f32 * (mean.values[core + CORE] - mean.values[core]);
+            let rise = STRIDE as f32 * (mean.values[2 * CORE] - mean.values[CORE]);
             before < ABRUPT * energy && rise * rise < 0.8 * CORE as f32 * energy
         })
     }

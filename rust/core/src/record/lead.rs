@@ -1,21 +1,14 @@
 //! A span of one lead, made safe to filter.
 
+use super::convert::{ABSURD, convert};
 use super::counters::is_counter;
 use super::gaps;
 use super::mains::Mains;
 use super::signal::{Signal, View, with_array};
 use crate::Result;
 use crate::dsp::buffer::Buffer;
-use ndarray::ArrayView1;
+use ndarray::s;
 use std::ops::Range;
-
-/// Anything this many times the usual size is no measurement, and its square would overflow.
-const ABSURD: f32 = 1e12;
-
-/// A lead is read from this many places in turn, so many samples at a time. One core fetches
-/// several streams from memory faster than one.
-const STREAMS: usize = 4;
-const RUN: usize = 16;
 
 /// A span of one lead in `f32`: finite, centred, of a size near 1, with a line across each gap.
 ///
@@ -35,7 +28,13 @@ pub struct Lead {
 impl Lead {
     /// Becomes lead `index` of `view`.
     pub fn load(&mut self, view: View<'_>, index: usize, fs: f64) {
-        let all_valid = with_array!(view, array => self.convert(array.column(index)));
+        let itself = std::slice::from_mut(self);
+        let valid = with_array!(view, array => convert(array.slice(s![.., index..=index]), itself));
+        self.find_gaps(valid[0], view.leads() == 1, fs);
+    }
+
+    /// Finds and bridges the gaps. Only beside other leads can this one be a counter.
+    fn find_gaps(&mut self, all_valid: bool, is_alone: bool, fs: f64) {
         self.gaps.clear();
         if !all_valid {
             self.samples.iter_mut().filter(|x| x.abs() >= ABSURD).for_each(|x| *x = f32::NAN);
@@ -44,7 +43,7 @@ impl Lead {
         }
         gaps::find_flat(&self.samples, fs, &mut self.gaps);
         gaps::join_gaps(&mut self.gaps);
-        if view.leads() > 1 && is_counter(&self.samples, &self.gaps, fs) {
+        if !is_alone && is_counter(&self.samples, &self.gaps, fs) {
             self.gaps.splice(.., std::iter::once(0..self.samples.len()));
         }
         gaps::bridge(&mut self.samples, &self.gaps);
@@ -58,42 +57,6 @@ impl Lead {
         }
         removed
     }
-
-    /// Says whether every sample was a measurement.
-    fn convert<T: Copy + Into<f64>>(&mut self, column: ArrayView1<'_, T>) -> bool {
-        (self.offset, self.scale) = centre_and_size(column);
-        let (offset, gain) = (self.offset, 1.0 / self.scale);
-        self.samples.reset(column.len());
-        let samples = &mut self.samples[..];
-        // As integers, magnitudes keep their order and NaN is the greatest.
-        let convert = |to: &mut f32, from: T, greatest: &mut u32| {
-            *to = ((from.into() - offset) * gain) as f32;
-            *greatest = to.abs().to_bits().max(*greatest);
-        };
-        let mut greatest = [0; RUN];
-        match column.as_slice() {
-            Some(values) => vectorized!(_ => {
-                let ((runs, rest), (to_runs, to_rest)) = (values.as_chunks::<RUN>(), samples.as_chunks_mut::<RUN>());
-                let (part, mut most) = (runs.len().div_ceil(STREAMS), [0; RUN]);
-                for first in 0..part {
-                    for index in (0..STREAMS).map(|stream| first + stream * part) {
-                        if let (Some(to), Some(&from)) = (to_runs.get_mut(index), runs.get(index)) {
-                            for lane in 0..RUN {
-                                convert(&mut to[lane], from[lane], &mut most[lane]);
-                            }
-                        }
-                    }
-                }
-                greatest = most;
-                for (to, from) in to_rest.iter_mut().zip(rest) {
-                    convert(to, *from, &mut greatest[0]);
-                }
-            }),
-            None => ndarray::aview_mut1(samples)
-                .zip_mut_with(&column, |to, from| convert(to, *from, &mut greatest[0])),
-        }
-        greatest.iter().all(|bits| *bits < ABSURD.to_bits())
-    }
 }
 
 /// Fills `leads` with every lead in `span`, less any mains hum, reusing their memory.
@@ -105,40 +68,12 @@ pub fn read_leads(
 ) -> Result<()> {
     leads.resize_with(signal.leads(), Lead::default);
     signal.visit(span, &mut |view| {
-        for (index, lead) in leads.iter_mut().enumerate() {
-            lead.load(view, index, fs);
+        let valid = with_array!(view, array => convert(array, leads));
+        for (lead, all_valid) in leads.iter_mut().zip(valid) {
+            lead.find_gaps(all_valid, view.leads() == 1, fs);
             lead.remove_hum(signal.mains());
         }
     })
-}
-
-/// The median of a few live samples, and their usual distance from it as a power of two.
-fn centre_and_size<T: Copy + Into<f64>>(column: ArrayView1<'_, T>) -> (f64, f64) {
-    const PROBES: usize = 15;
-    let stretch = column.len().div_ceil(PROBES).max(1);
-    let value = |at: usize| -> f64 { column[at].into() };
-    // A sample that repeats the one before may belong to a rail, far from the signal.
-    let is_live = |&at: &usize| value(at).is_finite() && value(at) != value(at - 1);
-    let first_live =
-        |from: usize| (from..column.len().min(from + stretch)).find(is_live).map(value);
-    let mut probes: Vec<f64> = (1..column.len()).step_by(stretch).filter_map(first_live).collect();
-    // An odd count keeps the median of a negated signal the exact negative.
-    if probes.len().is_multiple_of(2) {
-        probes.pop();
-    }
-    probes.sort_unstable_by(f64::total_cmp);
-    let centre = probes.get(probes.len() / 2).copied().unwrap_or(0.0);
-    probes.iter_mut().for_each(|probe| *probe = (*probe - centre).abs());
-    probes.sort_unstable_by(f64::total_cmp);
-    // The tails of a noise-free wave are far smaller than the wave, so the extremes count too.
-    let sparse = (0..column.len()).step_by(stretch / 16 + 1).map(|at| (value(at) - centre).abs());
-    let usual = probes.get(probes.len() * 3 / 4).copied().unwrap_or(0.0);
-    let size = if usual > 1e-9 && usual < 1e9 {
-        usual
-    } else {
-        sparse.filter(|distance| distance.is_finite()).fold(0.0, f64::max)
-    };
-    (centre, if size.is_normal() { size.log2().floor().exp2() } else { 1.0 })
 }
 
 #[cfg(test)]

@@ -1,6 +1,7 @@
 //! How the stages read a record: its leads, their gaps, and the grid of blocks.
 
 pub mod blocks;
+mod convert;
 mod counters;
 mod gaps;
 mod lead;

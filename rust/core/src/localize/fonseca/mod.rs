@@ -4,6 +4,7 @@
 pub mod average;
 #[cfg(feature = "std")]
 pub(super) mod orientation;
+mod highpass;
 pub mod slope;
 #[cfg(feature = "std")]
 pub mod tangents;

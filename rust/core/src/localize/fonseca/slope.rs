@@ -1,15 +1,12 @@
 //! The slope localizer of Fonseca et al. (2014): where the tangents to the R wave's sides cross.
 
-use crate::dsp::{fir, vector};
+use super::highpass::Highpass;
+use crate::dsp::vector;
 use crate::{Result, check_range, check_rate};
 use alloc::{vec, vec::Vec};
-use core::ops::Range;
 use fearless_simd::Simd;
 #[cfg(not(feature = "std"))]
 use num_traits::Float;
-
-/// What the high-pass removes is slow, so it is computed at this rate and joined by lines.
-const BASELINE_RATE: f64 = 50.0;
 
 /// The method's parameters. The defaults are the paper's.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -47,12 +44,8 @@ pub struct SlopeLocalizer {
     step: usize,
     window: usize,
     passes: usize,
-    /// A sample less these taps' sum of products is the paper's high-pass.
-    lowpass: Vec<f32>,
-    spacing: usize,
-    /// The baseline at each multiple of `spacing` near the beat; NaN until it is needed.
-    knots: Vec<f32>,
-    filtered: Vec<f32>,
+    highpass: Highpass,
+    rises: Vec<f32>,
 }
 
 impl SlopeLocalizer {
@@ -64,28 +57,14 @@ impl SlopeLocalizer {
         check_range("passes", parameters.passes as f64, 1.0, 10.0)?;
         let step = ((parameters.step * fs).round() as usize).max(1);
         let window = ((parameters.window * fs).round() as usize).max(3);
-        let spacing = (fs / BASELINE_RATE) as usize;
-        let mut localizer = Self {
-            step,
-            window,
-            passes: parameters.passes,
-            lowpass: fir::fonseca_baseline(fs),
-            spacing,
-            knots: Vec::new(),
-            filtered: vec![0.0; 2 * window + step + 1],
-        };
-        localizer.knots = vec![0.0; 2 * localizer.wander() / spacing + 3];
-        Ok(localizer)
-    }
-
-    /// How far from a detection the filtered signal may be read.
-    fn wander(&self) -> usize {
-        self.passes * ((self.window - 1) / 2) + self.window + self.step
+        let longest = 2 * window + step + 1;
+        let (highpass, rises) = (Highpass::new(fs, longest), vec![0.0; longest]);
+        Ok(Self { step, window, passes: parameters.passes, highpass, rises })
     }
 
     /// How many samples on each side of a detection can bear on its result.
     pub fn reach(&self) -> usize {
-        self.wander() + self.spacing + self.lowpass.len() / 2
+        self.passes * ((self.window - 1) / 2) + self.window + self.step + self.highpass.reach()
     }
 
     /// Times the beat detected at `samples[detection]`.
@@ -111,17 +90,13 @@ impl SlopeLocalizer {
         detection: usize,
         polarity: f32,
     ) -> Tangents {
-        // Knots lie on the record's grid, so that a complex gets one time wherever the search starts.
-        let earliest = detection.saturating_sub(self.wander());
-        let first_knot =
-            earliest as isize - ((origin + earliest as u64) % self.spacing as u64) as isize;
-        self.knots.fill(f32::NAN);
+        self.highpass.forget();
         let (half, last) = ((self.window - 1) / 2, samples.len() - 1);
 
         let mut peak = detection;
         for _ in 0..self.passes {
             let span = peak.saturating_sub(half)..last.min(peak + half) + 1;
-            let filtered = self.filter(simd, samples, first_knot, span.clone(), polarity);
+            let filtered = self.highpass.filter(simd, (samples, origin), span.clone(), polarity);
             let highest = span.start + vector::argmax_signed(simd, filtered, 1.0);
             if core::mem::replace(&mut peak, highest) == highest {
                 break;
@@ -131,57 +106,32 @@ impl SlopeLocalizer {
         let (step, window) = (self.step, self.window);
         let span = peak.saturating_sub(window)..last.min(peak + window + step) + 1;
         let centre = peak - span.start;
-        let filtered = self.filter(simd, samples, first_knot, span, polarity);
-        match cross(filtered, centre, step) {
+        let filtered = self.highpass.filter(simd, (samples, origin), span, polarity);
+        match cross(simd, filtered, centre, step, &mut self.rises) {
             Some((shift, rising, falling)) if shift.abs() <= window as f64 => {
                 Tangents { peak, shift, rising: rising * polarity, falling: falling * polarity }
             }
             _ => Tangents { peak, shift: 0.0, rising: f32::NAN, falling: f32::NAN },
         }
     }
-
-    /// The high-passed signal in `span`, turned upright.
-    #[inline(always)]
-    fn filter<S: Simd>(
-        &mut self,
-        simd: S,
-        samples: &[f32],
-        first_knot: isize,
-        span: Range<usize>,
-        polarity: f32,
-    ) -> &[f32] {
-        let spacing = self.spacing;
-        let from = (span.start as isize - first_knot) as usize;
-        let (mut knot, mut phase) = (from / spacing, from % spacing);
-        for knot in knot..(from + span.len() - 1) / spacing + 2 {
-            if self.knots[knot].is_nan() {
-                let at = first_knot + (knot * spacing) as isize;
-                self.knots[knot] = fir::apply_at(simd, samples, at, &self.lowpass);
-            }
-        }
-        let per_sample = 1.0 / spacing as f32;
-        let filtered = &mut self.filtered[..span.len()];
-        for (value, sample) in filtered.iter_mut().zip(&samples[span]) {
-            let (before, after) = (self.knots[knot], self.knots[knot + 1]);
-            *value = polarity * (sample - before - (after - before) * (phase as f32 * per_sample));
-            phase += 1;
-            if phase == spacing {
-                (knot, phase) = (knot + 1, 0);
-            }
-        }
-        filtered
-    }
 }
 
 /// Where the steepest chords before and after `wave[peak]` cross, counted from it, and their slopes.
 #[inline(always)]
-fn cross(wave: &[f32], peak: usize, step: usize) -> Option<(f64, f32, f32)> {
-    let rises =
-        |from: usize| wave.iter().skip(from).zip(wave.iter().skip(from + step)).map(|(a, b)| b - a);
-    let up = vector::argmax(rises(0).take(peak + 1));
-    let down = peak + vector::argmax(rises(peak).map(|rise| -rise));
-    let slope = |at: usize| Some(f64::from(wave.get(at + step)? - wave[at]) / step as f64);
-    let (rising, falling) = (slope(up)?, slope(down)?);
+fn cross<S: Simd>(
+    simd: S,
+    wave: &[f32],
+    peak: usize,
+    step: usize,
+    rises: &mut [f32],
+) -> Option<(f64, f32, f32)> {
+    let rises = &mut rises[..wave.len().checked_sub(step).filter(|count| *count > peak)?];
+    for (rise, (before, after)) in rises.iter_mut().zip(wave.iter().zip(&wave[step..])) {
+        *rise = after - before;
+    }
+    let up = vector::argmax_signed(simd, &rises[..=peak], 1.0);
+    let down = peak + vector::argmax_signed(simd, &rises[peak..], -1.0);
+    let [rising, falling] = [up, down].map(|at| f64::from(rises[at]) / step as f64);
     let (up_at, down_at) = (up as f64 - peak as f64, (down - peak) as f64);
     let intercepts = f64::from(wave[down] - wave[up]) + rising * up_at - falling * down_at;
     let shift = intercepts / (rising - falling);
@@ -200,7 +150,8 @@ mod tests {
     #[test]
     fn a_triangle_gives_its_exact_apex() {
         for apex in [500.0, 500.13, 499.6] {
-            let (shift, rising, falling) = cross(&triangle(apex)[470..537], 30, 7).unwrap();
+            let found = vectorized!(simd => cross(simd, &triangle(apex)[470..537], 30, 7, &mut [0.0; 67]));
+            let (shift, rising, falling) = found.unwrap();
             assert!((500.0 + shift - f64::from(apex)).abs() < 1e-4);
             assert!((rising * 14.0 - 1.0).abs() < 1e-4 && (falling * 11.0 + 1.0).abs() < 1e-4);
         }
@@ -217,18 +168,5 @@ mod tests {
             assert_eq!(localizer.locate(&upright, 0, start, 1.0), expected);
             assert_eq!(localizer.locate(&inverted, 0, start, -1.0).shift, expected.shift);
         }
-    }
-
-    #[test]
-    fn the_sparse_baseline_stays_within_a_thousandth_of_the_full_filter() {
-        let mut localizer = SlopeLocalizer::new(Slope::default(), 360.0).unwrap();
-        let wave: Vec<f32> =
-            (0..).zip(triangle(500.3)).map(|(n, x)| x + (n as f32 / 200.0).sin()).collect();
-        let taps: Vec<f32> = fir::fonseca_highpass(360.0).iter().map(|tap| *tap as f32).collect();
-        let full = fir::filter_centred(&wave, &taps);
-        localizer.knots.fill(f32::NAN);
-        let sparse =
-            vectorized!(simd => localizer.filter(simd, &wave, 469, 470..530, 1.0).to_vec());
-        assert!(sparse.iter().zip(&full[470..]).all(|(a, b)| (a - b).abs() < 1e-3));
     }
 }

@@ -1,0 +1,97 @@
+//! The correlation of a beat with a template, which ignores a sloping baseline.
+
+use super::cutter::{CENTRE, WIDTH};
+use super::windows::{CORE, LAGS};
+use crate::dsp::vector::{LANES, dot, greater, load, load_many};
+use fearless_simd::{f32x8, prelude::*};
+
+/// The values that are compared, and where they lie in a window at a lag of 0.
+pub const KERNEL: usize = CORE;
+pub const START: usize = CENTRE - KERNEL / 2;
+
+/// Weights that fade over the kernel's outer 32 ms, then those times the distance from its middle.
+/// Each has been scaled so that its square's sum over the first is 1.
+struct Taper {
+    weights: [f32; KERNEL],
+    level: [f32; KERNEL],
+    ramp: [f32; KERNEL],
+}
+
+static TAPER: std::sync::LazyLock<Taper> = std::sync::LazyLock::new(|| {
+    let weights: [f32; KERNEL] = std::array::from_fn(|at| {
+        let inwards = (at.min(KERNEL - 1 - at) as f32 + 0.5) / 8.0;
+        (inwards.min(1.0) * std::f32::consts::FRAC_PI_2).sin().powi(2)
+    });
+    let weighted = |shape: fn(f32) -> f32| {
+        let values: [f32; KERNEL] =
+            std::array::from_fn(|at| shape(at as f32 - (KERNEL - 1) as f32 / 2.0));
+        let norm = values
+            .iter()
+            .zip(weights)
+            .map(|(value, weight)| weight * value * value)
+            .sum::<f32>()
+            .sqrt();
+        std::array::from_fn(|at| weights[at] * values[at] / norm)
+    };
+    Taper { weights, level: weighted(|_| 1.0), ramp: weighted(|distance| distance) }
+});
+
+/// What to correlate a beat with, to find `mean` in it.
+#[inline(always)]
+pub fn kernel<S: Simd>(simd: S, mean: &[f32; WIDTH]) -> [f32; KERNEL] {
+    let taper = &*TAPER;
+    let tapered = |values: &[f32]| -> [f32; KERNEL] {
+        let (level, slope) = (dot(simd, &taper.level, values), dot(simd, &taper.ramp, values));
+        std::array::from_fn(|at| {
+            taper.weights[at] * values[at] - level * taper.level[at] - slope * taper.ramp[at]
+        })
+    };
+    let around = &mean[START - 2..];
+    let derivative: [f32; KERNEL] = std::array::from_fn(|at| {
+        8.0 * (around[at + 3] - around[at + 1]) - (around[at + 4] - around[at])
+    });
+    let (shape, change) = (tapered(&mean[START..]), tapered(&derivative));
+    // The taper would move the top of the correlation, and differently on each lead. Taking out
+    // some of the derivative puts it back at a lag of 0.
+    let skew = dot(simd, &shape, &derivative) / (dot(simd, &change, &derivative) + 1e-24);
+    let size = length(simd, &mean[START..]);
+    std::array::from_fn(|at| (shape[at] - skew * change[at]) / size)
+}
+
+/// The products of a window with a kernel, at each lag.
+#[inline(always)]
+pub fn products<S: Simd>(simd: S, window: &[f32; WIDTH], kernel: &[f32; KERNEL]) -> [f32; LAGS] {
+    const PARTS: usize = LAGS / LANES;
+    const TAPS: usize = KERNEL / LANES;
+    let mut sums = [[f32x8::splat(simd, 0.0); PARTS]; 2];
+    // Taps that lie a whole vector apart share their loads.
+    for first in 0..LANES {
+        let values: [_; PARTS + TAPS - 1] = load_many(simd, &window[START - LAGS / 2 + first..]);
+        for tap in 0..TAPS {
+            let weight = f32x8::splat(simd, kernel[first + tap * LANES]);
+            for part in 0..PARTS {
+                sums[tap % 2][part] = values[tap + part].mul_add(weight, sums[tap % 2][part]);
+            }
+        }
+    }
+    let mut products = [0.0; LAGS];
+    for (part, run) in products.chunks_exact_mut(LANES).enumerate() {
+        (sums[0][part] + sums[1][part]).store_slice(run);
+    }
+    products
+}
+
+/// The weighted length of the first `KERNEL` values, less their trend. It is never 0.
+#[inline(always)]
+pub fn length<S: Simd>(simd: S, values: &[f32]) -> f32 {
+    let (taper, values) = (&*TAPER, &values[..KERNEL]);
+    let [mut energy, mut level, mut slope] = [f32x8::splat(simd, 0.0); 3];
+    for at in (0..KERNEL).step_by(LANES) {
+        let run = load(simd, values, at);
+        energy = (run * run).mul_add(load(simd, &taper.weights, at), energy);
+        level = run.mul_add(load(simd, &taper.level, at), level);
+        slope = run.mul_add(load(simd, &taper.ramp, at), slope);
+    }
+    let (energy, level, slope) = (energy.reduce_sum(), level.reduce_sum(), slope.reduce_sum());
+    greater(energy - level * level - slope * slope, 1e-6 * energy + 1e-24).sqrt()
+}
