@@ -15,7 +15,6 @@ mod windows;
 
 pub use catalogue::{Catalogue, Link};
 pub use cutter::Cutter;
-pub use fit::{Demands, Fit, Fitter};
 pub use groups::Groups;
 pub use template::{Curves, Fit, Template};
 pub use windows::{ALIGNED, Aligned, CENTRE, Window, Windows};
