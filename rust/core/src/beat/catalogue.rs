@@ -1,12 +1,14 @@
 //! Follows each shape from block to block, so that it keeps its number and its origin.
 
-use super::fit::{Fit, Fitter, Demands};
+use super::fit::{Demands, Fit, Fitter};
 use super::template::Template;
 
 /// The mismatch that templates of one shape may have without noise.
 const TOLERANCE: f32 = 0.12;
 /// However noisy they are, they correlate at least this well.
 const LEAST_CORRELATION: f32 = 0.75;
+/// Another shape that correlates this well with the commonest is its kin.
+const KINSHIP: f32 = 0.6;
 /// The shapes that are remembered. The one with the fewest recent beats makes room.
 const REMEMBERED: usize = 32;
 /// What is left of a shape's count of recent beats after each block.
@@ -27,6 +29,9 @@ pub struct Link {
     pub origin: f32,
     /// With the earlier template that it matched; NaN if it matched none.
     pub correlation: f32,
+    /// The commonest shape of late, and where its origin falls, if that is another shape but a like
+    /// one.
+    pub kin: Option<(u32, f32)>,
 }
 
 /// The template that stands for a shape. A shape has several if its leads take turns.
@@ -60,11 +65,15 @@ impl Catalogue {
     fn place(&mut self, template: Template, middle: f32) -> Link {
         self.entries.sort_by(|a, b| b.recent.total_cmp(&a.recent));
         let recent = template.members as f32;
-        if let Some((index, fit)) = self.likest(&template) {
+        let (likest, to_commonest) = self.compare(&template);
+        let kin = self.entries.first().zip(to_commonest);
+        let kin = kin.map(|(entry, fit)| (entry.link.shape, entry.link.origin + fit.lag));
+        if let Some((index, fit)) = likest {
             let entry = &mut self.entries[index];
             let link = Link {
                 origin: entry.link.origin + fit.lag,
                 correlation: fit.correlation,
+                kin: kin.filter(|(shape, _)| *shape != entry.link.shape),
                 ..entry.link
             };
             entry.recent += recent;
@@ -83,7 +92,7 @@ impl Catalogue {
         }
         let link = self.on_other_leads(&template, middle).unwrap_or_else(|| {
             self.shapes += 1;
-            Link { shape: self.shapes - 1, origin: 0.0, correlation: f32::NAN }
+            Link { shape: self.shapes - 1, origin: 0.0, correlation: f32::NAN, kin }
         });
         if !is_stray(&template) {
             self.entries.truncate(REMEMBERED - 1);
@@ -92,17 +101,21 @@ impl Catalogue {
         link
     }
 
-    fn likest(&mut self, template: &Template) -> Option<(usize, Fit)> {
-        let mut likest: Option<(usize, Fit)> = None;
-        let demands = Demands { tolerance: TOLERANCE, least_correlation: LEAST_CORRELATION };
+    /// The entry that has the template's shape, and the template's fit to the first entry.
+    fn compare(&mut self, template: &Template) -> (Option<(usize, Fit)>, Option<Fit>) {
+        let (mut likest, mut to_commonest): (Option<(usize, Fit)>, _) = (None, None);
+        let demands = Demands { tolerance: TOLERANCE, least_correlation: KINSHIP };
         let tried = if is_stray(template) { COMMONEST } else { REMEMBERED };
         vectorized!(simd => {
             for (index, entry) in self.entries.iter().enumerate().take(tried) {
                 let fit = self.fitter.fit(simd, &entry.template, &template.means, demands);
                 let Some(fit) = fit else { continue };
+                if index == 0 {
+                    to_commonest = Some(fit);
+                }
                 // The commoner shape keeps its own, rather than lose them to a variant of itself.
                 let better = likest.is_none_or(|(_, best)| fit.mismatch < 0.5 * best.mismatch);
-                if fit.excess < 1.0 && better {
+                if fit.excess < 1.0 && fit.correlation > LEAST_CORRELATION && better {
                     likest = Some((index, fit));
                     if fit.mismatch < TOLERANCE {
                         break;
@@ -110,7 +123,7 @@ impl Catalogue {
                 }
             }
         });
-        likest
+        (likest, to_commonest)
     }
 
     /// Where leads take turns, the commonest shape goes on in leads that it was never seen in. There
@@ -122,6 +135,7 @@ impl Catalogue {
         (!views.any(|entry| entry.template.shares_a_lead(&template.means))).then_some(Link {
             origin,
             correlation: f32::NAN,
+            kin: None,
             ..usual.link
         })
     }

@@ -4,7 +4,7 @@
 //! template is remade as it grows and then settles, so it stands for the whole block. Only the beats
 //! that met an unsettled template are fitted a second time.
 
-use super::fit::{Fit, Fitter, Demands, TOGETHER};
+use super::fit::{Demands, Fit, Fitter, TOGETHER};
 use super::template::Template;
 use super::windows::{Window, Windows};
 use crate::dsp::vector::median;

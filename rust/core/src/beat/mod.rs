@@ -11,12 +11,15 @@ mod fit;
 mod groups;
 mod kernel;
 mod template;
+mod twins;
 mod windows;
 
 pub use catalogue::{Catalogue, Link};
 pub use cutter::Cutter;
+pub use fit::{Demands, Fit, Fitter};
 pub use groups::Groups;
-pub use template::{Curves, Fit, Template};
+pub use template::Template;
+pub use twins::misplaced;
 pub use windows::{ALIGNED, Aligned, CENTRE, Window, Windows};
 
 /// The working rate in Hz.

@@ -45,8 +45,14 @@ pub struct Window {
 }
 
 impl Window {
-    pub const DEAD: Self =
-        Self { values: [0.0; WIDTH], energy: 0.0, length: 1.0, noise: 0.0, surroundings: 0.0, clarity: 0.0 };
+    pub const DEAD: Self = Self {
+        values: [0.0; WIDTH],
+        energy: 0.0,
+        length: 1.0,
+        noise: 0.0,
+        surroundings: 0.0,
+        clarity: 0.0,
+    };
 
     #[inline(always)]
     pub fn is_live(&self) -> bool {
@@ -144,7 +150,7 @@ pub struct Windows {
 }
 
 impl Windows {
-    /// Cuts the windows around sorted `peaks`, which are indices into the leads.
+    /// Cuts the windows around `peaks`, which are indices into the leads.
     pub fn fill(&mut self, cutter: &Cutter, leads: &[Lead], peaks: &[usize]) {
         self.beats = peaks.len();
         if self.windows.len() < peaks.len() * leads.len() {

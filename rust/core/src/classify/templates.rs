@@ -2,14 +2,14 @@
 
 use super::reference::Timing;
 use super::regions::Region;
-use crate::beat::{ALIGNED, Aligned, Curves, Fit, RATE, Template, Window};
+use crate::beat::{ALIGNED, Aligned, Demands, Fit, Fitter, RATE, Template, Window};
 use crate::dsp::vector::{dot, greater, lesser, rough_log2};
 use fearless_simd::Simd;
 
 /// The values that describe a template's waveform.
 pub const WAVEFORM: usize = 23;
 /// The mismatch that is allowed without noise. It only scales one input.
-const TOLERANCE: f32 = 0.05;
+const ANY_FIT: Demands = Demands { tolerance: 0.05, least_correlation: f32::MIN };
 /// From this correlation on, a template's complex is taken to start where the reference's does.
 const ALIKE: f32 = 0.85;
 /// The complex is looked at within this stretch of a template, 192 ms.
@@ -68,7 +68,7 @@ pub struct Reference<'a> {
     template: &'a Template,
     onset: f32,
     views: Vec<View>,
-    curves: Curves,
+    fitter: Fitter,
 }
 
 /// What [`Reference::compare`] finds.
@@ -86,13 +86,13 @@ impl<'a> Reference<'a> {
         for mean in &template.means {
             views.push(View::of(simd, mean, 0.0, onset));
         }
-        Self { template, onset, views, curves: Curves::new() }
+        Self { template, onset, views, fitter: Fitter::default() }
     }
 
     /// A template that shares no lead with the reference is compared with itself.
     #[inline(always)]
     pub fn compare<S: Simd>(&mut self, simd: S, other: &Template, onset: f32) -> Comparison {
-        let fit = self.template.fit(simd, &other.means, TOLERANCE, &mut self.curves);
+        let fit = self.fitter.fit(simd, self.template, &other.means, ANY_FIT);
         let is_shared = fit.is_some();
         let fit = fit.unwrap_or(Fit::ITSELF);
         let aligned_onset =

@@ -1,6 +1,6 @@
 //! All that is measured of one block's beats, from one cut and one fit of each.
 
-use crate::beat::{Cutter, Groups, RATE, Template, Windows};
+use crate::beat::{Cutter, Groups, RATE, Template, Windows, misplaced};
 use crate::classify::Traits;
 use crate::delineate::Delineation;
 use crate::delineate::robust::{self, Span, TemplateLimits, model::Model};
@@ -87,12 +87,23 @@ impl Stages<'_> {
         let (fs, step) = (cutter.fs, cutter.fs / RATE);
         windows.fill(cutter, leads, &peaks);
         let original = peaks.clone();
+        let last = leads[0].samples.len() - 1;
+        let moved = |peak: usize, distance: f32| {
+            peak.saturating_add_signed((f64::from(distance) * step) as isize).min(last)
+        };
         if let Some(miss) = given.then(|| windows.usual_miss()).filter(|miss| miss.abs() > MISS) {
-            let (shift, last) = ((f64::from(miss) * step) as isize, leads[0].samples.len() - 1);
-            peaks.iter_mut().for_each(|peak| *peak = peak.saturating_add_signed(shift).min(last));
+            peaks.iter_mut().for_each(|peak| *peak = moved(*peak, miss));
             windows.fill(cutter, leads, &peaks);
         }
         groups.find(windows);
+        let twins = misplaced(groups);
+        if !twins.is_empty() {
+            twins
+                .into_iter()
+                .for_each(|(beat, distance)| peaks[beat] = moved(peaks[beat], distance));
+            windows.fill(cutter, leads, &peaks);
+            groups.find(windows);
+        }
         let mut limits = TemplateLimits::of_each(&groups.templates, self.model);
 
         let mut measured = Measured {

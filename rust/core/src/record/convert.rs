@@ -33,7 +33,9 @@ pub(super) fn convert<T: Copy + Into<f64>>(
     } else {
         for (target, column) in targets.iter_mut().zip(array.columns()) {
             match column.as_slice() {
-                Some(values) => vectorized!(_ => split::<T, 1>(values, std::slice::from_mut(target))),
+                Some(values) => {
+                    vectorized!(_ => split::<T, 1>(values, std::slice::from_mut(target)))
+                }
                 None => vectorized!(_ => gather(column, target)),
             }
         }

@@ -71,7 +71,7 @@ mod tests {
         let mut pool = Pool::default();
         for (block, shape, limit) in [(0, 0, 10.0), (1, 0, 16.0), (1, 1, 30.0), (2, 0, 10.0)] {
             let span = Span { limits: [-limit, limit], uncertainties: [0.3, 8.0] };
-            pool.push(block, Link { shape, origin: 0.0, correlation: 1.0 }, 100, span);
+            pool.push(block, Link { shape, origin: 0.0, correlation: 1.0, kin: None }, 100, span);
         }
         let shifts = pool.shifts();
         assert!(shifts[1][0].abs() < 0.1 && shifts[1][1] < -3.5);

@@ -66,7 +66,8 @@ impl Highpass {
             // What is to spare goes to both sides, since the next span is likely to be near.
             let length = (self.knots.len() - 1) * self.spacing;
             let first = start - ((length - span.len() - self.spacing) / 2) as isize;
-            let first = first - (origin as i64 + first as i64).rem_euclid(self.spacing as i64) as isize;
+            let first =
+                first - (origin as i64 + first as i64).rem_euclid(self.spacing as i64) as isize;
             self.known = first..first + length as isize;
             self.compute(simd, samples, polarity);
         }
@@ -76,7 +77,8 @@ impl Highpass {
     #[inline(always)]
     fn compute<S: Simd>(&mut self, simd: S, samples: &[f32], polarity: f32) {
         let from = self.known.start - self.delay as isize;
-        let input = match samples.get(from as usize..).and_then(|rest| rest.get(..self.held.len())) {
+        let input = match samples.get(from as usize..).and_then(|rest| rest.get(..self.held.len()))
+        {
             Some(inside) => inside,
             None => {
                 for (at, value) in (from..).zip(&mut self.held) {

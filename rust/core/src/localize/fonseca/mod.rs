@@ -2,9 +2,9 @@
 
 #[cfg(feature = "std")]
 pub mod average;
+mod highpass;
 #[cfg(feature = "std")]
 pub(super) mod orientation;
-mod highpass;
 pub mod slope;
 #[cfg(feature = "std")]
 pub mod tangents;

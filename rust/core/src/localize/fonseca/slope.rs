@@ -150,7 +150,8 @@ mod tests {
     #[test]
     fn a_triangle_gives_its_exact_apex() {
         for apex in [500.0, 500.13, 499.6] {
-            let found = vectorized!(simd => cross(simd, &triangle(apex)[470..537], 30, 7, &mut [0.0; 67]));
+            let found =
+                vectorized!(simd => cross(simd, &triangle(apex)[470..537], 30, 7, &mut [0.0; 67]));
             let (shift, rising, falling) = found.unwrap();
             assert!((500.0 + shift - f64::from(apex)).abs() < 1e-4);
             assert!((rising * 14.0 - 1.0).abs() < 1e-4 && (falling * 11.0 + 1.0).abs() < 1e-4);

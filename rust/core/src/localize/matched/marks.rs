@@ -3,10 +3,14 @@
 //! Each block's template proposes the apex of that wave. The mark runs in straight lines between
 //! those proposals, so it never strays from them and never jumps. Where the marked lead is lost, the
 //! alignment of the templates on the other leads carries the mark across.
+//!
+//! A shape that is only a variant of a commoner one takes that one's mark, by their alignment. Its
+//! own apex might be on another wave, and each change between the two would put a step in RR.
 
 use super::apex::Apexes;
 use crate::beat::Link;
 use crate::dsp::vector::{greater, median};
+use std::collections::HashMap;
 
 /// The record is marked on its first lead with this share of the best one's clarity.
 const CLEAR: f32 = 0.1;
@@ -19,6 +23,8 @@ const CONFORMITY: f32 = 0.3;
 /// A proposal this far, 6 ms, from the median of so many on each side is on another hump.
 const OUTLYING: f32 = 1.5;
 const NEIGHBOURS: usize = 4;
+/// A variant is no more than this many times wider or narrower than the shape that it follows.
+const LIKE_WIDTH: f32 = 1.3;
 
 /// Where the beats of one template are marked.
 #[derive(Clone, Copy, Debug, Default)]
@@ -50,6 +56,9 @@ impl Mark {
         heights.iter().zip(scales).map(taller).find(|height| !height.is_nan()).unwrap_or(f64::NAN)
     }
 }
+
+/// Times in blocks, each with the distance from a shape's origin to its mark.
+type Path = Vec<(f32, f32)>;
 
 struct Node {
     block: usize,
@@ -84,13 +93,15 @@ impl Marks {
         shapes.sort_by_cached_key(|shape| std::cmp::Reverse(beats(shape)));
 
         let mut marks = vec![Mark::default(); all.len()];
+        let mut marked = HashMap::new();
         for (number, indices) in (0..).zip(shapes) {
             let nodes: Vec<&Node> = indices.iter().map(|index| all[*index]).collect();
             let lead = usual_or_clear(&clarities(&nodes), usual_lead);
             let conformity = if lead == usual_lead { CONFORMITY * usual_polarity } else { 0.0 };
             let sign = (polarity(&nodes, lead) + conformity).signum();
-            let (path, shape) =
-                (proposals(&nodes, lead, sign), (beats(indices) > 1).then_some(number));
+            let (width, shape) = (mean_width(&nodes), (beats(indices) > 1).then_some(number));
+            let path =
+                inherited(&nodes, width, &marked).unwrap_or_else(|| proposals(&nodes, lead, sign));
             for (node, index) in nodes.iter().zip(indices) {
                 let along =
                     |edge: usize| node.link.origin + interpolate(&path, (node.block + edge) as f32);
@@ -101,6 +112,9 @@ impl Marks {
                     offsets: [along(0), along(1)],
                 };
                 marks[*index] = within_limits(mark, node);
+            }
+            if shape.is_some() {
+                marked.insert(nodes[0].link.shape, (width, path));
             }
         }
         marks
@@ -143,8 +157,33 @@ fn side(node: &Node, lead: usize, sign: f32) -> usize {
     usize::from(node.apexes.leads[lead].polarity + OVERRULED * sign < 0.0)
 }
 
+fn mean_width(nodes: &[&Node]) -> f32 {
+    let (sum, total) = nodes.iter().fold((0.0, 0.0), |(sum, total), node| {
+        let (members, [onset, offset]) = (node.apexes.members as f32, node.apexes.limits);
+        (sum + members * (offset - onset), total + members)
+    });
+    sum / total
+}
+
+/// The path of a variant, if most of its beats are kin to a shape that is `marked` already.
+fn inherited(nodes: &[&Node], width: f32, marked: &HashMap<u32, (f32, Path)>) -> Option<Path> {
+    let (mut path, mut following) = (Path::new(), 0);
+    for node in nodes {
+        let Some((shape, origin)) = node.link.kin else { continue };
+        let is_like =
+            |(other, _): &&(f32, Path)| greater(other / width, width / other) < LIKE_WIDTH;
+        let Some((_, model)) = marked.get(&shape).filter(is_like) else { continue };
+        following += node.apexes.members;
+        let when = node.block as f32 + 0.5;
+        if path.last().is_none_or(|(last, _)| *last < when) {
+            path.push((when, origin + interpolate(model, when) - node.link.origin));
+        }
+    }
+    (2 * following > nodes.iter().map(|node| node.apexes.members).sum()).then_some(path)
+}
+
 /// The middle of each block in which a shape shows its wave, and that wave's apex from the origin.
-fn proposals(nodes: &[&Node], lead: usize, sign: f32) -> Vec<(f32, f32)> {
+fn proposals(nodes: &[&Node], lead: usize, sign: f32) -> Path {
     let shows = |node: &&&Node| {
         let best = node.apexes.leads.iter().map(|apex| apex.clarity).fold(0.0, greater);
         node.apexes.leads[lead].clarity >= UNCLEAR * best
@@ -197,7 +236,7 @@ mod tests {
         for (block, &(origin, apex)) in templates.iter().enumerate() {
             let clear = |at| Apex { at: [at, 9.0], polarity: 2.0, clarity: 10.0 };
             let leads = vec![apex.map_or(Apex::default(), clear), clear(3.0)];
-            let link = Link { shape: 0, origin, correlation: 1.0 };
+            let link = Link { shape: 0, origin, correlation: 1.0, kin: None };
             marks.push(block, link, Apexes { leads, members: 100, limits: [-12.0, 12.0] });
         }
         marks.choose().iter().map(|mark| mark.offsets).collect()
@@ -209,6 +248,21 @@ mod tests {
         let found = offsets(&drifting);
         assert!(found.iter().flatten().all(|offset| offset.abs() < 0.11));
         assert!(found.windows(2).all(|pair| (pair[1][0] - 0.2 - pair[0][1]).abs() < 1e-3));
+    }
+
+    #[test]
+    fn a_variant_takes_the_mark_of_its_kin_unless_it_is_wider() {
+        let mut marks = Marks::default();
+        for (shape, apex, offset, members) in
+            [(0, 1.0, 12.0, 90), (1, 7.0, 13.0, 9), (2, 7.0, 25.0, 9)]
+        {
+            let leads = vec![Apex { at: [apex, 9.0], polarity: 2.0, clarity: 10.0 }];
+            let link =
+                Link { shape, origin: 0.0, correlation: 1.0, kin: (shape > 0).then_some((0, 2.0)) };
+            marks.push(0, link, Apexes { leads, members, limits: [-12.0, offset] });
+        }
+        let found: Vec<f32> = marks.choose().iter().map(|mark| mark.offsets[0]).collect();
+        assert_eq!(found, [1.0, 3.0, 7.0]);
     }
 
     #[test]
