@@ -44,12 +44,12 @@ def test_marks_do_not_drift_while_a_complex_slowly_turns_over():
 
 def test_where_a_record_starts_hardly_matters(data):
     moved = []
-    for name in SVDB[::3]:
-        signal = qrskit.read(data / f"svdb/{name}.hea").signal
+    for name in SVDB:
+        signal = qrskit.read(data / f"svdb/{name}.hea", leads=0).signal
         whole, cut = qrskit.analyze(signal, 128), qrskit.analyze(signal[100 * 128 :], 128)
         times = cut.time + 100
         moved.append(np.abs(times - whole.time[nearest(times, whole.time)]) > 0.005)
-    assert np.concatenate(moved).mean() < 0.01
+    assert np.concatenate(moved).mean() < 0.003
 
 
 def test_ventricular_beats_do_not_share_the_normal_shape(data):

@@ -127,7 +127,7 @@ impl Catalogue {
     }
 
     /// Where leads take turns, the commonest shape goes on in leads that it was never seen in. There
-    /// is then no waveform to align, but the complex lies between the same demands.
+    /// is then no waveform to align, but the complex lies between the same limits.
     fn on_other_leads(&self, template: &Template, middle: f32) -> Option<Link> {
         let usual = self.entries.first()?;
         let mut views = self.entries.iter().filter(|entry| entry.link.shape == usual.link.shape);

@@ -3,7 +3,7 @@
 //! This is the only pass over the caller's memory, and on a long record it takes as long as that
 //! memory does to arrive.
 
-use super::lead::Lead;
+use crate::dsp::buffer::Buffer;
 use ndarray::{ArrayView1, ArrayView2};
 
 /// Anything this many times the usual size is no measurement, and its square would overflow.
@@ -14,14 +14,21 @@ pub(super) const ABSURD: f32 = 1e12;
 const STREAMS: usize = 4;
 const RUN: usize = 16;
 
-/// Fills the samples, offset and scale of a lead for each column, and says for each whether every
-/// sample was a measurement.
-pub(super) fn convert<T: Copy + Into<f64>>(
+/// How a column was converted. Its values are `offset + scale * sample`.
+pub(super) struct Conversion {
+    pub offset: f64,
+    pub scale: f64,
+    /// Whether every sample was a measurement.
+    pub all_valid: bool,
+}
+
+/// Fills a buffer with each column's samples.
+pub(super) fn convert<'a, T: Copy + Into<f64>>(
     array: ArrayView2<'_, T>,
-    leads: &mut [Lead],
-) -> Vec<bool> {
+    buffers: impl Iterator<Item = &'a mut Buffer>,
+) -> Vec<Conversion> {
     let mut targets: Vec<Target<'_>> =
-        leads.iter_mut().zip(array.columns()).map(|(lead, from)| Target::new(lead, from)).collect();
+        buffers.zip(array.columns()).map(|(to, from)| Target::new(to, from)).collect();
     if let Some(rows) = array.as_slice() {
         // With a known number of leads, the compiler splits them by shuffles.
         vectorized!(_ => match targets.len() {
@@ -40,24 +47,29 @@ pub(super) fn convert<T: Copy + Into<f64>>(
             }
         }
     }
-    targets.iter().map(|target| target.most.iter().all(|bits| *bits < ABSURD.to_bits())).collect()
+    let conversion = |target: &Target<'_>| Conversion {
+        offset: target.offset,
+        scale: target.scale,
+        all_valid: target.most.iter().all(|bits| *bits < ABSURD.to_bits()),
+    };
+    targets.iter().map(conversion).collect()
 }
 
 /// A lead that is being filled.
 struct Target<'a> {
     samples: &'a mut [f32],
     offset: f64,
+    scale: f64,
     gain: f64,
     /// The greatest magnitudes so far. As integers they keep their order, and NaN is the greatest.
     most: [u32; RUN],
 }
 
 impl<'a> Target<'a> {
-    fn new<T: Copy + Into<f64>>(lead: &'a mut Lead, column: ArrayView1<'_, T>) -> Self {
-        (lead.offset, lead.scale) = centre_and_size(column);
-        lead.samples.reset(column.len());
-        let (offset, gain) = (lead.offset, 1.0 / lead.scale);
-        Self { samples: &mut lead.samples, offset, gain, most: [0; RUN] }
+    fn new<T: Copy + Into<f64>>(samples: &'a mut Buffer, column: ArrayView1<'_, T>) -> Self {
+        let (offset, scale) = centre_and_size(column);
+        samples.reset(column.len());
+        Self { samples, offset, scale, gain: 1.0 / scale, most: [0; RUN] }
     }
 
     #[inline(always)]
@@ -182,12 +194,12 @@ mod tests {
             let by_rows = Array2::from_shape_fn((rows, columns), value);
             let by_leads = by_rows.t().as_standard_layout().into_owned();
             for array in [by_rows.view(), by_leads.t(), by_rows.slice(s![..;-2, ..])] {
-                let mut leads = vec![Lead::default(); columns];
-                let valid = convert(array, &mut leads);
-                for ((lead, column), valid) in leads.iter().zip(array.columns()).zip(valid) {
-                    prop_assert_eq!(valid, column.iter().all(|value| value.is_finite()));
-                    for (sample, value) in lead.samples.iter().zip(column) {
-                        let error = lead.offset + lead.scale * f64::from(*sample) - value;
+                let mut buffers = vec![Buffer::default(); columns];
+                let done = convert(array, buffers.iter_mut());
+                for ((samples, column), done) in buffers.iter().zip(array.columns()).zip(done) {
+                    prop_assert_eq!(done.all_valid, column.iter().all(|value| value.is_finite()));
+                    for (sample, value) in samples.iter().zip(column) {
+                        let error = done.offset + done.scale * f64::from(*sample) - value;
                         prop_assert!(value.is_nan() || error.abs() < 1e-5);
                     }
                 }

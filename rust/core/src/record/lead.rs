@@ -1,6 +1,6 @@
 //! A span of one lead, made safe to filter.
 
-use super::convert::{ABSURD, convert};
+use super::convert::{ABSURD, Conversion, convert};
 use super::counters::is_counter;
 use super::gaps;
 use super::mains::Mains;
@@ -28,15 +28,16 @@ pub struct Lead {
 impl Lead {
     /// Becomes lead `index` of `view`.
     pub fn load(&mut self, view: View<'_>, index: usize, fs: f64) {
-        let itself = std::slice::from_mut(self);
-        let valid = with_array!(view, array => convert(array.slice(s![.., index..=index]), itself));
-        self.find_gaps(valid[0], view.leads() == 1, fs);
+        let to = std::iter::once(&mut self.samples);
+        let done = with_array!(view, array => convert(array.slice(s![.., index..=index]), to));
+        self.finish(&done[0], view.leads() == 1, fs);
     }
 
     /// Finds and bridges the gaps. Only beside other leads can this one be a counter.
-    fn find_gaps(&mut self, all_valid: bool, is_alone: bool, fs: f64) {
+    fn finish(&mut self, conversion: &Conversion, is_alone: bool, fs: f64) {
+        (self.offset, self.scale) = (conversion.offset, conversion.scale);
         self.gaps.clear();
-        if !all_valid {
+        if !conversion.all_valid {
             self.samples.iter_mut().filter(|x| x.abs() >= ABSURD).for_each(|x| *x = f32::NAN);
             gaps::find_missing(&self.samples, &mut self.gaps);
             gaps::fill_brief(&mut self.samples, fs, &mut self.gaps);
@@ -68,9 +69,10 @@ pub fn read_leads(
 ) -> Result<()> {
     leads.resize_with(signal.leads(), Lead::default);
     signal.visit(span, &mut |view| {
-        let valid = with_array!(view, array => convert(array, leads));
-        for (lead, all_valid) in leads.iter_mut().zip(valid) {
-            lead.find_gaps(all_valid, view.leads() == 1, fs);
+        let to = leads.iter_mut().map(|lead| &mut lead.samples);
+        let done = with_array!(view, array => convert(array, to));
+        for (lead, conversion) in leads.iter_mut().zip(done) {
+            lead.finish(&conversion, view.leads() == 1, fs);
             lead.remove_hum(signal.mains());
         }
     })

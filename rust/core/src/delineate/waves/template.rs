@@ -1,16 +1,11 @@
 //! The mean beat of a group in one lead.
 
 use super::windows::Window;
+pub use super::windows::{LENGTH, ONSET, RATE};
 use crate::dsp::vector::{LANES, load, median};
 use fearless_simd::{f32x8, prelude::*};
 use std::ops::Range;
 
-/// The working rate in Hz. Lengths in this module and its neighbours are in its samples.
-pub const RATE: f64 = 125.0;
-/// The slopes in a window. Slope `k` lies between positions `k` and `k + 1`.
-pub const LENGTH: usize = 160;
-/// The position of the QRS onset: a window runs from 0.48 s before it to 0.8 s after.
-pub const ONSET: usize = 60;
 /// Where fewer than this share of the beats can be seen, the template is left empty.
 pub const LEAST_COVERAGE: f32 = 0.3;
 

@@ -1,7 +1,6 @@
 //! Cuts each beat's slopes out of a block, at the working rate.
 
 use super::Beat;
-use super::template::{LENGTH, RATE};
 use crate::dsp::buffer::Buffer;
 use crate::dsp::resample::{Kernel, Resampler};
 use crate::dsp::vector::{LANES, load};
@@ -9,6 +8,12 @@ use crate::record::Lead;
 use fearless_simd::{f32x8, prelude::*};
 use std::ops::Range;
 
+/// The working rate in Hz. Lengths in this module and its neighbours are in its samples.
+pub const RATE: f64 = 125.0;
+/// The slopes in a window. Slope `k` lies between positions `k` and `k + 1`.
+pub const LENGTH: usize = 160;
+/// The position of the QRS onset: a window runs from 0.48 s before it to 0.8 s after.
+pub const ONSET: usize = 60;
 /// P and T waves have next to nothing above this many Hz.
 const CUTOFF: f64 = 37.5;
 
