@@ -77,7 +77,7 @@ def fit_template(complexes: Complexes, noises: list[Array], batches: int) -> Lay
         targets.append(limits)
     sizes = [128, 96, POSITIONS.size]
     examples = np.concatenate(rows), np.concatenate(targets)
-    return network.fit(*examples, sizes, epochs=8, gradient=ordinal, decay=0.1, batch=512)
+    return network.fit(*examples, sizes, epochs=8, gradient=ordinal, decay=0.4, batch=512)
 
 
 def fit_edges(

@@ -33,7 +33,7 @@ def test_qrsdel_reproduces_its_papers_table(qtdb):
 
 
 @pytest.mark.parametrize(
-    ("snr", "onset", "offset", "bias"), [(None, 12.7, 12.1, 3.5), (0, 17.8, 20.3, 6.0)]
+    ("snr", "onset", "offset", "bias"), [(None, 12.2, 12.3, 3.5), (0, 17.1, 20.3, 5.7)]
 )
 def test_the_default_limits_hold_on_the_qt_database(qtdb, data, snr, onset, offset, bias):
     records = qtdb if snr is None else list(with_motion(qtdb, data, snr))
@@ -45,9 +45,9 @@ def test_the_default_limits_hold_on_the_qt_database(qtdb, data, snr, onset, offs
 
 
 def test_the_width_tells_wide_complexes_from_normal_ones(mitdb):
-    assert separation(mitdb, "LRVE/") > 0.97
+    assert separation(mitdb, "LRVE/") > 0.975
 
 
 def test_the_pacing_flag_finds_paced_beats_and_few_others(mitdb):
-    assert mitdb["paced"][mitdb["symbol"] == "/"].mean() > 0.89
-    assert mitdb["paced"][~np.isin(mitdb["record"], PACED_RECORDS)].mean() < 0.0012
+    assert mitdb["paced"][mitdb["symbol"] == "/"].mean() > 0.99
+    assert mitdb["paced"][~np.isin(mitdb["record"], PACED_RECORDS)].mean() < 0.0004

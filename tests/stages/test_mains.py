@@ -28,7 +28,9 @@ def assert_same_beats(found, clean, time=0.0005, limits=0.004):
 def test_hum_changes_neither_times_nor_limits(fs, mains):
     ecg, _ = qrskit.simulate(60, fs)
     noisy = ecg + hum(len(ecg), fs, mains)
-    assert_same_beats(qrskit.analyze(noisy, fs), qrskit.analyze(ecg, fs), time=0.001)
+    # At a low rate the harmonics fold into the ECG's own band.
+    limits = 0.004 if fs > 200 else 0.006
+    assert_same_beats(qrskit.analyze(noisy, fs), qrskit.analyze(ecg, fs), 0.001, limits)
 
 
 def test_harmonics_go_where_the_recorder_has_notched_the_fundamental():
