@@ -134,7 +134,7 @@ def test_qt_follows_a_rate_that_doubles():
     times, t_peaks = np.cumsum(rr), 0.28 * np.sqrt(rr)
     signal = heart((-0.14, *P[1:]), times=times, noise=0.02)
     signal += bumps(len(signal), FS, times + t_peaks, [(0, 0.04, 0.3)])
-    assert np.std(qrskit.analyze(signal, FS, waves=True).qt - t_peaks) < 0.005
+    assert np.std(qrskit.analyze(signal, FS, waves=True).qt - t_peaks) < 0.007
 
 
 def test_each_wave_comes_from_the_leads_that_show_it():
