@@ -25,7 +25,8 @@ checks: test-wheel lint test-rust docs
 docs: .venv/dev
 	$(BIN)/zensical build --clean --strict
 
-bench: .venv/dev build
+bench: .venv/dev build target/0.1.0
+	$(BIN)/python -m benches.turns target/0.1.0
 	$(BIN)/pytest benches --benchmark-only --benchmark-sort=min --benchmark-columns=min,median,rounds
 
 accuracy: .venv/dev build
@@ -33,6 +34,8 @@ accuracy: .venv/dev build
 	$(BIN)/python -m benches.accuracy.jitter
 	$(BIN)/python -m benches.accuracy.validation
 	$(BIN)/python -m benches.accuracy.streaming
+	$(BIN)/python -m benches.accuracy.rhythm
+	$(BIN)/python -m benches.accuracy.hrv
 	$(BIN)/python -m benches.accuracy.waves
 
 fuzz: .venv/dev build
@@ -84,6 +87,12 @@ test-lowest: wheel
 	$(INSTALL) --python $(LOWEST) --resolution lowest-direct -r pyproject.toml --all-extras
 	$(INSTALL) --python $(LOWEST) -r requirements-test.txt dist/*.whl
 	$(LOWEST)/bin/pytest -n auto --ignore tests/compat --ignore tests/test_docs.py
+
+# The first release, which the benchmarks are timed beside.
+target/0.1.0: | .venv/base
+	rm -rf $@-source && mkdir -p $@-source && git archive eb65ef3 | tar -x -C $@-source
+	cd $@-source && $(BIN)/maturin build --release --locked --interpreter $(BIN)/python --out dist
+	$(BIN)/python -m zipfile -e $@-source/dist/*.whl $@
 
 .venv/base:
 	@command -v cargo >/dev/null || { echo "qrskit needs Rust: see https://rustup.rs"; exit 1; }
