@@ -60,6 +60,7 @@ nav:
   - Results:
       - quality.md
       - summary.md
+      - rhythm.md
       - variability.md
       - delineation.md
       - waves.md

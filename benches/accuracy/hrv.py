@@ -1,52 +1,65 @@
-"""SDNN, RMSSD and pNN50 from `analyze`, beside those of MIT-BIH's reference normal beats.
+"""RMSSD in five-minute windows, against that of the reference's normal beats at qrskit's times.
 
-python -m benches.accuracy.hrv
+python -m benches.accuracy.hrv [--no-test-records]
 """
 
-from pathlib import Path
+import sys
+from collections.abc import Iterable
 
 import numpy as np
 
 import qrskit
-from qrskit._measures.summary import variability
+from benches.accuracy.rhythm import MITDB_TEST, SVDB_VALIDATION, analyzed
+from qrskit._base.types import Floats
+from qrskit._model.labels import classes_of
 from qrskit.evaluate import read_annotations
+from qrskit.evaluate._scoring import pair
 from support.databases import DATA
-from support.split import MITDB_TRAINING
+from support.split import SVDB
 
-MEASURES = ("sdnn_ms", "rmssd_ms", "pnn50_percent")
-# Conducted from the sinus node, with or without a bundle branch block.
-NORMAL = list("NLR")
-FIBRILLATION = ("201", "202", "203", "210", "217", "219", "221", "222")
-LEAST_INTERVALS = 300
+WINDOW = 300
+# A window needs this many differences of the reference's normal intervals to be scored.
+LEAST_DIFFERENCES = 30
+# The test records with atrial fibrillation, where the reference calls every conducted beat normal.
+FIBRILLATION = [f"mitdb/{name}" for name in (202, 210, 219, 221, 222)]
 
 
-def reference(path: Path) -> dict[str, float]:
-    marks = read_annotations(path)
-    normal = np.isin(marks.symbols, NORMAL)
-    rr = np.diff(marks.beats) / marks.fs
-    # An interval that spans ventricular flutter is none.
-    rr[np.diff(np.searchsorted(marks.flutter[:, 0], marks.beats)) > 0] = np.nan
-    return variability(np.where(normal[1:] & normal[:-1], rr, np.nan))
+def reference(name: str, starts: Floats) -> Floats:
+    """The RMSSD in ms of each window; NaN where it has too few normal intervals."""
+    marks, beats = read_annotations(DATA / name), analyzed(name)
+    marked, found = pair(marks.beats / marks.fs, beats.time, 1, 0.15, 0, ())
+    times, matched = marks.beats / marks.fs, (marked >= 0) & (found >= 0)
+    times[marked[matched]] = beats.time[found[matched]]
+    normal = classes_of(marks.symbols) == "N"
+    changes = 1000 * np.diff(np.where(normal[1:] & normal[:-1], np.diff(times), np.nan))
+    known = np.isfinite(changes)
+    parts = [changes[known & (times[1:-1] > at) & (times[2:] <= at + WINDOW)] for at in starts]
+    return np.array(
+        [np.sqrt(np.mean(x**2)) if len(x) >= LEAST_DIFFERENCES else np.nan for x in parts]
+    )
+
+
+def agreement(names: Iterable[str], *, from_times: bool = False) -> tuple[int, float, float]:
+    """The number of windows, the share within 10 % or 1 ms, and the share that got no value."""
+    pairs = []
+    for name in names:
+        beats = qrskit.Beats.from_times(analyzed(name).time) if from_times else analyzed(name)
+        table = qrskit.hrv(beats, window=WINDOW)
+        pairs.append([table.rmssd_ms, reference(name, table.start)])
+    both = np.hstack(pairs)
+    found, wanted = both[:, np.isfinite(both[1])]
+    is_near = np.abs(found - wanted) <= np.maximum(0.1 * wanted, 1)
+    return len(wanted), float(is_near.mean()), float(np.isnan(found).mean())
 
 
 def main() -> None:
-    groups: dict[str, list[np.ndarray]] = {"training": [], "test": [], "fibrillation": []}
-    print("record" + "".join(f"{name + ' ours, reference':>32}" for name in MEASURES))
-    for path in sorted(DATA.glob("mitdb/*.hea")):
-        wanted = reference(path)
-        if wanted["nn_intervals"] < LEAST_INTERVALS:
-            continue
-        found = qrskit.analyze(path).summary()
-        pairs = np.array([(found[name], wanted[name]) for name in MEASURES])
-        print(f"{path.stem:6}" + "".join(f"{ours:24.1f}{theirs:8.1f}" for ours, theirs in pairs))
-        group = "training" if path.stem in MITDB_TRAINING else "test"
-        groups["fibrillation" if path.stem in FIBRILLATION else group].append(pairs)
-    print("\nAbsolute differences: median, 90th percentile, largest")
-    for group, records in groups.items():
-        errors = np.abs(np.diff(records)[..., 0])
-        for name, column in zip(MEASURES, errors.T, strict=True):
-            figures = "".join(f"{value:8.1f}" for value in np.quantile(column, (0.5, 0.9, 1)))
-            print(f"{group:13}{len(records):3} records  {name:14}{figures}")
+    groups = {"svdb validation": SVDB_VALIDATION, "svdb, all": [f"svdb/{name}" for name in SVDB]}
+    if "--no-test-records" not in sys.argv:
+        groups["mitdb DS2 without fibrillation"] = [x for x in MITDB_TEST if x not in FIBRILLATION]
+    for title, names in groups.items():
+        for source, from_times in (("ECG", False), ("times alone", True)):
+            count, near, missing = agreement(names, from_times=from_times)
+            print(f"{title}, {source}: {near:.1%} of {count} windows agree; {missing:.1%} are NaN")
 
 
 if __name__ == "__main__":

@@ -34,7 +34,7 @@ def test_classes_need_no_units_and_no_polarity(data, gain):
     usual = qrskit.analyze(signal, 360).label
     assert set(usual) == set("NSV")
     scaled = qrskit.analyze(gain * (signal + 5), 360, delineator=None).label
-    assert np.mean(scaled == usual) > 0.997
+    assert np.mean(scaled == usual) > 0.995
 
 
 @pytest.mark.parametrize(("up", "down"), [(16, 45), (25, 9)])

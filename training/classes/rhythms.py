@@ -1,6 +1,7 @@
 """Rhythms that the databases have too little of, spliced from a subject's own beats."""
 
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 from numpy.random import Generator
@@ -8,8 +9,11 @@ from numpy.typing import NDArray
 from scipy.signal import butter, sosfiltfilt
 
 from qrskit._base.types import Floats, Indices
+from qrskit._stages.simulate import add_waves
+from support.databases import DATA
+from support.split import rhythm_validates
 from training.classes.subjects import Recording
-from training.rhythm.series import LATE, simulated
+from training.rhythm.series import LATE, Series, annotated, simulated
 from training.synthetic import log_uniform
 
 Rhythm = tuple[Floats, NDArray[np.str_]]
@@ -30,12 +34,10 @@ def _usual(rng: Generator, count: int) -> Rhythm:
 def _runs(rng: Generator, count: int, kind: str) -> Rhythm:
     """Runs of one class between a few sinus beats or many. They may outnumber those."""
     sinus = log_uniform(rng, 0.6, 2.0 if kind == "S" else 1.2)
-    fast = min(log_uniform(rng, 0.3, 0.85), sinus * (0.7 if kind == "S" else 1.0))
-    run_length, rest_length = (
-        log_uniform(rng, 2, 25 if kind == "S" else 150),
-        log_uniform(rng, 1, 30),
-    )
-    scatter, sway = log_uniform(rng, 0.01, 0.08), log_uniform(rng, 0.01, 0.1)
+    fast = min(log_uniform(rng, 0.3, 0.85), sinus * (0.65 if kind == "S" else 1.0))
+    run_length = log_uniform(rng, 2, 150 if kind == "V" or fast < 0.5 else 15)
+    rest_length = log_uniform(rng, 1, 30) if run_length < 15 else log_uniform(rng, 6, 100)
+    scatter, sway = log_uniform(rng, 0.005, 0.06), log_uniform(rng, 0.01, 0.1)
     intervals, labels = [], []
     while len(labels) < count:
         rest, run = rng.geometric(1 / rest_length), rng.geometric(1 / run_length)
@@ -49,9 +51,50 @@ def _runs(rng: Generator, count: int, kind: str) -> Rhythm:
 def _blocked(rng: Generator, count: int) -> Rhythm:
     """Second-degree block or sinus pauses, whose other beats are not early."""
     rr = log_uniform(rng, 0.6, 1.1) * rng.lognormal(0, log_uniform(rng, 0.005, 0.04), count)
-    dropped = rng.random(count) < log_uniform(rng, 0.02, 0.5)
-    rr[dropped] *= rng.choice([2, rng.uniform(1.4, 3)])
+    if rng.random() < 0.5:
+        rr[rng.random(count) < log_uniform(rng, 0.02, 0.2)] *= rng.choice([2, rng.uniform(1.4, 3)])
+    else:
+        rr[np.repeat(rng.random(count) < 0.3, rng.integers(1, 40))[:count]] *= 2
     return rr, np.full(count, "N")
+
+
+def _exercise(rng: Generator, count: int) -> Rhythm:
+    """A sinus tachycardia, which comes and goes over several beats at the least."""
+    start, end = np.sort(rng.uniform(-0.2, 1.2, 2)) * count
+    beats, pace = np.arange(count), log_uniform(rng, 5, 80)
+    effort = (np.tanh((beats - start) / pace) - np.tanh((beats - end) / (2 * pace))).clip(0) / 2
+    rest, fastest = rng.uniform(0.6, 1.1), rng.uniform(0.33, 0.55)
+    rr = rest * (fastest / rest) ** effort * rng.lognormal(0, 0.03 * (1.2 - effort))
+    return rr, np.full(count, "N")
+
+
+@cache
+def _holters() -> list[Series]:
+    names = (f"ltafdb/{path.stem}" for path in sorted(DATA.glob("ltafdb/*.atr")))
+    return [annotated(name) for name in names if not rhythm_validates(name)]
+
+
+def _recorded(rng: Generator, count: int) -> Rhythm:
+    """Another subject's real beat times around an ectopic beat, outside fibrillation."""
+    while True:
+        series = _holters()[rng.integers(len(_holters()))]
+        around = np.flatnonzero((series.label == rng.choice(["S", "S", "V"])) & (series.af == 0))
+        start = max(0, rng.choice(around) - rng.integers(count)) if len(around) else 0
+        part = series.rows(slice(start, start + count + 1))
+        rr, label = np.diff(part.time), part.label[1:]
+        if len(rr) == count and np.all((part.af[1:] == 0) & (label != "Q") & (rr < 4)):
+            return rr, label
+
+
+# Each kind of rhythm, and how often it is made.
+_RHYTHMS = {
+    _recorded: 0.3,
+    _usual: 0.25,
+    partial(_runs, kind="S"): 0.15,
+    partial(_runs, kind="V"): 0.18,
+    _blocked: 0.05,
+    _exercise: 0.07,
+}
 
 
 def _sources(rng: Generator, whole: Recording, kind: str, wanted: Floats) -> Indices:
@@ -108,16 +151,13 @@ def _move_p_waves(rng: Generator, spliced: Recording, ectopic: Indices) -> None:
 
 def spliced(rng: Generator, whole: Recording, count: int) -> Recording | None:
     """So many of a subject's beats in a made-up rhythm; None if it lacks the beats for that."""
-    kind = rng.choice(["usual", "S", "V", "blocked"], p=[0.4, 0.22, 0.3, 0.08])
-    makers = {"usual": _usual, "blocked": _blocked}
-    rr, label = makers[kind](rng, count) if kind in makers else _runs(rng, count, kind)
+    rr, label = rng.choice(list(_RHYTHMS), p=list(_RHYTHMS.values()))(rng, count)
     rr, sources = np.maximum(rr, 0.26), np.zeros(count, int)
-    for name in "NSV":
-        sources[label == name] = _sources(rng, whole, name, rr[label == name])
-    stand_ins = (label == "S") & ((sources < 0) | (rng.random() < 0.4))
-    sources[stand_ins] = rng.choice(
-        np.append(sources[label == "N"], -1)[: max(1, (label == "N").sum())], stand_ins.sum()
-    )
+    has_own = np.count_nonzero(whole.label == "S") > 5 and rng.random() < 0.6
+    stand_ins = (label == "S") & (not has_own)
+    kinds = np.where(stand_ins, "N", label)
+    for kind in "NSV":
+        sources[kinds == kind] = _sources(rng, whole, kind, rr[kinds == kind])
     if np.any(sources < 0):
         return None
     signal, beats = _joined(whole, sources, rr)
@@ -127,21 +167,23 @@ def spliced(rng: Generator, whole: Recording, count: int) -> Recording | None:
 
 
 def paced(rng: Generator, whole: Recording, count: int) -> Recording | None:
-    """A subject's ventricular beats at a pacemaker's steady rate, each after a spike."""
-    rr = np.full(count, log_uniform(rng, 0.6, 1.1)) * rng.lognormal(
-        0, rng.choice([0.002, 0.03]), count
-    )
+    """A subject's paced beats among its own, or its ventricular ones, each after a spike."""
+    rr = log_uniform(rng, 0.6, 1.1) * rng.lognormal(0, rng.choice([0.002, 0.03]), count)
     is_paced = np.repeat(rng.random(count) < rng.choice([0.3, 0.8, 1]), rng.integers(1, 20))[:count]
     rr[~is_paced] *= rng.uniform(0.7, 0.97)
-    ventricular = _sources(rng, whole, "V", rr)
-    sources = np.where(is_paced, ventricular[0], _sources(rng, whole, "N", rr))
+    has_own = "Q" in whole.label
+    wide = _sources(rng, whole, "Q", rr) if has_own else _sources(rng, whole, "V", rr)[0]
+    sources = np.where(is_paced, wide, _sources(rng, whole, "N", rr))
     if np.any(sources < 0) or whole.fs < 250:
         return None
     signal, beats = _joined(whole, sources, rr)
-    size = np.ptp(signal, axis=1, keepdims=True) * log_uniform(rng, 0.15, 1.5)
     signal += rng.normal(size=signal.shape) * np.ptp(signal, axis=1, keepdims=True) * 0.003
-    size *= rng.uniform(0.3, 1, size.shape) * rng.choice([-1, 1], size.shape)
-    spikes = beats[is_paced] - int(rng.uniform(0.05, 0.1) * whole.fs)
-    for step, height in enumerate([rng.uniform(0, 0.7), 1, rng.uniform(-0.3, 0.6)]):
-        signal[:, spikes + step] += height * size * rng.uniform(0.7, 1, len(spikes))
+    # A recorder's filters widen the spike.
+    times, width = (
+        beats[is_paced] / whole.fs - rng.uniform(0.05, 0.1),
+        log_uniform(rng, 0.002, 0.005),
+    )
+    for lead in signal[: 0 if has_own else None]:
+        height = np.ptp(lead) * log_uniform(rng, 0.08, 1.2) * rng.choice([-1, 1])
+        add_waves(lead, whole.fs, times, width, np.full(len(times), height))
     return replace(whole, signal=signal, beats=beats, label=np.where(is_paced, "Q", "N"))

@@ -59,8 +59,8 @@ pub fn run<'py>(
         table
     };
     if stages.classes {
-        let labels = signal.py().detach(|| classify::label(table.to_classify(fs)));
-        columns.set_item("label", letters(signal.py(), &labels))?;
+        let labels = signal.py().detach(|| classify::label(table.to_classify(fs), threads));
+        columns.set_item("label", letters(signal.py(), &labels.map_err(value_error)?))?;
     }
     add_table(&columns, table)?;
     Ok(columns)

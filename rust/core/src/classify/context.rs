@@ -3,7 +3,7 @@
 use super::reference::Timing;
 use super::templates::TemplateTraits;
 use super::traits::Traits;
-use crate::dsp::vector::rough_log2;
+use crate::dsp::vector::{greater, lesser, middle, rough_log2};
 
 /// The rhythm is found once for this many beats,
 pub const STRIDE: usize = 16;
@@ -14,7 +14,6 @@ const SEEN: usize = STRIDE + 2 * REACH;
 const FLOOR: f32 = 0.01;
 
 /// The intervals around some beats, as base-2 logarithms of seconds.
-#[derive(Default)]
 pub struct Rhythm {
     /// The median of the intervals between beats like the reference, if there are some.
     pub usual: f32,
@@ -96,6 +95,30 @@ impl Sample {
     }
 }
 
+/// A tachycardia begins abruptly if the intervals shorten by this many octaves at once.
+const ABRUPT: f32 = 0.25;
+
+/// For each interval, the octaves by which it is still shorter than those before an abrupt rise of
+/// the rate; else 0. That tells a long atrial tachycardia from a sinus one. `logs` may run backwards.
+#[inline(always)]
+pub fn since_abrupt_rise(logs: impl Iterator<Item = f32>, mut take: impl FnMut(f32)) {
+    // The last intervals, and the last medians of three, which pass over single ectopic beats.
+    let (mut last, mut levels) = ([f32::NAN; 2], [f32::NAN; 6]);
+    let (mut calm, mut recovered) = (f32::NAN, f32::NAN);
+    for log in logs {
+        let level = if log.is_nan() { log } else { middle(last[0], last[1], log) };
+        let before = lesser(lesser(levels[0], levels[1]), lesser(levels[2], levels[3]));
+        if before - greater(levels[5], level) > ABRUPT && calm.is_nan() {
+            (calm, recovered) = (before, 0.6 * before + 0.4 * level);
+        } else if level > recovered || level.is_nan() {
+            calm = f32::NAN;
+        }
+        take(greater(calm - log, 0.0));
+        last = [last[1], log];
+        levels = [levels[1], levels[2], levels[3], levels[4], levels[5], level];
+    }
+}
+
 /// Sums over a shape's beats.
 #[derive(Clone, Copy, Default)]
 struct Shape {
@@ -163,6 +186,19 @@ impl Shape {
 mod tests {
     use super::*;
     use proptest::prelude::*;
+
+    #[test]
+    fn only_an_abrupt_rise_of_the_rate_is_remembered_and_only_until_it_ends() {
+        let depths = |logs: &[f32]| {
+            let mut depths = Vec::new();
+            since_abrupt_rise(logs.iter().copied(), |depth| depths.push(depth));
+            depths
+        };
+        let found = depths(&[&[0.0; 10][..], &[-1.0; 90], &[0.0; 5], &[-0.1; 5]].concat());
+        assert_eq!((&found[12..100], &found[100..]), (&[1.0; 88][..], &[0.0; 10][..]));
+        let gradual: Vec<f32> = (0..60).map(|beat| -0.02 * beat as f32).collect();
+        assert_eq!(depths(&gradual), [0.0; 60]);
+    }
 
     proptest! {
         #![proptest_config(crate::seeded())]

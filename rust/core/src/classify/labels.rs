@@ -1,9 +1,12 @@
 //! Runs the network, and gives each beat its class.
 
 use super::rows::{Beats, INPUTS, Rows};
+use crate::Result;
 use crate::dsp::vector::argmax;
 use crate::network::{BATCH, Network};
+use crate::record::blocks;
 use crate::rhythm::Label;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 /// In the order of the network's outputs.
@@ -11,42 +14,49 @@ const CLASSES: [Label; 4] =
     [Label::Normal, Label::Supraventricular, Label::Ventricular, Label::Unreadable];
 /// With fewer beats than this, there is nothing to compare a beat with.
 const FEWEST: usize = 4;
+/// The beats that a thread takes at a time.
+const SHARE: usize = 4096;
 
 static NETWORK: LazyLock<Network> = LazyLock::new(|| {
     Network::from_bytes(include_bytes!("weights/classes.f32")).expect("it is compiled in")
 });
 
 /// The class of each beat. Fibrillation is not looked for here, so its early beats may be S.
-pub fn label(beats: Beats<'_>) -> Vec<Label> {
-    let mut rows = Rows::new(beats);
-    if rows.beats.len() < FEWEST {
-        return vec![Label::Unreadable; beats.position.len()];
+pub fn label(beats: Beats<'_>, threads: usize) -> Result<Vec<Label>> {
+    let rows = Rows::new(beats);
+    let count = rows.beats.len();
+    if count < FEWEST {
+        return Ok(vec![Label::Unreadable; beats.position.len()]);
     }
-    let (mut labels, mut doubtful) = (vec![Label::Unknown; beats.position.len()], Vec::new());
-    for (at, &beat) in rows.beats.iter().enumerate() {
-        labels[beat as usize] = Label::Unreadable;
+    let shares: Vec<_> = (0..count).step_by(SHARE).map(|at| at..count.min(at + SHARE)).collect();
+    let found = blocks::map(&shares, threads, |share, (): &mut ()| Ok(judge(&rows, share)))?;
+    let mut labels = Vec::with_capacity(beats.position.len());
+    let ends = rows.beats[1..].iter().map(|next| *next as usize).chain([beats.position.len()]);
+    // A second peak on one complex takes the class of the first.
+    ends.zip(found.into_iter().flatten()).for_each(|(end, label)| labels.resize(end, label));
+    Ok(labels)
+}
+
+/// The classes of some of the distinct beats.
+fn judge(rows: &Rows<'_>, share: &Range<usize>) -> Vec<Label> {
+    let (mut labels, mut doubtful) = (vec![Label::Unreadable; share.len()], Vec::new());
+    for (at, label) in share.clone().zip(&mut labels) {
         if rows.is_plainly_normal(at) {
-            labels[beat as usize] = Label::Normal;
+            *label = Label::Normal;
         } else if rows.template(at).is_some() {
-            doubtful.push(at as u32);
+            doubtful.push(at);
         }
     }
-    let (mut inputs, mut scores) = ([[0.0; INPUTS]; BATCH], Vec::new());
+    let (mut inputs, mut scores, mut last) = ([[0.0; INPUTS]; BATCH], Vec::new(), None);
     for batch in doubtful.chunks(BATCH) {
         vectorized!(_ => {
             for (&at, row) in batch.iter().zip(&mut inputs) {
-                rows.fill(at as usize, row);
+                rows.fill(at, &mut last, row);
             }
         });
         NETWORK.run(inputs[..batch.len()].as_flattened(), &mut scores);
         for (&at, scores) in batch.iter().zip(scores.as_chunks::<{ CLASSES.len() }>().0) {
-            labels[rows.beats[at as usize] as usize] = CLASSES[argmax(*scores)];
-        }
-    }
-    // A second peak on one complex takes the class of the first.
-    for beat in 1..labels.len() {
-        if labels[beat] == Label::Unknown {
-            labels[beat] = labels[beat - 1];
+            labels[at - share.start] = CLASSES[argmax(*scores)];
         }
     }
     labels

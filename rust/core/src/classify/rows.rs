@@ -8,7 +8,7 @@ use std::ops::Range;
 
 const TEMPLATE_INPUTS: usize = WAVEFORM + 11 + SHAPE_INPUTS;
 const NEIGHBOUR_INPUTS: usize = 14;
-const INTERVAL_INPUTS: usize = 33;
+const INTERVAL_INPUTS: usize = 37;
 /// The values in a row.
 pub const INPUTS: usize = TEMPLATE_INPUTS + BEAT + NEIGHBOUR_INPUTS + INTERVAL_INPUTS;
 
@@ -16,6 +16,8 @@ pub const INPUTS: usize = TEMPLATE_INPUTS + BEAT + NEIGHBOUR_INPUTS + INTERVAL_I
 const ALIKE: f32 = 0.15;
 /// A beat that is less early than this many octaves, 6 %, is on time.
 const ON_TIME: f32 = 0.09;
+/// No tachycardia has longer intervals than this, 0.62 s.
+const CALM: f32 = -0.7;
 /// The start and the end of a run are looked for within this many beats.
 const RUN: usize = 16;
 /// Of the beats of a template that is plainly normal, at least this many have been seen.
@@ -44,11 +46,14 @@ pub struct Rows<'a> {
     /// The base-2 logarithm of the seconds before each; NaN if unknown.
     logs: Vec<f32>,
     is_alike: Vec<bool>,
+    /// Each beat's depth within a tachycardia that began abruptly, and in one that ends so.
+    depths: Vec<[f32; 2]>,
     of_shapes: Vec<[f32; SHAPE_INPUTS]>,
     mean_log: f32,
-    /// The rhythm that was needed last, and the number of its stride.
-    rhythm: (usize, Rhythm),
 }
+
+/// The rhythm that was needed last, and the number of its stride.
+pub type LastRhythm = Option<(usize, Rhythm)>;
 
 #[inline(always)]
 fn squash(value: f32, scale: f32) -> f32 {
@@ -96,11 +101,17 @@ impl<'a> Rows<'a> {
             let template = traits.templates.get(traits.beats[*beat as usize].template as usize);
             template.is_some_and(|template| template.mismatch < ALIKE)
         };
+        let mut depths = Vec::with_capacity(logs.len());
+        context::since_abrupt_rise(logs.iter().copied(), |depth| depths.push([depth, 0.0]));
+        let mut backwards = depths.iter_mut().rev();
+        context::since_abrupt_rise(logs.iter().rev().copied(), |depth| {
+            backwards.next().into_iter().for_each(|depths| depths[1] = depth);
+        });
         Self {
+            depths,
             is_alike: beats.iter().map(is_alike).collect(),
             of_shapes: context::of_each_template(traits, shape),
             mean_log: (sum / count) as f32,
-            rhythm: (usize::MAX, Rhythm::default()),
             traits,
             beats,
             logs,
@@ -137,23 +148,27 @@ impl<'a> Rows<'a> {
             & (template.width < 0.125)
             & (values[EXCESS] < 0.0)
             & (values[P_DISTANCE] < 2.5)
-            & (values[P_LATE_DISTANCE] < 1.5)
+            & (values[P_DISTANCE] + values[P_LATE_DISTANCE] < 2.5)
             & (own > greater(before, second) - ON_TIME)
-            & (own > self.mean_log - 0.4)
+            & (own > self.mean_log - 0.5)
+            & ((self.depths[at] == [0.0; 2]) | (own > CALM))
     }
 
     /// Of a beat that has a template.
     #[inline(always)]
-    pub fn fill(&mut self, at: usize, row: &mut [f32]) {
-        if self.rhythm.0 != at / STRIDE {
-            let rhythm = Rhythm::around(at / STRIDE * STRIDE, &self.logs, &self.is_alike);
-            self.rhythm = (at / STRIDE, rhythm);
-        }
+    pub fn fill(&self, at: usize, last: &mut LastRhythm, row: &mut [f32]) {
+        let rhythm = match last {
+            Some((stride, rhythm)) if *stride == at / STRIDE => rhythm,
+            _ => {
+                let rhythm = Rhythm::around(at / STRIDE * STRIDE, &self.logs, &self.is_alike);
+                &last.insert((at / STRIDE, rhythm)).1
+            }
+        };
         let mut row = Row(row);
         self.add_template(self.template_index(at), &mut row);
         row.add(self.values(at));
         self.add_neighbours(at, &mut row);
-        self.add_intervals(at, &mut row);
+        self.add_intervals(at, rhythm, &mut row);
         debug_assert!(row.0.is_empty());
     }
 
@@ -196,8 +211,8 @@ impl<'a> Rows<'a> {
     }
 
     #[inline(always)]
-    fn add_intervals(&self, at: usize, row: &mut Row<'_>) {
-        let Rhythm { usual, spread, changes, alike } = self.rhythm.1;
+    fn add_intervals(&self, at: usize, rhythm: &Rhythm, row: &mut Row<'_>) {
+        let Rhythm { usual, spread, changes, alike } = *rhythm;
         // Against the usual interval, which an unknown one is taken to be.
         let mut seen = [f32::NAN; 2 * RUN + 1];
         let known = &self.logs[at.saturating_sub(RUN)..self.logs.len().min(at + RUN + 1)];
@@ -227,6 +242,9 @@ impl<'a> Rows<'a> {
         let (earlier, later) = (seen[..RUN].iter().rev(), seen[RUN + 1..].iter());
         let (earlier, later) = (edge_of_run(own, earlier), edge_of_run(own, later));
         row.add([earlier[0], earlier[1], later[0], later[1]]);
+        let [since, until] = self.depths[at].map(|depth| squash(depth, 0.3));
+        let speed = squash(greater(CALM - own - usual, 0.0), 0.2);
+        row.add([since, until, lesser(since, until), (since + until) * speed]);
     }
 }
 
@@ -247,11 +265,11 @@ fn edge_of_run<'a>(own: f32, others: impl Iterator<Item = &'a f32>) -> [f32; 2] 
 /// For every distinct beat that has a template: its index, whether it is plainly normal, its row.
 #[cfg(feature = "training")]
 pub fn for_training(beats: Beats<'_>) -> (Vec<usize>, Vec<bool>, Vec<f32>) {
-    let (mut rows, mut row) = (Rows::new(beats), [0.0; INPUTS]);
+    let (rows, mut last, mut row) = (Rows::new(beats), None, [0.0; INPUTS]);
     let (mut indices, mut plain, mut all) = (Vec::new(), Vec::new(), Vec::new());
     for at in 0..rows.beats.len() {
         if rows.template(at).is_some() {
-            vectorized!(_ => rows.fill(at, &mut row));
+            vectorized!(_ => rows.fill(at, &mut last, &mut row));
             indices.push(rows.beats[at] as usize);
             plain.push(rows.is_plainly_normal(at));
             all.extend(row);

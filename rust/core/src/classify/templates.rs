@@ -17,7 +17,7 @@ const COMPLEX: std::ops::Range<usize> = ALIGNED / 2 - 24..ALIGNED / 2 + 24;
 /// The T region starts this far from the template's centre, 56 ms.
 const T_START: f32 = 14.0;
 /// A pacemaker's spike is looked for from this long before the onset to this long after it.
-const SPIKE: [f32; 2] = [-14.0, 3.0];
+const SPIKE: [f32; 2] = [-14.0, 7.0];
 
 /// One template of one block.
 #[derive(Clone, Debug)]
@@ -177,6 +177,6 @@ fn sharpness(mean: &Window, onset: f32) -> [f32; 2] {
         rough_log2(bends.fold(1e-15, greater))
     };
     let near = sharpest(&values[first..last + 2]);
-    [near - 0.5 * rough_log2(mean.energy), near - sharpest(&values[last + 1..][..28])]
+    [near - 0.5 * rough_log2(mean.energy), near - sharpest(&values[last + 3..][..24])]
         .map(|octaves| octaves.clamp(-8.0, 4.0))
 }

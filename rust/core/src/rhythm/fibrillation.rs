@@ -8,6 +8,8 @@ use std::sync::LazyLock;
 
 /// No group's log odds count for more than this.
 const SUREST: f32 = 4.0;
+/// Added to every group's log odds. It balances missed and false fibrillation in validation.
+const PRIOR: f32 = 0.7;
 /// Where the intervals give lower log odds than this, the P regions are not asked.
 const HOPELESS: f32 = -7.0;
 /// What a change of rhythm costs, in summed log odds.
@@ -71,7 +73,7 @@ fn scores(irregularity: &Irregularity) -> Vec<f32> {
         INTERVALS.run(&rows, &mut found);
         p_rows.clear();
         for ((&group, &score), row) in groups.iter().zip(&found).zip(rows.chunks(INTERVAL_INPUTS)) {
-            scores[group] = score.clamp(-SUREST, SUREST);
+            scores[group] = (score + PRIOR).clamp(-SUREST, SUREST);
             if let Some(p_row) = irregularity.p_row(group, row, score).filter(|_| score > HOPELESS)
             {
                 p_rows.extend_from_slice(&p_row);
@@ -80,7 +82,7 @@ fn scores(irregularity: &Irregularity) -> Vec<f32> {
         }
         P_REGIONS.run(&p_rows, &mut found);
         for (group, score) in with_p.drain(..).zip(&found) {
-            scores[group] = score.clamp(-SUREST, SUREST);
+            scores[group] = (score + PRIOR).clamp(-SUREST, SUREST);
         }
     }
     scores

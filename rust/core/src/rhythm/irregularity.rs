@@ -1,6 +1,7 @@
 //! What the fibrillation networks see: sums over groups of eight intervals, at two widths.
 
 use super::series::Label;
+use crate::dsp::vector::{greater, lesser};
 use std::array::from_fn;
 use std::ops::Range;
 
@@ -148,17 +149,6 @@ fn lanes(value: impl Fn(usize) -> f32) -> Lanes {
         *slot = value(lane);
     }
     values
-}
-
-/// Unlike `f32::min`, this is one instruction.
-#[inline(always)]
-fn lesser(a: f32, b: f32) -> f32 {
-    if a < b { a } else { b }
-}
-
-#[inline(always)]
-fn greater(a: f32, b: f32) -> f32 {
-    if a > b { a } else { b }
 }
 
 #[inline(always)]
