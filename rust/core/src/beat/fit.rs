@@ -1,8 +1,8 @@
 //! Aligns beats to a template, and measures how well they fit.
 
-use super::kernel::{START, length, products};
+use super::kernel::{LAGS, START, length, products};
 use super::template::Template;
-use super::windows::{LAGS, Window};
+use super::windows::Window;
 use crate::dsp::vector::{argmax_signed, dot, greater, lesser};
 use crate::dsp::wave::top;
 use fearless_simd::Simd;

@@ -1,30 +1,32 @@
 //! The correlation of a beat with a template, which ignores a sloping baseline.
 
 use super::cutter::{CENTRE, WIDTH};
-use super::windows::{CORE, LAGS};
 use crate::dsp::vector::{LANES, dot, greater, load, load_many};
 use fearless_simd::{f32x8, prelude::*};
 
-/// The values that are compared, and where they lie in a window at a lag of 0.
-pub const KERNEL: usize = CORE;
-pub const START: usize = CENTRE - KERNEL / 2;
+/// The lags at which a beat may be read: 64 ms each way.
+pub const LAGS: usize = 32;
+/// The values around the centre that hold the complex: 192 ms.
+pub const CORE: usize = 48;
+/// Where those start in a window, at a lag of 0.
+pub const START: usize = CENTRE - CORE / 2;
 
 /// Weights that fade over the kernel's outer 32 ms, then those times the distance from its middle.
 /// Each has been scaled so that its square's sum over the first is 1.
 struct Taper {
-    weights: [f32; KERNEL],
-    level: [f32; KERNEL],
-    ramp: [f32; KERNEL],
+    weights: [f32; CORE],
+    level: [f32; CORE],
+    ramp: [f32; CORE],
 }
 
 static TAPER: std::sync::LazyLock<Taper> = std::sync::LazyLock::new(|| {
-    let weights: [f32; KERNEL] = std::array::from_fn(|at| {
-        let inwards = (at.min(KERNEL - 1 - at) as f32 + 0.5) / 8.0;
+    let weights: [f32; CORE] = std::array::from_fn(|at| {
+        let inwards = (at.min(CORE - 1 - at) as f32 + 0.5) / 8.0;
         (inwards.min(1.0) * std::f32::consts::FRAC_PI_2).sin().powi(2)
     });
     let weighted = |shape: fn(f32) -> f32| {
-        let values: [f32; KERNEL] =
-            std::array::from_fn(|at| shape(at as f32 - (KERNEL - 1) as f32 / 2.0));
+        let values: [f32; CORE] =
+            std::array::from_fn(|at| shape(at as f32 - (CORE - 1) as f32 / 2.0));
         let norm = values
             .iter()
             .zip(weights)
@@ -38,16 +40,16 @@ static TAPER: std::sync::LazyLock<Taper> = std::sync::LazyLock::new(|| {
 
 /// What to correlate a beat with, to find `mean` in it.
 #[inline(always)]
-pub fn kernel<S: Simd>(simd: S, mean: &[f32; WIDTH]) -> [f32; KERNEL] {
+pub fn kernel<S: Simd>(simd: S, mean: &[f32; WIDTH]) -> [f32; CORE] {
     let taper = &*TAPER;
-    let tapered = |values: &[f32]| -> [f32; KERNEL] {
+    let tapered = |values: &[f32]| -> [f32; CORE] {
         let (level, slope) = (dot(simd, &taper.level, values), dot(simd, &taper.ramp, values));
         std::array::from_fn(|at| {
             taper.weights[at] * values[at] - level * taper.level[at] - slope * taper.ramp[at]
         })
     };
     let around = &mean[START - 2..];
-    let derivative: [f32; KERNEL] = std::array::from_fn(|at| {
+    let derivative: [f32; CORE] = std::array::from_fn(|at| {
         8.0 * (around[at + 3] - around[at + 1]) - (around[at + 4] - around[at])
     });
     let (shape, change) = (tapered(&mean[START..]), tapered(&derivative));
@@ -60,9 +62,9 @@ pub fn kernel<S: Simd>(simd: S, mean: &[f32; WIDTH]) -> [f32; KERNEL] {
 
 /// The products of a window with a kernel, at each lag.
 #[inline(always)]
-pub fn products<S: Simd>(simd: S, window: &[f32; WIDTH], kernel: &[f32; KERNEL]) -> [f32; LAGS] {
+pub fn products<S: Simd>(simd: S, window: &[f32; WIDTH], kernel: &[f32; CORE]) -> [f32; LAGS] {
     const PARTS: usize = LAGS / LANES;
-    const TAPS: usize = KERNEL / LANES;
+    const TAPS: usize = CORE / LANES;
     let mut sums = [[f32x8::splat(simd, 0.0); PARTS]; 2];
     // Taps that lie a whole vector apart share their loads.
     for first in 0..LANES {
@@ -81,12 +83,12 @@ pub fn products<S: Simd>(simd: S, window: &[f32; WIDTH], kernel: &[f32; KERNEL])
     products
 }
 
-/// The weighted length of the first `KERNEL` values, less their trend. It is never 0.
+/// The weighted length of the first `CORE` values, less their trend. It is never 0.
 #[inline(always)]
 pub fn length<S: Simd>(simd: S, values: &[f32]) -> f32 {
-    let (taper, values) = (&*TAPER, &values[..KERNEL]);
+    let (taper, values) = (&*TAPER, &values[..CORE]);
     let [mut energy, mut level, mut slope] = [f32x8::splat(simd, 0.0); 3];
-    for at in (0..KERNEL).step_by(LANES) {
+    for at in (0..CORE).step_by(LANES) {
         let run = load(simd, values, at);
         energy = (run * run).mul_add(load(simd, &taper.weights, at), energy);
         level = run.mul_add(load(simd, &taper.level, at), level);

@@ -1,7 +1,7 @@
 //! The mean of aligned beats.
 
-use super::kernel::{KERNEL, START, kernel, length};
-use super::windows::{ALIGNED, CORE, LAGS, Window};
+use super::kernel::{CORE, LAGS, START, kernel, length};
+use super::windows::{ALIGNED, Window};
 use crate::dsp::vector::{dot, greater, lesser};
 use fearless_simd::Simd;
 
@@ -9,7 +9,7 @@ use fearless_simd::Simd;
 #[derive(Clone)]
 pub(super) struct Pattern {
     /// The middle of the mean less its trend, tapered, and of unit weighted length.
-    pub(super) kernel: [f32; KERNEL],
+    pub(super) kernel: [f32; CORE],
     /// The mean's slopes, of unit length.
     pub(super) slopes: [f32; CORE],
     /// How much the lead counts in an alignment.
@@ -49,7 +49,7 @@ impl Template {
                     (count, total) = (count + 1.0, total + weight);
                 }
             }
-            let mut pattern = Pattern { kernel: [0.0; KERNEL], slopes: [0.0; CORE], weight: 0.0 };
+            let mut pattern = Pattern { kernel: [0.0; CORE], slopes: [0.0; CORE], weight: 0.0 };
             if count > 0.0 {
                 let (first, last) = (LAGS / 2, LAGS / 2 + ALIGNED - 1);
                 let (gain, ends) = (1.0 / total, [mean.values[first], mean.values[last]]);

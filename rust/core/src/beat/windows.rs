@@ -2,17 +2,13 @@
 
 pub use super::cutter::CENTRE;
 use super::cutter::{Cutter, TOGETHER, WIDTH};
-use super::kernel::{START, length};
+use super::kernel::{CORE, LAGS, START, length};
 use crate::dsp::vector::{LANES, greater, lesser, load, middle};
 use crate::record::{Lead, touches_gap};
 use fearless_simd::{f32x8, prelude::*};
 
-/// The lags at which a beat may be read: 64 ms each way.
-pub const LAGS: usize = 32;
 /// The values that a window has at every lag: 512 ms.
 pub const ALIGNED: usize = WIDTH - LAGS;
-/// The values around the centre that hold the complex: 192 ms.
-pub const CORE: usize = 48;
 /// A slope is the difference of values this far apart.
 const STRIDE: usize = 3;
 /// Beats with a smaller share of noise than this count alike.
