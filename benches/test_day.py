@@ -20,18 +20,24 @@ JOBS = {
     "slope": lambda x, peaks: qrskit.localize(x, FS, peaks, method="slope", threads=2),
     "matched": lambda x, peaks: qrskit.localize(x, FS, peaks, threads=2),
     "delineate": lambda x, peaks: qrskit.delineate(x, FS, peaks, threads=2).peak,
+    "classify": lambda x, peaks: peaks[qrskit.classify(x, FS, peaks, threads=2) != ""],
+    "analyze, one thread": lambda x, _: qrskit.analyze(x, FS, threads=1).sample,
     "analyze": lambda x, _: qrskit.analyze(x, FS, threads=2).sample,
+    "analyze, no classes": lambda x, _: qrskit.analyze(x, FS, classifier=None, threads=2).sample,
+    "analyze with waves": lambda x, _: qrskit.analyze(x, FS, waves=True, threads=2).sample,
 }
 
 
-def check(reference, found, floor=0.98):
-    assert evaluate.score(reference, found[np.isfinite(found)], FS, start=0).f1 > floor
+def check(reference, found, floor=0.98, window=0.05):
+    found = found[np.isfinite(found)]
+    assert evaluate.score(reference, found, FS, start=0, window=window).f1 > floor
 
 
 @pytest.mark.benchmark(group="the day")
 @pytest.mark.parametrize("job", JOBS)
 def test_day(benchmark, day, job):
-    check(day[1], benchmark.pedantic(JOBS[job], day, rounds=3 if job == "sleepecg" else 15))
+    rounds, window = (3, 0.15) if job == "sleepecg" else (15, 0.05)
+    check(day[1], benchmark.pedantic(JOBS[job], day, rounds=rounds), window=window)
 
 
 @pytest.mark.benchmark(group="the day")
@@ -39,15 +45,16 @@ def test_one_read_of_the_array(benchmark, day):
     assert benchmark(day[0].max) == np.sort(day[0][day[0] > 3])[-1]
 
 
-@pytest.mark.benchmark(group="analyze, a tenth of the day and all of it")
+@pytest.mark.parametrize("job", ["detect, two threads", "slope", "analyze", "analyze with waves"])
 @pytest.mark.parametrize("tenths", [1, 10])
-def test_length(benchmark, day, tenths):
+def test_length(benchmark, day, tenths, job):
+    benchmark.group = f"{job}, a tenth of the day and all of it"
     signal, beats = day
     if tenths == 1:
         # The first three minutes of every record, so that the signal is as hard.
         keep = np.arange(len(signal)) % 650_000 < 65_000
         signal, beats = signal[keep], np.cumsum(keep)[beats[keep[beats]]] - 1
-    check(beats, benchmark.pedantic(JOBS["analyze"], (signal, beats), rounds=10))
+    check(beats, benchmark.pedantic(JOBS[job], (signal, beats), rounds=10))
 
 
 @pytest.mark.benchmark(group="slope against xcorr, 30 minutes, one thread (Fonseca, Appendix B)")

@@ -43,3 +43,28 @@ def test_neurokit2(benchmark, times):
 def test_whole_record(benchmark, days):
     beats = qrskit.Beats.from_times(sinus(days * 86_400))
     assert np.isfinite(benchmark.pedantic(qrskit.hrv, (beats,), rounds=2).sample_entropy)
+
+
+def qrskit_job(path):
+    return qrskit.hrv(qrskit.analyze(path, leads=0), window=WINDOW).mean_nn_ms
+
+
+def neurokit2_job(path):
+    import neurokit2 as nk
+    import wfdb
+
+    record = wfdb.rdrecord(path.with_suffix(""), channels=[0])
+    fs, size = record.fs, WINDOW * record.fs
+    cleaned = nk.ecg_clean(record.p_signal[:, 0], fs)
+    peaks = nk.ecg_peaks(cleaned, fs, correct_artifacts=True)[1]["ECG_R_Peaks"]
+    windows = (peaks[peaks // size == number] for number in range(record.sig_len // size))
+    with warnings.catch_warnings(action="ignore"):
+        return [nk.hrv(window, sampling_rate=fs)["HRV_MeanNN"].item() for window in windows]
+
+
+@pytest.mark.benchmark(group="from half an hour in a file to five-minute variability")
+@pytest.mark.parametrize("job", [qrskit_job, neurokit2_job])
+def test_whole_job(benchmark, data, job):
+    rounds = 30 if job is qrskit_job else 3
+    means = benchmark.pedantic(job, (data / "mitdb/100.hea",), rounds=rounds, warmup_rounds=1)
+    assert list(means) == pytest.approx([809, 772, 787, 807, 813, 786], rel=0.01)
