@@ -46,6 +46,9 @@ def saved(folder, text, encoding="utf-8", name="rr.txt"):
         lines("{s}\n", "RR\ns\n"),
         lines("{n},{ms}\n", ",rr\n"),
         lines("{n},{ms}\n", "beat,IBI\n"),
+        lines('"{n}",{ms}\n', '"","rr"\n'),
+        lines('"{at:%H:%M:%S}","{ms}"\n', '"Phone timestamp","RR-interval [ms]"\n'),
+        lines("{at:%H:%M:%S},{ms}\n", "time,rr\n11:59:59,\n"),
         lines("{t:.3f} {s}\n"),
         lines("{t:.3f}   {ms}\n", "time (s)   RR (ms)\n"),
         lines("{t:.3f}\t{s}\t62\n", "Time\tR-R\tHR\n").replace(".", ","),
@@ -58,6 +61,13 @@ def test_lists_of_intervals_read_the_same_however_they_were_saved(tmp_path, text
     beats = read_beats(saved(tmp_path, text, encoding))
     assert_allclose(beats.time, TIMES, atol=1e-9)
     assert not len(beats.gaps)
+
+
+@pytest.mark.parametrize("row", ["{at:%H:%M:%S},{ms}\n", "{n},{ms}\n"])
+def test_a_total_or_a_mean_under_a_list_is_no_interval(tmp_path, row):
+    with pytest.warns(UserWarning, match="footer"):
+        beats = read_beats(saved(tmp_path, lines(row, "at,RR\n") + "Total,96000\nMean,800\n"))
+    assert_allclose(beats.time, TIMES, atol=1e-9)
 
 
 def test_a_column_of_beat_times_is_told_from_intervals(tmp_path):

@@ -22,6 +22,7 @@ _HEARTS = (0.05, 3.5)
 _CLOCK_UNITS = np.array([1, 1e-3, 1e-6, 1e-9, 60, 86_400])
 # A jump of the clock is a gap if it lasts for this many intervals.
 _LASTING = 5
+_FOOTER_ROWS = 10
 _NO_LIST = (
     "it holds neither beats nor RR intervals; give one interval on each line, or head their "
     "column RR"
@@ -59,6 +60,7 @@ def could_be_intervals(sheet: Sheet) -> bool:
 def read_intervals(sheet: Sheet) -> MarkedBeats:
     """The beats of a list. The first is at 0, unless the list is one of beat times."""
     rows, column, clock_column = _layout(sheet)
+    rows = _without_footer(rows, column)
     values = rows.numbers(column, "interval")
     if clock_column is not None:
         # A strap may log a line when it has no new beat.
@@ -96,18 +98,19 @@ def _layout(sheet: Sheet) -> tuple[Sheet, int, int | None]:
         if not rows.rows:
             raise FormatError("it has a header and no intervals; export it again")
         column = next(at for at, name in enumerate(names) if _NAME.search(name))
-        if len(names) > len(_kinds(rows.rows[0])) == 1:
+        kinds = max(map(_kinds, rows.rows[:HEAD_ROWS]), key=len)
+        if len(names) > len(kinds) == 1 and (column == 0 or kinds != ["times"]):
             # The one column's name has a blank or a comma in it.
             return rows, 0, None
         clocks = (
             at
-            for at, (name, kind) in enumerate(zip(names, _kinds(rows.rows[0]), strict=False))
+            for at, (name, kind) in enumerate(zip(names, kinds, strict=False))
             if at != column and (kind == "times" or (kind == "number" and _CLOCK_NAME.search(name)))
         )
         return rows, column, next(clocks, None)
-    kinds = [_kinds(row) for row in sheet.rows[:HEAD_ROWS]]
-    usual = max(kinds[::-1], key=kinds.count)
-    rows = sheet.take(range(kinds.index(usual), len(sheet.rows)))
+    head = [_kinds(row) for row in sheet.rows[:HEAD_ROWS]]
+    usual = max(head[::-1], key=head.count)
+    rows = sheet.take(range(head.index(usual), len(sheet.rows)))
     if len(rows.rows) == 1 and len(usual) > 2 and set(usual) == {"number"}:
         cells = rows.rows[0][: len(usual)]
         return Sheet([[cell] for cell in cells], rows.lines * len(cells)), 0, None
@@ -118,6 +121,17 @@ def _layout(sheet: Sheet) -> tuple[Sheet, int, int | None]:
     ):
         return rows, 1, 0
     raise FormatError(_NO_LIST)
+
+
+def _without_footer(rows: Sheet, column: int) -> Sheet:
+    """A last row such as ``Total,128704`` has a word where the others have a time or a count."""
+    kinds = [kind_of(bare(row[0])) for row in [rows.rows[0], *rows.rows[1:][-_FOOTER_ROWS:]]]
+    count = len(rows.rows)
+    while column and kinds[0] in ("number", "times") and kinds.pop() == "text":
+        count -= 1
+    if count < len(rows.rows):
+        warn(f"from line {rows.lines[count]} on, the rows look like a footer and are left out")
+    return rows.take(range(count))
 
 
 def _kinds(row: list[str]) -> list[str]:

@@ -138,7 +138,7 @@ def _is_remark(row: list[str]) -> bool:
 def _separator(text: str) -> str:
     """What most of the lines with a digit are split by. A single column gets one that is absent."""
     head = [line.strip(" \n") for line in islice(io.StringIO(text), 2 * HEAD_ROWS)]
-    head = [re.sub(r'"[^"]*"', "0", line) for line in head if line and not is_comment(line)]
+    head = [re.sub(r'"[^"]*"', '"0"', line) for line in head if line and not is_comment(line)]
     lines = [line for line in head if re.search(r"\d", line)][-HEAD_ROWS:]
 
     def mostly(test: Callable[[str], object]) -> bool:
