@@ -125,3 +125,10 @@ def test_a_missing_sample_each_second_costs_no_interval(data):
     clean = qrskit.analyze(signal, FS)
     signal[100::FS] = np.nan
     np.testing.assert_allclose(qrskit.analyze(signal, FS).rr, clean.rr, atol=5e-4)
+
+
+def test_a_lead_that_saturates_over_one_complex_moves_no_other_beat():
+    clean, times = qrskit.simulate(200, 250, seed=4)
+    signal, at = np.c_[clean, -clean], round(times[100] * 250)
+    signal[at - 60 : at + 30, 1] = 3 + 1e-5 * np.sin(np.arange(90))
+    np.testing.assert_allclose(qrskit.analyze(signal, 250).time, times, atol=0.002)

@@ -41,7 +41,7 @@ impl Template {
             for (windows, lag) in members.clone() {
                 let window = &windows[lead];
                 if window.is_live() {
-                    let weight = window.precision() / window.energy.sqrt();
+                    let weight = window.weight;
                     window.add_aligned(simd, lag, weight, &mut mean.values[LAGS / 2..][..ALIGNED]);
                     noise += weight * weight * window.noise * window.energy;
                     mean.clarity += window.clarity;

@@ -17,6 +17,8 @@ const QUIET: f32 = 0.03;
 const COMPLEX: f64 = 0.06;
 /// A complex stands out if the slopes around it have less than this share of its own energy.
 const STANDS_OUT: f32 = 0.3;
+/// A core with less than this share of the energy around it holds no complex.
+const FLAT: f32 = 0.05;
 /// A wide complex runs on beyond the core, but the slopes before it have less than this share.
 const ABRUPT: f32 = 0.2;
 
@@ -36,6 +38,8 @@ pub struct Window {
     pub noise: f32,
     /// The power of the slopes around the core as a share of that within it, P and T waves included.
     pub surroundings: f32,
+    /// How much it counts in a mean of beats: less if it is large or noisy.
+    pub(super) weight: f32,
     /// How much the window counts beside those of other leads; 0 if a gap touches the complex.
     pub clarity: f32,
 }
@@ -47,18 +51,13 @@ impl Window {
         length: 1.0,
         noise: 0.0,
         surroundings: 0.0,
+        weight: 0.0,
         clarity: 0.0,
     };
 
     #[inline(always)]
     pub fn is_live(&self) -> bool {
         self.clarity > 0.0
-    }
-
-    /// How much the window counts in a mean of beats.
-    #[inline(always)]
-    pub fn precision(&self) -> f32 {
-        1.0 / (STANDS_OUT + self.surroundings)
     }
 
     /// The values of a template's mean that all its members had.
@@ -222,7 +221,11 @@ impl Windows {
             }
             let before = window.slope_energy(simd, CENTRE - 3 * CORE / 2);
             let after = window.slope_energy(simd, CENTRE + CORE / 2);
-            window.surroundings = lesser(0.5 * (before + after) / window.energy, 1.0);
+            let around = 0.5 * (before + after);
+            window.surroundings = lesser(around / window.energy, 1.0);
+            // A core that is flat, as where the lead saturates, must not magnify what is around it.
+            let size = greater(window.energy, FLAT * around).sqrt();
+            window.weight = 1.0 / ((STANDS_OUT + window.surroundings) * size);
             window.length = length(simd, &window.values[START..]);
             window.clarity = 1.0;
             // A side that lies in a gap is quiet for no good reason.
