@@ -44,6 +44,11 @@ def test_classes_hardly_depend_on_the_sampling_rate(data, up, down):
     assert np.mean(other == qrskit.classify(signal, 360, peaks)) > 0.985
 
 
+@pytest.mark.parametrize("speed", [2, 3])
+def test_an_infants_fast_narrow_beats_are_normal(speed):
+    assert set(qrskit.analyze(qrskit.simulate(120, 250)[0], speed * 250).label) == {"N"}
+
+
 def test_any_peaks_in_any_order_get_the_labels_of_analyze():
     signal = demo().signal[: 600 * FS]
     beats, rng = qrskit.analyze(signal, FS), np.random.default_rng(0)

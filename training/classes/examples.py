@@ -26,6 +26,9 @@ PIECES, STRIPS, SPLICED, CROSSED = 10, 24, 12, 3
 # The subjects that are drawn, and the recordings of noise alone.
 DRAWN, NOISES = 300, 60
 _PACED_SHARE = 0.15
+# The ranges of speed at which a recording is played, and how often. An infant's heart is like an
+# adult's at two or three times the speed.
+_SPEEDS = {(0.85, 1.2): 0.85, (1.2, 3.0): 0.12, (0.6, 0.85): 0.03}
 # A class with more rows than this in one version keeps only the root of the excess factor, so that
 # no subject rules.
 _PLENTY = 40
@@ -104,7 +107,11 @@ def _altered(rng: Generator, recording: Recording) -> Recording:
     if fs > 200 and "Q" not in recording.label and rng.random() < 0.25:
         factor = int(fs / 110)
         signal, fs, beats = resample_poly(signal, 1, factor, axis=1), fs / factor, beats / factor
-    return replace(recording, signal=signal, fs=fs * log_uniform(rng, 0.85, 1.2), beats=beats)
+    shares = [1, 0, 0] if "Q" in recording.label else list(_SPEEDS.values())
+    slowest, fastest = rng.choice(list(_SPEEDS), p=shares)
+    return replace(
+        recording, signal=signal, fs=fs * log_uniform(rng, slowest, fastest), beats=beats
+    )
 
 
 def _poor_peaks(rng: Generator, recording: Recording) -> Indices:
