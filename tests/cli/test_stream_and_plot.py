@@ -36,14 +36,18 @@ def test_stream_prints_its_columns_for_each_beat_of_text_saved_on_windows():
     assert all(float(row[5]) > 0.9 and row[6] == "0" for row in rows)
 
 
-def test_stream_takes_a_column_for_each_lead():
-    done = run("stream", "--fs", 250, "--columns", 2, text="\n".join(f"nan, {x}" for x in LINES))
+@pytest.mark.parametrize(("first", "point"), [("nan, ", "."), (";", ",")])
+def test_stream_takes_a_column_for_each_lead(first, point):
+    lines = (first + x.replace(".", point).replace("-", "\N{MINUS SIGN}") for x in LINES)
+    done = run("stream", "--fs", 250, "--columns", 2, text="\n".join(lines))
+    assert (done.returncode, done.stderr) == (0, "")
     assert times(done.stdout) == pytest.approx(TIMES, abs=0.003)
 
 
-def test_stream_warns_if_it_found_no_beats():
-    done = run("stream", "--fs", 250, text="\n".join(map(str, range(2000))))
-    assert (done.stdout, "no beats were found" in done.stderr) == ("", True)
+@pytest.mark.parametrize(("count", "warning"), [(2000, "no beats were found"), (0, "no samples")])
+def test_stream_warns_if_it_found_no_beats(count, warning):
+    done = run("stream", "--fs", 250, text="\n".join(map(str, range(count))))
+    assert (done.stdout, warning in done.stderr) == ("", True)
 
 
 @pytest.mark.parametrize(

@@ -36,6 +36,16 @@ def _arrivals(source: Any) -> Iterator[list[str]]:
     yield [rest]
 
 
+def _cells(line: str) -> list[str]:
+    """The values of a line. Between semicolons or tabs, a comma is a decimal point."""
+    line = line.replace("\N{MINUS SIGN}", "-").strip(" ")
+    if re.search(r"[;\t]", line):
+        cells = [cell.replace(",", ".") for cell in re.split(r";|,?\t", line)]
+    else:
+        cells = re.split(r"\s*,\s*|\s+", line)
+    return [cell.strip().strip('"') for cell in cells]
+
+
 class _Parser:
     """Turns lines into samples, and reports those that are no number."""
 
@@ -57,10 +67,12 @@ class _Parser:
         self.lines += 1
         if not line.strip():
             return []
-        cells = re.split(r"\s*[,;]\s*|\s+", line.strip().rstrip(",;"))
+        cells = _cells(line)
+        if not any(cells):
+            return [math.nan] * self.columns if self.started else []
         with contextlib.suppress(ValueError):
-            if len(cells) == self.columns:
-                samples = [float(cell.strip('"')) for cell in cells]
+            if len(cells) >= self.columns and not any(cells[self.columns :]):
+                samples = [float(cell or "nan") for cell in cells[: self.columns]]
                 self.started = True
                 return samples
         self._report(line)
@@ -140,7 +152,9 @@ def command(fs: float, columns: int, header: bool, **options: Any) -> int:
     for lines in _arrivals(sys.stdin.buffer):
         beats += _print(stream, stream.push(np.reshape(parser.parse(lines), (-1, columns))) / fs)
     beats += _print(stream, stream.flush() / fs)
-    if parser.started and not beats:
+    if not parser.started:
+        click.echo("qrskit: warning: standard input held no samples", err=True)
+    elif not beats:
         cure = "check that the input is an ECG, and check --fs and --species"
         click.echo(f"qrskit: warning: no beats were found; {cure}", err=True)
     return 1 if parser.faults else 0
