@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from published import TUNED_ON
 
 import qrskit
 from benches.accuracy.experiments import arguments, new_figure, print_table, save
 from qrskit import dsp, evaluate
 from qrskit._base.types import Floats
 from support.databases import DATA
+from support.split import MITDB_TRAINING
 
 METHODS = ("chen", "mamemi", "dual_slope", "kalman", "robust")
 NOISES = ("mains", "wander")
@@ -99,7 +99,7 @@ def scan() -> None:
     values = [10.0**power for power in range(-3, 7)]
     grid = [[qrskit.methods.Kalman(tau2=a, sigma2=b) for b in values] for a in values]
     methods = [method for row in grid for method in row]
-    records = [run(DATA / f"mitdb/{name}.atr", methods, (-6,), 300) for name in TUNED_ON.split()]
+    records = [run(DATA / f"mitdb/{name}.atr", methods, (-6,), 300) for name in MITDB_TRAINING]
 
     def cell(method: Any) -> str:
         scores = (record[noise, -6, method] for record in records for noise in NOISES)

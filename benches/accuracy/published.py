@@ -12,8 +12,8 @@ from qrskit import evaluate
 from qrskit._base.types import Floats
 from qrskit.methods._detectors import PUBLISHED
 from support.databases import DATA
+from support.split import MITDB_TRAINING
 
-TUNED_ON = "101 102 106 107 108 109 112 114 115 116 122 124 201 203 205 207 208 209 215 220 223 230"
 FS = 360
 Record = tuple[Floats, evaluate.Annotations]
 
@@ -62,7 +62,7 @@ def width_rows() -> list[list[str]]:
 
 def main() -> None:
     mitdb, nstdb = load("mitdb/*.hea"), load("nstdb/11*.hea")
-    unseen = mitdb.keys() - set(TUNED_ON.split())
+    unseen = mitdb.keys() - set(MITDB_TRAINING)
     groups = {"mitdb, 48": mitdb.keys(), "mitdb, 26 test": unseen, "nstdb, 12": nstdb.keys()}
     rows = []
     for kind in PUBLISHED:
