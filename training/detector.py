@@ -17,7 +17,7 @@ from training.examples import Examples
 from training.sources import Piece
 
 WEIGHTS = Path(__file__).resolve().parents[1] / "rust/core/src/detect/robust/weights"
-PIECES = 60_000
+PIECES = 80_000
 # How many times the quality network sees each record that was labelled too noisy.
 UNREADABLE_TURNS = 2
 STAGES = ("first", "second", "third", "fusion", "quality")
@@ -40,10 +40,10 @@ class Lesson(NamedTuple):
 
 LESSONS = {
     "offline": (
-        Lesson("first", (16, 16), 6, stride=2),
-        Lesson("second", (64, 32), 13),
-        Lesson("third", (64, 32), 13),
-        Lesson("fusion", (32, 16), 8),
+        Lesson("first", (32, 16), 7),
+        Lesson("second", (64, 32), 11),
+        Lesson("third", (128, 32), 16),
+        Lesson("fusion", (32, 16), 9),
         Lesson("quality", (32, 16), 10),
     ),
     "stream": (

@@ -116,7 +116,7 @@ class Examples:
             if len(piece.ventricular) and rng.random() < 0.25:
                 piece = splices.with_uneven_beats(rng, piece)
             sizes = np.array([_qrs_size(lead, piece.beats, piece.fs) for lead in piece.signal])
-            if len(whole.ventricular) > 10 and 0.7 < speed < 1.15 and rng.random() < 0.25:
+            if len(whole.ventricular) > 10 and 0.7 < speed < 1.15 and rng.random() < 0.3:
                 piece = splices.with_run(rng, piece, whole, mixture)
             elif 0.7 < speed < 1.45 and rng.random() < 0.2:
                 donor = self.donors[rng.integers(len(self.donors))]

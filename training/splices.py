@@ -42,15 +42,18 @@ def with_pause(rng: Generator, piece: Piece) -> Piece:
 
 
 def with_run(rng: Generator, piece: Piece, whole: Piece, mixture: Floats) -> Piece:
-    """A run at 110 to 300 bpm of one ventricular beat of the ``whole`` record, short or lasting."""
+    """A run at 110 to 300 bpm of the ``whole`` record's ventricular beats, of one shape or many."""
     fs, interval = piece.fs, log_uniform(rng, 0.2, 0.55)
     time = np.arange(-int(0.16 * fs), int(0.5 * fs)) / fs
     # The complex narrows a little with the rate, and the T wave draws much closer.
     pace = (interval / 0.55) ** rng.uniform(0.3, 0.9)
     source = np.where(time < 0.07, time / pace**0.3, 0.07 / pace**0.3 + (time - 0.07) / pace)
-    at = np.rint(rng.choice(whole.ventricular) + source.clip(-0.16, 0.46) * whole.fs).astype(int)
-    wave = mixture @ whole.signal[:, at.clip(0, whole.signal.shape[1] - 1)]
-    wave -= np.linspace(wave[:, 0], wave[:, -1], len(time)).T
+    waves = []
+    for shape in range(rng.choice([1, 4], p=[0.7, 0.3])):
+        at = np.rint(rng.choice(whole.ventricular) + source.clip(-0.16, 0.46) * whole.fs)
+        axis = mixture + rng.normal(0, 0.7 * (shape > 0), mixture.shape)
+        wave = axis @ whole.signal[:, at.astype(int).clip(0, whole.signal.shape[1] - 1)]
+        waves.append(wave - np.linspace(wave[:, 0], wave[:, -1], len(time)).T)
 
     count = int(log_uniform(rng, 3, 70))
     drift = np.linspace(1, rng.uniform(0.9, 1.15), count)
@@ -58,10 +61,10 @@ def with_run(rng: Generator, piece: Piece, whole: Piece, mixture: Floats) -> Pie
     starts = np.rint((np.cumsum(intervals) - intervals[0]) * fs).astype(int)
     sway = rng.uniform(0, 0.35) * np.sin(np.arange(count) * rng.uniform(0.2, 1.2))
     heights = log_uniform(rng, 0.5, 1.8) * (1 + sway + rng.normal(0, 0.05, count))
-    size = np.ptp(wave, axis=1, keepdims=True) * log_uniform(rng, 0.002, 0.02)
-    run = size * rng.normal(size=(len(wave), starts[-1] + len(time)))
+    size = np.ptp(waves[0], axis=1, keepdims=True) * log_uniform(rng, 0.002, 0.02)
+    run = size * rng.normal(size=(len(size), starts[-1] + len(time)))
     for start, height in zip(starts, heights, strict=True):
-        run[:, start : start + len(time)] += height * wave
+        run[:, start : start + len(time)] += height * waves[rng.integers(len(waves))]
     beats = starts + float(int(0.16 * fs))
     if count > 12 and rng.random() < 0.3:
         return Piece(run, fs, beats).cut(int(rng.uniform(0.3, 0.7) * fs), starts[-1])

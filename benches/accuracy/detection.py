@@ -11,10 +11,12 @@ from pathlib import Path
 import numpy as np
 
 import qrskit
+from benches.accuracy.validation import outside_noise
 from qrskit import evaluate
 from qrskit._base.types import Floats, Indices
 from support.databases import DATA
 from support.split import MITDB_TRAINING
+from training.sources import annotated
 
 MITDB = sorted(DATA.glob("mitdb/*.atr"))
 # The QT database also holds excerpts of mitdb (three-digit names) and the ST-T training records.
@@ -43,6 +45,11 @@ def measure(detect: Callable[[Floats, float], Indices], both: bool) -> tuple[lis
         scores[path] = evaluate.score(marks.beats, found, record.fs, start=0, ignore=marks.flutter)
     f1 = [100 * evaluate.gross(scores[path] for path in paths).f1 for paths in SETS.values()]
     return f1, len(MITDB) * 650_000 / 360 / 3600 / seconds
+
+
+def noisy_spans(paths: list[Path]) -> tuple[float, float]:
+    """The F1 outside gaps and noisy spans on channel 0, and the time kept, both in %."""
+    return outside_noise([annotated(path.with_suffix(".hea")) for path in paths])
 
 
 def chart(results: dict[str, tuple[list[float], float]], path: Path) -> None:
@@ -92,6 +99,9 @@ def main() -> None:
         print(
             f"| {name} | " + " | ".join(f"{f1:.2f}" for f1 in results[name][0]) + " |", flush=True
         )
+    print("\n| Channel 0 | F1 outside gaps and noisy spans (%) | Time kept (%) |\n|---|---|---|")
+    for name, paths in list(SETS.items())[1:]:
+        print("| {} | {:.2f} | {:.1f} |".format(name, *noisy_spans(paths)))
     if arguments.chart:
         del results["qrskit, both leads"]
         chart(results, arguments.chart)

@@ -69,6 +69,15 @@ def test_beats_that_only_a_later_lead_shows_are_not_taken_for_a_pause(data, lead
     assert counts(beats, found.sample).fp == 0
 
 
+def test_a_beat_that_is_flat_in_the_first_lead_is_judged_by_both(data):
+    lead, beats = excerpt(data, "122", 120)
+    signal, (start, stop) = np.c_[lead, lead], beats[50:52] - 70
+    hiss = np.random.default_rng(0).normal(0, 0.01, stop - start)
+    signal[start:stop, 0] = np.linspace(lead[start], lead[stop], stop - start) + hiss
+    found = qrskit.analyze(signal, FS)
+    assert evaluate.score(beats, found.sample, FS, start=0, ignore=found.noisy * FS).f1 == 1
+
+
 HEART = qrskit.simulate(60, 1000)[0]
 
 

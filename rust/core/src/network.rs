@@ -1,15 +1,18 @@
 //! Small fully connected networks, run on many rows at once.
 
 use crate::dsp::buffer::Buffer;
-use crate::dsp::vector::{LANES, dot, load_many};
+use crate::dsp::vector::{WIDE, dot, load_wide};
 use crate::{Error, Result};
 use alloc::vec::Vec;
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{f32x16, prelude::*};
 
 /// Hidden layers have a multiple of this many units.
-const UNITS: usize = 2 * LANES;
+const UNITS: usize = WIDE;
 /// Rows that share each load of the weights: as many as sixteen vector registers allow.
 const ROWS: usize = 6;
+/// The same with AVX-512, where the limit is the registers that hold the rows' addresses.
+#[cfg(feature = "std")]
+const WIDE_ROWS: usize = 10;
 /// Inputs in one turn of the inner loop, whose own upkeep would otherwise cost a quarter.
 const TURN: usize = 4;
 /// Rows to give [`Network::run`] at a time: few enough to stay in the first-level cache.
@@ -73,19 +76,12 @@ impl Network {
         let [mut from, mut to] = HIDDEN.take();
         from.reset(BATCH * widest);
         to.reset(BATCH * widest);
-        let mut padded = Vec::new();
-        for mut batch in input.chunks(BATCH * self.inputs()) {
+        for batch in input.chunks(BATCH * self.inputs()) {
             let rows = batch.len() / self.inputs();
-            let even = rows.next_multiple_of(ROWS);
-            if even > rows {
-                padded.extend_from_slice(batch);
-                padded.resize(even * self.inputs(), 0.0);
-                batch = &padded;
-            }
             for (depth, layer) in self.layers.iter().enumerate() {
-                let input = if depth == 0 { batch } else { &from[..even * layer.inputs] };
+                let input = if depth == 0 { batch } else { &from[..] };
                 let floor = if depth + 1 < self.layers.len() { 0.0 } else { f32::MIN };
-                vectorized!(simd => layer.run(simd, input, floor, &mut to));
+                widest!(simd => layer.run(simd, input, rows, floor, &mut to));
                 std::mem::swap(&mut from, &mut to);
             }
             output.extend_from_slice(&from[..rows * self.outputs()]);
@@ -96,7 +92,7 @@ impl Network {
     /// The first output for one row, with no allocation. No layer may have over 128 units.
     pub fn one(&self, row: &[f32]) -> f32 {
         let (mut from, mut to) = (&mut [0.0; 128], &mut [0.0; 128]);
-        vectorized!(simd => for (depth, layer) in self.layers.iter().enumerate() {
+        widest!(simd => for (depth, layer) in self.layers.iter().enumerate() {
             let input = if depth == 0 { row } else { &from[..layer.inputs] };
             let floor = if depth + 1 < self.layers.len() { 0.0 } else { f32::MIN };
             layer.run_one(simd, input, floor, to);
@@ -109,58 +105,73 @@ impl Network {
 impl Layer {
     #[inline(always)]
     fn run_one<S: Simd>(&self, simd: S, row: &[f32], floor: f32, output: &mut [f32]) {
+        let inputs = self.inputs;
         if !self.biases.len().is_multiple_of(UNITS) {
-            let units = self.weights.chunks_exact(self.inputs).zip(&self.biases);
-            for (result, (weights, bias)) in output.iter_mut().zip(units) {
-                *result = (dot(simd, row, weights) + bias).max(floor);
+            for (unit, bias) in self.biases.iter().enumerate() {
+                output[unit] = (dot(simd, row, &self.weights[unit * inputs..]) + bias).max(floor);
             }
             return;
         }
-        let groups = self.weights.chunks_exact(self.inputs * UNITS).zip(self.biases.chunks(UNITS));
-        for ((weights, biases), results) in groups.zip(output.chunks_exact_mut(UNITS)) {
+        for first in (0..self.biases.len()).step_by(UNITS) {
             // Each input of a turn has its own sums, so that none waits for the one before.
-            let mut sums = [[f32x8::splat(simd, 0.0); 2]; TURN];
-            sums[0] = load_many(simd, biases);
+            let mut sums = [f32x16::splat(simd, 0.0); TURN];
+            sums[0] = load_wide(simd, &self.biases, first);
+            let weights = &self.weights[first * inputs..][..UNITS * inputs];
             let (turns, last_weights) = weights.as_chunks::<{ TURN * UNITS }>();
             let (values, last_values) = row.as_chunks::<TURN>();
             for (weights, values) in turns.iter().zip(values) {
                 add_products(simd, weights, values, &mut sums);
             }
             add_products(simd, last_weights, last_values, &mut sums);
-            for (half, results) in results.chunks_exact_mut(LANES).enumerate() {
-                let sum = (sums[0][half] + sums[1][half]) + (sums[2][half] + sums[3][half]);
-                sum.max(floor).store_slice(results);
-            }
+            let sum = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+            sum.max(floor).store_slice(&mut output[first..first + UNITS]);
         }
     }
 
+    /// `output` has room for a whole batch.
     #[cfg(feature = "std")]
     #[inline(always)]
-    fn run<S: Simd>(&self, simd: S, input: &[f32], floor: f32, output: &mut [f32]) {
+    fn run<S: Simd>(&self, simd: S, input: &[f32], rows: usize, floor: f32, output: &mut [f32]) {
         let (inputs, outputs) = (self.inputs, self.biases.len());
         if !outputs.is_multiple_of(UNITS) {
-            for (row, results) in input.chunks_exact(inputs).zip(output.chunks_exact_mut(outputs)) {
-                let units = self.weights.chunks_exact(inputs).zip(&self.biases);
-                for (result, (weights, bias)) in results.iter_mut().zip(units) {
-                    *result = (dot(simd, row, weights) + bias).max(floor);
+            for (unit, bias) in self.biases.iter().enumerate() {
+                let weights = &self.weights[unit * inputs..][..inputs];
+                for row in 0..rows {
+                    let sum = dot(simd, &input[row * inputs..][..inputs], weights);
+                    output[row * outputs + unit] = (sum + bias).max(floor);
                 }
             }
-            return;
+        } else if size_of::<S::f32s>() >= size_of::<f32x16<S>>() && rows > ROWS {
+            self.run_groups::<S, WIDE_ROWS>(simd, input, rows, floor, output);
+        } else {
+            self.run_groups::<S, ROWS>(simd, input, rows, floor, output);
         }
+    }
+
+    /// Works on `R` rows at a time. The last row stands in for any that are lacking.
+    #[cfg(feature = "std")]
+    #[inline(always)]
+    fn run_groups<S: Simd, const R: usize>(
+        &self,
+        simd: S,
+        input: &[f32],
+        rows: usize,
+        floor: f32,
+        output: &mut [f32],
+    ) {
+        let (inputs, outputs) = (self.inputs, self.biases.len());
         for first in (0..outputs).step_by(UNITS) {
             let weights = &self.weights[first * inputs..].as_chunks::<UNITS>().0[..inputs];
-            let biases = load_many(simd, &self.biases[first..]);
-            let groups =
-                input.chunks_exact(ROWS * inputs).zip(output.chunks_exact_mut(ROWS * outputs));
-            for (rows, results) in groups {
-                let rows = std::array::from_fn(|row| &rows[row * inputs..][..inputs]);
-                let mut sums = [biases; ROWS];
-                let whole = accumulate::<S, TURN>(simd, rows, weights, 0, &mut sums);
-                accumulate::<S, 1>(simd, rows, weights, whole, &mut sums);
-                for (row, [low, high]) in sums.into_iter().enumerate() {
-                    let results = &mut results[row * outputs + first..][..UNITS];
-                    low.max(floor).store_slice(&mut results[..LANES]);
-                    high.max(floor).store_slice(&mut results[LANES..]);
+            for start in (0..rows).step_by(R) {
+                let mut group = [&[][..]; R];
+                for (row, values) in (start..).zip(&mut group) {
+                    *values = &input[row.min(rows - 1) * inputs..][..inputs];
+                }
+                let mut sums = [load_wide(simd, &self.biases, first); R];
+                let whole = accumulate::<S, R, TURN>(simd, group, weights, 0, &mut sums);
+                accumulate::<S, R, 1>(simd, group, weights, whole, &mut sums);
+                for (row, sum) in (start..).zip(sums) {
+                    sum.max(floor).store_slice(&mut output[row * outputs + first..][..UNITS]);
                 }
             }
         }
@@ -168,15 +179,9 @@ impl Layer {
 }
 
 #[inline(always)]
-fn add_products<S: Simd>(
-    simd: S,
-    weights: &[f32],
-    values: &[f32],
-    sums: &mut [[f32x8<S>; 2]; TURN],
-) {
-    for ((sum, value), weights) in sums.iter_mut().zip(values).zip(weights.chunks_exact(UNITS)) {
-        let [low, high] = load_many(simd, weights);
-        *sum = [low.mul_add(*value, sum[0]), high.mul_add(*value, sum[1])];
+fn add_products<S: Simd>(simd: S, weights: &[f32], values: &[f32], sums: &mut [f32x16<S>; TURN]) {
+    for ((sum, value), weights) in sums.iter_mut().zip(values).zip(weights.as_chunks::<UNITS>().0) {
+        *sum = load_wide(simd, weights, 0).mul_add(*value, *sum);
     }
 }
 
@@ -184,25 +189,24 @@ fn add_products<S: Simd>(
 /// where it stopped.
 #[cfg(feature = "std")]
 #[inline(always)]
-fn accumulate<S: Simd, const N: usize>(
+fn accumulate<S: Simd, const R: usize, const N: usize>(
     simd: S,
-    rows: [&[f32]; ROWS],
+    rows: [&[f32]; R],
     weights: &[[f32; UNITS]],
     from: usize,
-    sums: &mut [[f32x8<S>; 2]; ROWS],
+    sums: &mut [f32x16<S>; R],
 ) -> usize {
     let turns = weights[from..].as_chunks::<N>().0;
     // With every length the same, the compiler checks no bounds below.
-    let mut parts = [&[][..]; ROWS];
+    let mut parts = [&[][..]; R];
     for (part, row) in parts.iter_mut().zip(rows) {
         *part = &row[from..].as_chunks::<N>().0[..turns.len()];
     }
     for turn in 0..turns.len() {
         for at in 0..N {
-            let [low, high] = load_many(simd, &turns[turn][at]);
+            let weights = load_wide(simd, &turns[turn][at], 0);
             for (sum, part) in sums.iter_mut().zip(parts) {
-                let value = f32x8::splat(simd, part[turn][at]);
-                *sum = [low.mul_add(value, sum[0]), high.mul_add(value, sum[1])];
+                *sum = weights.mul_add(part[turn][at], *sum);
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Run-time choice between vector code (AVX2 or NEON) and portable scalar code.
+//! Run-time choice between vector code (AVX2, AVX-512 or NEON) and portable scalar code.
 
 use fearless_simd::Level;
 
@@ -31,13 +31,38 @@ macro_rules! vectorized {
     }};
 }
 
-/// `QRSKIT_SIMD=off` forces the path of a CPU with no vector unit.
+/// [`vectorized`], with AVX-512 where the CPU has it. Each use compiles the body once more, so it is
+/// for the few loops that work on sixteen lanes. Their results are the same as with AVX2.
+macro_rules! widest {
+    ($simd:pat => $body:expr) => {{
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        let wide = $crate::simd::level().as_avx512();
+        #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+        let wide = None::<fearless_simd::Fallback>;
+        match wide {
+            Some(token) => fearless_simd::Simd::vectorize(
+                token,
+                #[inline(always)]
+                || {
+                    let $simd = token;
+                    $body
+                },
+            ),
+            None => vectorized!($simd => $body),
+        }
+    }};
+}
+
+/// `QRSKIT_SIMD=off` forces the path of a CPU with no vector unit, and `QRSKIT_SIMD=avx2` that of a
+/// CPU without AVX-512.
 #[cfg(feature = "std")]
 #[inline]
 pub(crate) fn level() -> Level {
     static LEVEL: std::sync::OnceLock<Level> = std::sync::OnceLock::new();
     *LEVEL.get_or_init(|| match std::env::var_os("QRSKIT_SIMD") {
         Some(value) if value == "off" => Level::fallback(),
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        Some(value) if value == "avx2" => Level::new().as_avx2().map_or(Level::new(), Level::Avx2),
         _ => Level::new(),
     })
 }

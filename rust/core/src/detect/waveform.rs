@@ -14,15 +14,15 @@ pub const SEARCH: f64 = 0.08;
 #[derive(Clone, Debug)]
 pub struct MainPeak {
     search: usize,
-    /// How much recent complexes lean upwards, from -1 to 1.
-    lean: f32,
+    /// The net deflection of recent complexes, from -1 to 1.
+    deflection: f32,
     /// 1 or -1; 0 before the first beat.
     usual: f32,
 }
 
 impl MainPeak {
     pub fn new(fs: f64) -> Self {
-        Self { search: (SEARCH * fs).round() as usize, lean: 0.0, usual: 0.0 }
+        Self { search: (SEARCH * fs).round() as usize, deflection: 0.0, usual: 0.0 }
     }
 
     /// How many samples on each side of a mark are read.
@@ -39,12 +39,13 @@ impl MainPeak {
         let window = &samples[from..=last.min(near + self.search)];
         let Extremes { at: [top, bottom], size: [up, down] } = Extremes::of(window, baseline);
 
-        let lean = if up + down > 0.0 { (up - down) / (up + down) } else { 0.0 };
-        self.lean += (lean - self.lean) / if self.usual == 0.0 { 1.0 } else { 8.0 };
-        if self.usual == 0.0 || self.lean * self.usual < -0.08 {
-            self.usual = self.lean.signum();
+        let deflection = if up + down > 0.0 { (up - down) / (up + down) } else { 0.0 };
+        self.deflection +=
+            (deflection - self.deflection) / if self.usual == 0.0 { 1.0 } else { 8.0 };
+        if self.usual == 0.0 || self.deflection * self.usual < -0.08 {
+            self.usual = self.deflection.signum();
         }
-        let sign = if lean * self.usual < -1.0 / 3.0 { -self.usual } else { self.usual };
+        let sign = if deflection * self.usual < -1.0 / 3.0 { -self.usual } else { self.usual };
         (from + if sign > 0.0 { top } else { bottom }, sign)
     }
 }

@@ -2,10 +2,10 @@
 
 use super::buffer::Buffer;
 use super::fir::{kaiser, sinc};
-use super::vector::{LANES, load, sum_each};
+use super::vector::{LANES, WIDE, load, load_wide, sum_each};
 use alloc::vec::Vec;
 use core::ops::Range;
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{f32x8, f32x16, prelude::*};
 #[cfg(not(feature = "std"))]
 use num_traits::Float;
 
@@ -13,6 +13,8 @@ use num_traits::Float;
 const FRACTION: u32 = 32;
 /// Short kernels with this many bits of phase take a faster path.
 const SMALL_BITS: u32 = 7;
+/// Values that are made together when the step is whole.
+const STRETCH: usize = 128;
 
 /// A Kaiser-windowed sinc. Its units are those of the lower of the two rates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -104,27 +106,22 @@ impl Resampler {
         // Where the first tap lies, plus half a phase so that truncation rounds.
         let mut position = ((first - (self.taps / 2 - 1) as f64) * one) as i64 + (1 << shift >> 1);
         let (runs, rest) = output.as_chunks_mut::<LANES>();
-        let done = match (self.taps, self.phase_bits) {
-            (8, _) if step == 1 << FRACTION => {
-                self.whole_runs::<S, 8, 1>(simd, input, position, runs)
-            }
-            (8, _) if step == 2 << FRACTION => {
-                self.whole_runs::<S, 8, 2>(simd, input, position, runs)
-            }
-            (8, _) if step == 3 << FRACTION => {
-                self.whole_runs::<S, 8, 3>(simd, input, position, runs)
-            }
-            (16, _) if step == 2 << FRACTION => {
-                self.whole_runs::<S, 16, 2>(simd, input, position, runs)
-            }
-            (16, _) if step == 4 << FRACTION => {
-                self.whole_runs::<S, 16, 4>(simd, input, position, runs)
-            }
-            (8, SMALL_BITS) => self.small_runs::<S, 8>(simd, input, position, step, runs),
-            (16, SMALL_BITS) => self.small_runs::<S, 16>(simd, input, position, step, runs),
-            (24, SMALL_BITS) => self.small_runs::<S, 24>(simd, input, position, step, runs),
+        let is_whole = runs.len() * LANES >= STRETCH && step as u32 == 0;
+        let mut done = match (self.taps, step >> FRACTION) {
+            (8, 1) if is_whole => self.whole_runs::<S, 8, 1>(simd, input, position, runs),
+            (8, 2) if is_whole => self.whole_runs::<S, 8, 2>(simd, input, position, runs),
+            (8, 3) if is_whole => self.whole_runs::<S, 8, 3>(simd, input, position, runs),
+            (16, 4) if is_whole => self.whole_runs::<S, 16, 4>(simd, input, position, runs),
             _ => 0..0,
         };
+        let (next, left) = (position + (done.end * LANES) as i64 * step, &mut runs[done.end..]);
+        let small = match (self.taps, self.phase_bits) {
+            (8, SMALL_BITS) => self.small_runs::<S, 8>(simd, input, next, step, left),
+            (16, SMALL_BITS) => self.small_runs::<S, 16>(simd, input, next, step, left),
+            (24, SMALL_BITS) => self.small_runs::<S, 24>(simd, input, next, step, left),
+            _ => 0..0,
+        };
+        done = if done.end == 0 { small } else { done.start..done.end + small.end };
         let (before, after) = runs.split_at_mut(done.start);
         for run in before {
             self.any_run(simd, input, position, step).store_slice(run);
@@ -182,7 +179,8 @@ impl Resampler {
         start..runs.len()
     }
 
-    /// As [`Self::small_runs`], for a whole step, where one row of taps serves all.
+    /// As [`Self::small_runs`], for a whole step, where one row of taps serves all. Dealing the input
+    /// into `STEP` piles puts the values that one tap meets side by side.
     #[inline(always)]
     fn whole_runs<S: Simd, const TAPS: usize, const STEP: usize>(
         &self,
@@ -191,25 +189,32 @@ impl Resampler {
         first: i64,
         runs: &mut [[f32; LANES]],
     ) -> Range<usize> {
+        const PILE: usize = STRETCH + WIDE;
         let phase = (first & 0xffff_ffff) as u64 >> (FRACTION - self.phase_bits);
         let row = self.table.as_chunks::<TAPS>().0[phase as usize];
         let first = (first >> FRACTION) as isize;
         let start = (first.min(0).unsigned_abs().div_ceil(LANES * STEP)).min(runs.len());
-        for (index, run) in runs.iter_mut().enumerate().skip(start) {
-            let from = (index * LANES * STEP).wrapping_add_signed(first);
-            let Some(span) = input.get(from..from + (LANES - 1) * STEP + TAPS) else {
-                return start..index;
-            };
-            let mut sums = [f32x8::splat(simd, 0.0); LANES];
-            for (at, sum) in sums.iter_mut().enumerate() {
-                *sum = load(simd, span, at * STEP) * load(simd, &row, 0);
-                for part in (LANES..TAPS).step_by(LANES) {
-                    *sum = load(simd, span, at * STEP + part).mul_add(load(simd, &row, part), *sum);
+        let (mut done, mut piles) = (start, [[0.0; PILE]; STEP]);
+        for stretch in runs[start..].as_flattened_mut().as_chunks_mut::<STRETCH>().0 {
+            let from = (done * LANES * STEP).wrapping_add_signed(first);
+            let Some(span) = input.get(from..from + PILE * STEP) else { break };
+            for (at, values) in span.as_chunks::<STEP>().0.iter().enumerate() {
+                for (pile, value) in piles.iter_mut().zip(values) {
+                    pile[at] = *value;
                 }
             }
-            sum_each(sums).store_slice(run);
+            for at in (0..STRETCH).step_by(WIDE) {
+                let mut sum = f32x16::splat(simd, 0.0);
+                for (index, tap) in row.iter().enumerate() {
+                    let pile = &piles[index % STEP][at..];
+                    let (here, next) = (load_wide(simd, pile, 0), load_wide(simd, pile, WIDE));
+                    sum = slide(here, next, index / STEP).mul_add(*tap, sum);
+                }
+                sum.store_slice(&mut stretch[at..at + WIDE]);
+            }
+            done += STRETCH / LANES;
         }
-        start..runs.len()
+        start..done
     }
 
     /// Eight values from `position` on.
@@ -233,6 +238,21 @@ impl Resampler {
             position += step;
         }
         sum_each(sums)
+    }
+}
+
+/// The sixteen values from lane `by` of `early` on, where `by` is under 8.
+#[inline(always)]
+fn slide<S: Simd>(early: f32x16<S>, late: f32x16<S>, by: usize) -> f32x16<S> {
+    match by {
+        0 => early,
+        1 => early.slide::<1>(late),
+        2 => early.slide::<2>(late),
+        3 => early.slide::<3>(late),
+        4 => early.slide::<4>(late),
+        5 => early.slide::<5>(late),
+        6 => early.slide::<6>(late),
+        _ => early.slide::<7>(late),
     }
 }
 
@@ -263,7 +283,7 @@ mod tests {
 
         #[test]
         fn runs_match_the_scalar_twin_that_serves_the_ends(
-            input in prop::collection::vec(-1f32..1.0, 1..300),
+            input in prop::collection::vec(-1f32..1.0, 1..1500),
             eighths in prop_oneof![2u8..40, Just(8), Just(16), Just(24), Just(32)],
             length in prop_oneof![Just(2.65), Just(5.3)],
             first in -20i8..20,
@@ -271,7 +291,7 @@ mod tests {
             let (step, first) = (f64::from(eighths) / 8.0, f64::from(first));
             let kernel = Kernel { cutoff: 0.4, length, beta: 4.0, phases: 64.0 };
             let resampler = Resampler::new(step, kernel);
-            let mut output = [0.0; 61];
+            let mut output = [0.0; 301];
             resampler.resample(&input, first, &mut output);
             for (k, found) in output.iter().enumerate() {
                 let (at, taps) = (first + k as f64 * step, resampler.taps);

@@ -1,10 +1,19 @@
 //! Small kernels on slices, to be inlined into `vectorized!` bodies.
 
 use core::ops::Add;
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{f32x8, f32x16, i32x8, mask32x8, prelude::*};
 
 /// The values in one vector.
 pub const LANES: usize = 8;
+
+/// The values in one wide vector, which is a pair of registers on most CPUs.
+pub const WIDE: usize = 2 * LANES;
+
+/// The sixteen values from `at` on.
+#[inline(always)]
+pub fn load_wide<S: Simd>(simd: S, values: &[f32], at: usize) -> f32x16<S> {
+    f32x16::from_slice(simd, &values[at..at + WIDE])
+}
 
 /// The eight values from `at` on.
 #[inline(always)]
@@ -149,10 +158,46 @@ pub fn argmax_signed<S: Simd>(simd: S, values: &[f32], sign: f32) -> usize {
     best.min(values.len() - 1)
 }
 
-/// The middle value (the upper one of two), or `None` if there is none. Reorders the values.
+/// The middle value (the upper one of two), or `None` if there is none. May reorder the values.
 pub fn median(values: &mut [f32]) -> Option<f32> {
-    let middle = values.len() / 2;
-    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f32::total_cmp).1)
+    match values.len() {
+        0 => None,
+        1..=24 => Some(median_by_counting::<3>(values)),
+        25..=48 => Some(median_by_counting::<6>(values)),
+        length => Some(*values.select_nth_unstable_by(length / 2, f32::total_cmp).1),
+    }
+}
+
+/// The median of up to `N` vectors. Counting has no branches to mispredict, so it beats sorting.
+fn median_by_counting<const N: usize>(values: &[f32]) -> f32 {
+    // This maps the order of `total_cmp` to that of the integers, and is its own inverse.
+    let ordered = |bits: i32| bits ^ ((bits >> 31) & i32::MAX);
+    let mut padded = [[i32::MAX; LANES]; N];
+    for (key, value) in padded.as_flattened_mut().iter_mut().zip(values) {
+        *key = ordered(value.to_bits() as i32);
+    }
+    vectorized!(simd => {
+        let zero = i32x8::splat(simd, 0);
+        let mut below = [zero; N];
+        for other in &padded.as_flattened()[..values.len()] {
+            for (count, keys) in below.iter_mut().zip(&padded) {
+                *count -= i32x8::load_array(simd, *keys).simd_gt(*other).select(zero - 1, zero);
+            }
+        }
+        // The median is the greatest value that has no more than half of them below it.
+        let mut greatest = i32x8::splat(simd, i32::MIN);
+        for (count, keys) in below.iter().zip(padded) {
+            let is_low = count.simd_le(values.len() as i32 / 2);
+            greatest = is_low.select(greatest.max(i32x8::load_array(simd, keys)), greatest);
+        }
+        f32::from_bits(ordered(greatest.reduce_max()) as u32)
+    })
+}
+
+/// Whether each lane is among the first `count`.
+#[inline(always)]
+pub fn first_lanes<S: Simd>(simd: S, count: usize) -> mask32x8<S> {
+    i32x8::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7]).simd_lt(count.min(LANES) as i32)
 }
 
 #[cfg(test)]
@@ -189,6 +234,14 @@ mod tests {
                 let plain = argmax(values.iter().map(|value| sign * value));
                 prop_assert_eq!(vectorized!(simd => argmax_signed(simd, &values, sign)), plain);
             }
+        }
+
+        #[test]
+        fn median_matches_sorting(values in prop::collection::vec(-9i8..9, 1..70)) {
+            let mut values: Vec<f32> = values.into_iter().map(f32::from).collect();
+            let found = median(&mut values);
+            values.sort_by(f32::total_cmp);
+            prop_assert_eq!(found, Some(values[values.len() / 2]));
         }
 
         #[test]

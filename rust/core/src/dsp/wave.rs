@@ -44,7 +44,7 @@ impl Extremes {
 
     /// How clearly the main peak points up (positive) or down, in octaves. It is odd in the signal.
     #[inline(always)]
-    pub fn lean(&self) -> f32 {
+    pub fn net_deflection(&self) -> f32 {
         let floor = 0.02 * (self.size[0] + self.size[1]) + f32::MIN_POSITIVE;
         let up = rough_log2(greater(self.size[0], floor));
         let down = rough_log2(greater(self.size[1], floor));
@@ -89,9 +89,9 @@ mod tests {
 
     #[test]
     fn r_wins_over_an_equal_s_but_not_over_a_far_deeper_one() {
-        let lean = |window: [f32; 4]| Extremes::of(&window, 0.0).lean();
-        assert!(lean([0.0, 1.0, -1.2, 0.0]) > 0.0);
-        assert!(lean([0.0, 1.0, -2.5, 0.0]) < 0.0);
-        assert_eq!(lean([0.0, -1.0, 1.2, 0.0]), -lean([0.0, 1.0, -1.2, 0.0]));
+        let deflection = |window: [f32; 4]| Extremes::of(&window, 0.0).net_deflection();
+        assert!(deflection([0.0, 1.0, -1.2, 0.0]) > 0.0);
+        assert!(deflection([0.0, 1.0, -2.5, 0.0]) < 0.0);
+        assert_eq!(deflection([0.0, -1.0, 1.2, 0.0]), -deflection([0.0, 1.0, -1.2, 0.0]));
     }
 }

@@ -19,6 +19,9 @@ const UNANIMOUS: f32 = 6.0;
 /// Taken from the joint log-odds: with more leads, noise has a peak wherever the rhythm wants one.
 const CAUTION: f32 = 0.2;
 
+/// A beat is marked on a lead that has this share of the best weight, and these log-odds.
+const FIT: (f32, f32) = (0.25, 1.0);
+
 /// A possible beat.
 #[derive(Clone, Copy)]
 pub struct Event {
@@ -149,7 +152,7 @@ impl Fusion {
         let best = votes[argmax(votes.iter().map(|vote| vote.weight))];
         let surest = *votes.iter().find(|vote| vote.lead == event.lead).unwrap_or(&best);
         // The first lead that is good enough, so that marks seldom move between leads.
-        let fit = votes.iter().find(|vote| vote.weight > 0.25 * best.weight && vote.odds > 1.0);
+        let fit = votes.iter().find(|vote| vote.weight > FIT.0 * best.weight && vote.odds > FIT.1);
         if let Some(vote) = fit {
             (event.lead, event.at_in_lead) = (vote.lead, vote.at);
         }
@@ -185,14 +188,23 @@ fn vote(track: &Track, lead: usize, at: usize, cursor: &mut usize) -> Vote {
     }
     let tile = at / TILE;
     let (before, after) = (scores.around(tile, -3, -1)[0], scores.around(tile, 1, 3)[0]);
-    let (near_doubt, [beats, doubt]) = (scores.around(tile, -1, 1)[1], scores.around(tile, -5, 5));
-    // A lead that sees no heart has no doubts either, so trust needs beats too.
-    let weight = probability(-3.0 * (doubt + near_doubt)) * lesser(beats + 0.01, 0.6);
+    let (near_uncertainty, [beats, uncertainty]) =
+        (scores.around(tile, -1, 1)[1], scores.around(tile, -5, 5));
+    // A lead that sees no heart has no uncertain scores either, so trust needs beats too.
+    let weight = probability(-3.0 * (uncertainty + near_uncertainty)) * lesser(beats + 0.01, 0.6);
     // A quiet lead with tall beats speaks against an event more than a noisy one does.
     let Levels { peaks: [a, b, c], floors: [_, floor, _] } = *track.levels_at(at);
     let (usual, power) = (middle(a, b, c), rough_log2(bands.power[found] + SILENCE));
     let [size, noise, gain] = [power, floor, c].map(|level| (level - usual).clamp(-14.0, 8.0));
-    let quality =
-        [lesser(before, 1.0), lesser(after, 1.0), beats, near_doubt, doubt, size, noise, gain];
+    let quality = [
+        lesser(before, 1.0),
+        lesser(after, 1.0),
+        beats,
+        near_uncertainty,
+        uncertainty,
+        size,
+        noise,
+        gain,
+    ];
     Vote { lead, at: found, odds, weight, quality }
 }

@@ -1,7 +1,7 @@
 //! The default detector.
 //!
 //! In each lead, the peaks of an envelope are the candidates. A small network scores each on its
-//! shape and surroundings, and a larger one scores the doubtful again with their likeness to the
+//! shape and surroundings, and a larger one scores the uncertain ones again with their likeness to the
 //! sure beats. Another joins the leads, the best sequence is chosen by rhythm, and a last one gives
 //! the risk that each interval of that sequence is wrong.
 //!

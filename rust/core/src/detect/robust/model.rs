@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 pub enum Stage {
     /// Scores every candidate.
     First,
-    /// Scores the doubtful again, knowing the templates and their neighbours' scores.
+    /// Scores the uncertain ones again, knowing the templates and their neighbours' scores.
     Second,
     /// Does so once more, with the better scores. The stream has no time for it.
     #[cfg_attr(not(feature = "std"), allow(dead_code))]

@@ -9,9 +9,10 @@ use super::lead::bands::{CELL, COARSE, SILENCE, TILE};
 use super::lead::neighbours::sharpened;
 use super::lead::scores::{HOPELESS, probability};
 use super::model::Place;
-use crate::dsp::vector::{dot, greater, lesser, rough_log2};
+use super::rhythm::CERTAIN;
+use crate::dsp::vector::{LANES, dot, first_lanes, greater, lesser, load, rough_log2};
 use core::ops::Range;
-use fearless_simd::Simd;
+use fearless_simd::{f32x8, prelude::*};
 #[cfg(not(feature = "std"))]
 use num_traits::Float;
 
@@ -26,8 +27,12 @@ const ODDS: usize = 0;
 const LENGTH: usize = 1;
 const REJECTED: usize = 2;
 const LOUDNESS: usize = 4;
+const LOUDEST: usize = 5;
+const HAS_GAP: usize = 13;
 const MEANS: [usize; 8] = [ODDS, LENGTH, 3, LOUDNESS, 6, 7, 8, 10];
 
+/// The greatest `LENGTH` of an interval that is surely no pause: 1.9 s.
+const LONGEST: f32 = 1.4;
 /// The risk of an interval that is too plain to show to the network.
 pub const LEAST_RISK: f32 = 5e-5;
 /// An interval longer than this many seconds may be a pause.
@@ -58,7 +63,7 @@ impl End {
     #[inline(always)]
     pub fn of<S: Simd>(simd: S, event: &Event, tracks: &[Track]) -> Self {
         let bands = &tracks[event.lead].bands;
-        let slopes = bands.slopes(event.at_in_lead);
+        let slopes = bands.slopes(simd, event.at_in_lead);
         let energy = dot(simd, &slopes, &slopes) + SILENCE;
         Self { event: *event, power: rough_log2(bands.power[event.at_in_lead]), energy, slopes }
     }
@@ -100,17 +105,10 @@ impl Interval {
         let from = span.start + margin(before, T_WAVE.min(length * 3 / 8));
         let to = span.end - margin(after, P_WAVE.min(length / 4));
         let power = lesser(first.power, last.power);
-        let cells = &bands.cells[from / CELL..to / CELL + 1];
-        let (mut sum, mut most, mut least, mut loud) = (0.0, -16.0, 10.0, 0.0);
-        for cell in cells {
-            let level = lesser(greater(cell - power, -16.0), 10.0);
-            (sum, most, least) = (sum + level, greater(most, level), lesser(least, level));
-            loud += f32::from(level > -3.0);
-        }
+        let cells = from / CELL..to / CELL + 1;
+        let [mean, most, least, loud] = loudness(simd, &bands.cells, cells, power);
         // Fibrillation and wide complexes have little power in the band, but large slow waves.
-        let coarse = &bands.coarse[from / COARSE..to / COARSE + 2];
-        let waves: f32 = coarse.windows(2).map(|pair| (pair[1] - pair[0]).abs()).sum();
-        let waves = waves / (coarse.len() - 1) as f32;
+        let waves = mean_change(simd, &bands.coarse, from / COARSE..to / COARSE + 1);
         let waves = rough_log2(waves * waves / lesser(first.energy, last.energy) + 1e-6);
 
         let product = dot(simd, &first.slopes, &last.slopes);
@@ -121,14 +119,14 @@ impl Interval {
             rough_log2(length.clamp(4, 6 * TILE) as f32) - 6.5,
             lesser(rejected, 6.0),
             rough_log2(missed),
-            sum / cells.len() as f32,
+            mean,
             most,
             least,
             lesser(waves, 4.0),
             if core::ptr::eq(first, last) { 1.5 } else { sharpened(correlation) },
             (last.power - first.power).clamp(-8.0, 8.0),
             (last.power - rough_log2(last.energy)).clamp(-8.0, 16.0),
-            loud / cells.len() as f32,
+            loud,
             scores.around(tile, -1, 1)[1],
             f32::from(bands.touches_gap(span.clone())),
             f32::from(before.is_some()),
@@ -138,19 +136,63 @@ impl Interval {
         Self { values, place: [start, end, values[14].into(), values[15].into()] }
     }
 
+    /// Whether it is a pause so silent that it can hide no beat.
+    pub fn is_silent_pause(&self) -> bool {
+        /// Octaves of power from the beats to the loudest moment between them: a tenth of their height.
+        const SILENT: f32 = -6.6;
+        let values = &self.values;
+        values[LENGTH] > LONGEST && values[LOUDEST] < SILENT && values[HAS_GAP] == 0.0
+    }
+
     /// Whether it is quiet, holds no other event, and ends on a certain beat.
     fn is_clear(&self) -> bool {
-        self.values[ODDS] > 5.0 && self.values[REJECTED] <= HOPELESS && self.values[LOUDNESS] < -5.0
+        /// Octaves of power from the beats to the signal between them.
+        const QUIET: f32 = -5.0;
+        let values = &self.values;
+        values[ODDS] > CERTAIN && values[REJECTED] <= HOPELESS && values[LOUDNESS] < QUIET
     }
+}
+
+/// The mean, the greatest and the least level of the cells in `span` against a beat's `power`, and
+/// the share of them that are nearly as loud as it. Here and below, a vector may be read past `span`.
+#[inline(always)]
+fn loudness<S: Simd>(simd: S, cells: &[f32], span: Range<usize>, power: f32) -> [f32; 4] {
+    let [zero, one, floor, ceiling] = [0.0, 1.0, -16.0, 10.0].map(|x| f32x8::splat(simd, x));
+    let (mut sum, mut most, mut least, mut loud) = (zero, floor, ceiling, zero);
+    for at in span.clone().step_by(LANES) {
+        let (level, inside) = (load(simd, cells, at) - power, first_lanes(simd, span.end - at));
+        let level = level.max(floor).min(ceiling);
+        sum += inside.select(level, zero);
+        most = most.max(inside.select(level, floor));
+        least = least.min(inside.select(level, ceiling));
+        loud += (inside & level.simd_gt(-3.0)).select(one, zero);
+    }
+    let share = 1.0 / span.len() as f32;
+    [sum.reduce_sum() * share, most.reduce_max(), least.reduce_min(), loud.reduce_sum() * share]
+}
+
+/// The mean size of the steps from each value in `span` to the next.
+#[inline(always)]
+fn mean_change<S: Simd>(simd: S, values: &[f32], span: Range<usize>) -> f32 {
+    let zero = f32x8::splat(simd, 0.0);
+    let mut sum = zero;
+    for at in span.clone().step_by(LANES) {
+        let change = (load(simd, values, at + 1) - load(simd, values, at)).abs();
+        sum += first_lanes(simd, span.end - at).select(change, zero);
+    }
+    sum.reduce_sum() / span.len() as f32
 }
 
 /// Whether the interval is so plainly right that the network need not see it.
 pub fn is_plain(intervals: &[Interval], index: usize) -> bool {
+    /// Octaves by which it may exceed its neighbours. It could then hide only a very early beat.
+    const LONGER: f32 = 0.5;
     let near = &intervals[index.saturating_sub(NEAR)..intervals.len().min(index + 2)];
     let length = intervals[index].values[LENGTH];
-    // Too short to hide a beat, unless an unusually early one.
-    let as_long = |other: &Interval| length < other.values[LENGTH] + 0.5;
-    near.len() > NEAR && length < 1.4 && near.iter().all(|other| other.is_clear() && as_long(other))
+    let as_long = |other: &Interval| length < other.values[LENGTH] + LONGER;
+    near.len() > NEAR
+        && length < LONGEST
+        && near.iter().all(|other| other.is_clear() && as_long(other))
 }
 
 /// Fills `row` with what the network sees of one of the `intervals`, found on so many leads.

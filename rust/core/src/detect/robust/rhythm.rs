@@ -1,6 +1,6 @@
 //! Chooses the sequence of events that best fits both their scores and the rhythm.
 //!
-//! What an interval can earn or lose is bounded, so rhythm settles doubtful events and never
+//! What an interval can earn or lose is bounded, so rhythm settles uncertain events and never
 //! overrules clear ones: an irregular heart stays irregular.
 
 use super::fusion::Event;
@@ -13,7 +13,7 @@ use num_traits::Float;
 /// must be clear or part of a fast rhythm.
 pub const REFRACTORY: (usize, usize) = (20, 29);
 /// What such a short interval costs.
-const TOO_SOON: f32 = -4.0;
+const TOO_SOON: f32 = -2.5;
 /// An interval of more samples than this says nothing of the rhythm.
 pub const LONGEST: usize = 450;
 /// Likely beats that are usually further apart than this, in octaves, come from no heart: 3.6 s.
@@ -21,9 +21,13 @@ const SLOWEST: f32 = 8.8;
 /// What each beat then costs.
 const NO_HEART: f32 = -4.5;
 /// Log-odds that no rhythm can outweigh.
-const CERTAIN: f32 = 5.0;
+pub const CERTAIN: f32 = 5.0;
 /// Log-odds that noise alone seldom reaches.
 pub const SURE: f32 = 4.0;
+/// The interval that is assumed when none is known, in octaves: 72 bpm.
+const RESTING: f32 = 6.7;
+/// The greatest spread of the intervals, in octaves.
+const WIDEST_SPREAD: f32 = 0.5;
 /// Intervals on each side from which the usual one is taken.
 pub const NEIGHBOURS: usize = 10;
 
@@ -32,13 +36,13 @@ const SPREAD: (f32, f32) = (0.1, 1.5);
 /// The odds of an interval far from the usual one, and the weight of the peak above that floor.
 const ODDS: (f32, f32) = (0.65, 1.0);
 /// What an octave of those odds adds to the log-odds of a sequence.
-const WEIGHT: f32 = 0.6;
+const WEIGHT: f32 = 0.7;
 
 /// The chance from which a beat needs no support, and from which it supports a neighbour.
 const SELF_EVIDENT: f32 = 0.7;
-const PLAUSIBLE: f32 = 0.22;
+const PLAUSIBLE: f32 = 0.15;
 /// The least mean chance of the beats around an unsure one.
-const PLAUSIBLE_RUN: f32 = 0.33;
+const PLAUSIBLE_RUN: f32 = 0.25;
 
 /// The rhythm near an event, in octaves of samples.
 #[derive(Clone, Copy)]
@@ -50,7 +54,8 @@ pub struct Rhythm {
 
 impl Rhythm {
     /// Where likely beats are too few to come from a heart.
-    pub const ABSENT: Self = Self { usual: f32::MAX, spread: 0.5, refractory: REFRACTORY.1 };
+    pub const ABSENT: Self =
+        Self { usual: f32::MAX, spread: WIDEST_SPREAD, refractory: REFRACTORY.1 };
 
     /// From at most `2 * NEIGHBOURS + 2` likely beats.
     pub fn of(beats: &[usize]) -> Self {
@@ -59,12 +64,12 @@ impl Rhythm {
             *value = rough_log2(pair[1].wrapping_sub(pair[0]) as f32);
         }
         let values = &mut values[..count];
-        let usual = median(values).unwrap_or(6.7);
+        let usual = median(values).unwrap_or(RESTING);
         values.iter_mut().for_each(|value| *value = (*value - usual).abs());
         // Few intervals can agree by chance.
         let spread = SPREAD.1 * median(values).unwrap_or(1.0) + 0.5 / (1 + count * count) as f32;
         let refractory = ((0.6 * usual.exp2()) as usize).clamp(REFRACTORY.0, REFRACTORY.1);
-        Self { usual, spread: spread.clamp(SPREAD.0, 0.5), refractory }
+        Self { usual, spread: spread.clamp(SPREAD.0, WIDEST_SPREAD), refractory }
     }
 
     /// The log-odds that an interval adds: a peak at the usual one, on a floor for ectopic beats.

@@ -51,7 +51,7 @@ pub fn survey(signal: &dyn Signal, fs: f64, peaks: &[usize]) -> Result<Vec<Orien
             for peak in &peaks[within(peaks, &span)] {
                 let found = extremes(&lead.samples, peak - span.start, fs);
                 let size = found.size[0] + found.size[1];
-                lean += size * size * found.lean().clamp(-2.0, 2.0);
+                lean += size * size * found.net_deflection().clamp(-2.0, 2.0);
                 total += size * size;
                 sizes.push(size);
             }

@@ -84,7 +84,7 @@ fn find(mean: &Window, [onset, offset]: [f32; 2]) -> Apex {
             if area > 0.0 && bluntness > 0.0 { bluntness * (moment / area - sharp) } else { 0.0 };
         sharp + shift - CENTRE as f32
     });
-    Apex { at, polarity: extremes.lean(), clarity: mean.clarity }
+    Apex { at, polarity: extremes.net_deflection(), clarity: mean.clarity }
 }
 
 #[cfg(test)]

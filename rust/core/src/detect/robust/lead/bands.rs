@@ -1,10 +1,11 @@
 //! One lead at the working rate, filtered in the ways that the networks see it.
 
+pub use super::filters::SILENCE;
+use super::filters::{ENVELOPE_DELAY, Filters, QRS_DELAY};
 use crate::detect::robust::RATE;
 use crate::dsp::buffer::Buffer;
-use crate::dsp::fir::correlate_with;
 use crate::dsp::resample::Kernel;
-use crate::dsp::vector::{LANES, load_many, log2, max_each};
+use crate::dsp::vector::{LANES, WIDE, load, load_many, load_wide, log2, max_each};
 use crate::dsp::wave::{Extremes, baseline};
 use alloc::vec::Vec;
 use core::ops::Range;
@@ -18,21 +19,10 @@ pub const TILE: usize = 128;
 pub const PAD: usize = 2 * TILE;
 /// Samples in a step of the coarse signal.
 pub const COARSE: usize = 4;
-/// Added to every power, to keep logarithms finite.
-pub const SILENCE: f32 = 1e-20;
-/// The most samples that [`Bands::filter`] takes, and the fewest that [`Bands::pool`] does.
-pub const RUN: usize = 2 * TILE;
+/// The fewest samples that [`Bands::pool`] takes.
 pub const POOL: usize = LANES * CELL;
-/// How far the resampled lead must reach beyond a run, and how many more samples than it are read.
+/// How far the resampled lead must reach beyond the bands.
 pub const AHEAD: usize = 18;
-pub const OVERLAP: usize = NO_MAINS.len() - 1;
-
-/// A low-pass with zeros at 50 and 60 Hz.
-const NO_MAINS: [f32; 5] = [0.069_371_5, 0.249_894, 0.361_469, 0.249_894, 0.069_371_5];
-/// A sample less the triangular mean around it, times 25. After `NO_MAINS`, 9 to 28 Hz pass.
-const QRS_BAND: [f32; 9] = [-1.0, -2.0, -3.0, -4.0, 20.0, -4.0, -3.0, -2.0, -1.0];
-/// Moving sums of 9 and of 5 samples, in one.
-const ENVELOPE: [f32; 13] = [1.0, 2.0, 3.0, 4.0, 5.0, 5.0, 5.0, 5.0, 5.0, 4.0, 3.0, 2.0, 1.0];
 
 /// The envelope's peak at a step of 1.
 const STEP_POWER: f32 = 420.0;
@@ -41,7 +31,7 @@ const STEP_POWER: f32 = 420.0;
 const TAPER: [f32; 16] =
     [0.6, 0.8, 0.95, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.9, 0.75, 0.6];
 
-/// Brings a lead to the working rate. A short kernel is enough, since `NO_MAINS` follows it, and
+/// Brings a lead to the working rate. A short kernel is enough, since a low-pass follows it, and
 /// a shorter one still if the harmonics of the mains have been removed.
 pub fn kernel(fs: f64, may_hum: bool) -> Kernel {
     let (length, beta) = if may_hum { (5.3, 4.5) } else { (2.65, 3.0) };
@@ -63,8 +53,7 @@ pub struct Bands {
     pub qrs: Buffer,
     /// The envelope of that band, squared.
     pub power: Buffer,
-    /// Working memory for it.
-    squares: Buffer,
+    filters: Filters,
     /// The base-2 logarithm of the greatest power in each cell.
     pub cells: Vec<f32>,
     /// The indices between the padding.
@@ -84,7 +73,7 @@ impl Bands {
         for band in [&mut self.smooth, &mut self.qrs, &mut self.power] {
             band.reset(length);
         }
-        self.squares.reset(RUN + 16);
+        self.filters = Filters::default();
         self.coarse.resize(length / COARSE, 0.0);
         self.cells.resize(length / CELL, 0.0);
     }
@@ -124,10 +113,11 @@ impl Bands {
 
     /// The changes over 48 ms, from 130 ms before an index on. Wide waves count in them too.
     #[inline(always)]
-    pub fn slopes<const N: usize>(&self, at: usize) -> [f32; N] {
+    pub fn slopes<S: Simd, const N: usize>(&self, simd: S, at: usize) -> [f32; N] {
         let (span, mut slopes) = (&self.smooth[at - 21..][..N + 6], [0.0; N]);
-        for (index, slope) in slopes.iter_mut().enumerate() {
-            *slope = span[index + 6] - span[index];
+        for at in (0..N).step_by(LANES) {
+            (load(simd, span, at + 6) - load(simd, span, at))
+                .store_slice(&mut slopes[at..at + LANES]);
         }
         slopes
     }
@@ -136,29 +126,24 @@ impl Bands {
     #[inline(always)]
     pub fn extremes<S: Simd>(&self, simd: S, at: usize) -> Extremes {
         let (first, level) = (at - TAPER.len() / 2 + 1, baseline(&self.smooth, at, RATE));
-        let mut window = TAPER;
-        for (value, sample) in window.iter_mut().zip(&self.smooth[first..first + TAPER.len()]) {
-            *value *= sample - level;
-        }
-        let found = Extremes::of_with(simd, &window, 0.0);
-        Extremes { at: found.at.map(|index| first + index), ..found }
+        let window = (load_wide(simd, &self.smooth, first) - level) * load_wide(simd, &TAPER, 0);
+        let (top, bottom) = (window.reduce_max(), window.reduce_min());
+        let [is_top, is_bottom] =
+            [window.simd_eq(top).to_bitmask(), window.simd_eq(bottom).to_bitmask()];
+        let at = [is_top, is_bottom].map(|lanes| first + lanes.trailing_zeros() as usize % WIDE);
+        Extremes { at, size: [top, -bottom] }
     }
 
-    /// Extends the three bands by `N` samples, a multiple of 16, from index `start`. `resampled`
-    /// ends [`AHEAD`] samples after them. A short run at a time keeps the work in the cache.
+    /// Extends the three bands from index `start` by as many samples as `resampled` has, a multiple
+    /// of 16. Those lie [`AHEAD`] samples later.
     #[inline(always)]
-    pub fn filter<S: Simd, const N: usize>(&mut self, simd: S, resampled: &[f32], start: usize) {
-        // Each band runs ahead of the next by a whole vector, which covers the taps between them.
-        let resampled = &resampled[..N + OVERLAP];
-        correlate_with(simd, resampled, &NO_MAINS, &mut self.smooth[start + 16..][..N]);
-        let smooth = &self.smooth[start + 8 - QRS_BAND.len() / 2..][..N + QRS_BAND.len()];
-        correlate_with(simd, smooth, &QRS_BAND, &mut self.qrs[start + 8..][..N]);
-        let squares = &mut self.squares[..N + 16];
-        for (square, value) in squares.iter_mut().zip(&self.qrs[start - 8..][..N + 16]) {
-            *square = value * value + SILENCE;
-        }
-        let squares = &squares[8 - ENVELOPE.len() / 2..];
-        correlate_with(simd, squares, &ENVELOPE, &mut self.power[start..][..N]);
+    pub fn filter<S: Simd>(&mut self, simd: S, resampled: &[f32], start: usize) {
+        let (start, length) = (start + WIDE, resampled.len());
+        let smooth = &mut self.smooth[start..][..length];
+        let qrs = &mut self.qrs[start - QRS_DELAY..][..length];
+        self.filters.smooth(simd, resampled, smooth);
+        self.filters.qrs(simd, smooth, qrs);
+        self.filters.envelope(simd, qrs, &mut self.power[start - QRS_DELAY - ENVELOPE_DELAY..]);
     }
 
     /// Takes `coarse` and `cells` from the bands in `run`, whose length is a multiple of [`POOL`].

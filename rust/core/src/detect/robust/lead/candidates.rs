@@ -4,7 +4,7 @@
 use super::Track;
 use super::bands::{Bands, CELL, COARSE, SILENCE};
 use super::levels::Levels;
-use crate::dsp::vector::{LANES, greater, load, load_many, rough_log2};
+use crate::dsp::vector::{LANES, WIDE, greater, load, load_many, load_wide, rough_log2};
 use alloc::vec::Vec;
 use fearless_simd::{f32x8, prelude::*};
 #[cfg(not(feature = "std"))]
@@ -16,7 +16,7 @@ pub const FEATURES: usize = 96;
 const LEAST_POWER: f32 = 0.0064;
 
 /// Adds to `found` each of the `N` indices from `start` on whose power is tall enough and the
-/// greatest within 64 ms. `N` is a multiple of 8, up to 64.
+/// greatest within 64 ms. `N` is a multiple of 16, up to 64.
 #[inline(always)]
 pub fn find<S: Simd, const N: usize>(
     simd: S,
@@ -30,12 +30,12 @@ pub fn find<S: Simd, const N: usize>(
     let least = greater(LEAST_POWER * usual, bands.least_power);
     let span = &bands.power[start - LANES..start + N + LANES + 1];
     let mut peaks = 0;
-    for run in 0..N / LANES {
-        let at = LANES + run * LANES;
-        let before = load(simd, span, at - 1).max(least);
-        let here = load(simd, span, at);
-        let rises = here.simd_gt(before) & here.simd_ge(load(simd, span, at + 1));
-        peaks |= rises.to_bitmask() << (run * LANES);
+    for run in 0..N / WIDE {
+        let at = LANES + run * WIDE;
+        let before = load_wide(simd, span, at - 1).max(least);
+        let here = load_wide(simd, span, at);
+        let rises = here.simd_gt(before) & here.simd_ge(load_wide(simd, span, at + 1));
+        peaks |= rises.to_bitmask() << (run * WIDE);
     }
     while peaks != 0 {
         let at = peaks.trailing_zeros() as usize % N;
@@ -46,6 +46,20 @@ pub fn find<S: Simd, const N: usize>(
         let beaten = (before.simd_ge(height) | after.simd_gt(height)).any_true();
         found.truncate(found.len() - usize::from(beaten));
     }
+}
+
+/// Whether a peak of the envelope is small, and lies where the P or T wave of a far taller one would.
+/// In a clean record these are a third of all the peaks.
+#[cfg(feature = "std")]
+#[inline(always)]
+pub fn is_minor_wave<S: Simd>(simd: S, bands: &Bands, levels: &Levels, at: usize) -> bool {
+    /// Octaves of power below both the usual beat and that neighbour: a fifth of their height.
+    const SMALLER: f32 = 4.6;
+    // From about 350 ms before it to 220 ms after.
+    let (cell, height) = (at / CELL, rough_log2(bands.power[at]));
+    let tallest = load(simd, &bands.cells, cell - 5).max(load(simd, &bands.cells, cell - 4));
+    let least = height + SMALLER;
+    tallest.simd_gt(least).any_true() & (levels.lowest_peak() > least)
 }
 
 /// Whether a peak of the envelope lies in the lead's own samples.

@@ -2,6 +2,7 @@
 
 pub mod bands;
 pub mod candidates;
+mod filters;
 pub mod levels;
 pub mod likeness;
 pub mod neighbours;

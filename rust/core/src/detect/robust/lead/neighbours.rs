@@ -22,7 +22,7 @@ const WAVE: usize = 48;
 #[inline(always)]
 pub fn describe<S: Simd>(simd: S, bands: &Bands, scores: &Scores, index: usize, row: &mut [f32]) {
     let at = scores.at[index];
-    let wave: [f32; WAVE] = bands.slopes(at);
+    let wave: [f32; WAVE] = bands.slopes(simd, at);
     let length = dot(simd, &wave, &wave).sqrt() + 1e-15;
     let taller = |there: usize| rough_log2(bands.power[there] / bands.power[at]).clamp(-10.0, 10.0);
     for (step, row) in [-1, 1].into_iter().zip(row.chunks_exact_mut(SIDE)) {
@@ -40,7 +40,7 @@ pub fn describe<S: Simd>(simd: S, bands: &Bands, scores: &Scores, index: usize, 
                 continue;
             }
             if odds > TWINS.1 && tried < TWINS.0 {
-                let theirs: [f32; WAVE] = bands.slopes(there);
+                let theirs: [f32; WAVE] = bands.slopes(simd, there);
                 let their_length = dot(simd, &theirs, &theirs).sqrt() + 1e-15;
                 // Unlike a correlation, this falls when the sizes differ.
                 let alike = 2.0 * dot(simd, &wave, &theirs)
@@ -76,16 +76,16 @@ pub fn describe<S: Simd>(simd: S, bands: &Bands, scores: &Scores, index: usize, 
         twin[0] = sharpened(twin[0]);
         row[6..].copy_from_slice(&twin);
     }
-    let [near_beats, near_doubt] = scores.around(at / TILE, -1, 1);
-    let [far_beats, far_doubt] = scores.around(at / TILE, -6, 6);
+    let [near_beats, near_uncertainty] = scores.around(at / TILE, -1, 1);
+    let [far_beats, far_uncertainty] = scores.around(at / TILE, -6, 6);
     // Near an end or a gap, a P or T wave may have lost the complex that it belongs to.
     let [before, after] = bands.room(at).map(|samples| rough_log2((samples.min(64) + 4) as f32));
     row[2 * SIDE..].copy_from_slice(&[
         scores.odds[index].clamp(NOTHING, 10.0),
         near_beats,
-        near_doubt,
+        near_uncertainty,
         rough_log2(far_beats + 0.1),
-        far_doubt,
+        far_uncertainty,
         rough_log2(bands.live.len().clamp(TILE, 8 * TILE) as f32),
         before,
         after,

@@ -4,6 +4,8 @@ use super::bands::TILE;
 use crate::dsp::vector::{greater, lesser};
 use alloc::vec::Vec;
 
+/// Log-odds from which a beat may serve as an example for the templates.
+pub const EXEMPLARY: f32 = 3.0;
 /// Log-odds below which a candidate is never looked at again.
 pub const HOPELESS: f32 = -5.0;
 /// The log-odds where there is nothing to score.
@@ -13,7 +15,7 @@ pub const NOTHING: f32 = -8.0;
 pub struct Scores {
     pub at: Vec<usize>,
     pub odds: Vec<f32>,
-    /// Running totals over the tiles, from 0, of the beats expected and of the doubt about them.
+    /// Running totals over the tiles, from 0, of the beats expected and of the uncertainty about them.
     totals: Vec<[f32; 2]>,
 }
 

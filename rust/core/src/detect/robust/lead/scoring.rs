@@ -13,13 +13,16 @@ use alloc::vec::Vec;
 /// Values in a row of the later networks: the first's, the likeness, and the neighbours.
 const FEATURES: usize = candidates::FEATURES + likeness::FEATURES + neighbours::FEATURES;
 /// Log-odds beyond which a score stands, where the scores around it are as clear.
-const BEYOND_DOUBT: f32 = 3.5;
+const CLEAR: f32 = 3.0;
+
+/// The uncertainty per tile above which the scores around it are not.
+const NOISY: f32 = 0.25;
 
 /// Whether the candidate deserves a second look.
 #[inline(always)]
-pub fn in_doubt(scores: &Scores, index: usize) -> bool {
+pub fn is_uncertain(scores: &Scores, index: usize) -> bool {
     let (odds, tile) = (scores.odds[index], scores.at[index] / TILE);
-    odds > HOPELESS && (odds.abs() < BEYOND_DOUBT || scores.around(tile, -2, 2)[1] > 0.25)
+    odds > HOPELESS && (odds.abs() < CLEAR || scores.around(tile, -2, 2)[1] > NOISY)
 }
 
 /// Working memory for scoring one lead.

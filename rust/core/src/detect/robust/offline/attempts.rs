@@ -10,8 +10,10 @@ use crate::detect::robust::quality::PAUSE;
 use crate::dsp::vector::median;
 use std::ops::Range;
 
-/// One lead is enough if no interval's risk is above this.
+/// Further leads are not asked about an interval whose risk is under this.
 const RISK_ON_ONE: f32 = 0.02;
+/// Nor about one that is shorter than this many mean intervals. A longer one may hide a beat.
+const HIDING: f64 = 1.7;
 /// A few leads are enough if they leave less than this share of the block at risk.
 const SHARE_ON_FEW: f32 = 0.02;
 
@@ -22,8 +24,13 @@ const FAMILIAR: Range<f64> = 0.42..1.15;
 const UNSURE: f32 = 0.004;
 /// The second search counts if it leaves less than this share of the first one's risk.
 const BETTER: f32 = 0.7;
+/// Beyond a slight risk it must leave less than this share, because noise too changes with the speed.
+const FAR_BETTER: f32 = 0.3;
 /// It never counts if it leaves this share of the block at risk: then it has found only noise.
 const MOST_LEFT: f32 = 0.2;
+/// A search at twice the speed must find a usual interval of this many seconds, or half as many
+/// beats again as the first.
+const SLOW: f64 = 1.0;
 /// A heart with a shorter usual interval, in seconds, is always searched again, and the second
 /// search counts if the share that it leaves at risk is slight.
 const RACING: f64 = 0.33;
@@ -35,18 +42,24 @@ impl Job<'_> {
         let known = self.search(scratch, fs);
         let marks = scratch.marks(self);
         let usual = usual_interval(&marks, 0.0, fs);
-        // A heart this fast can lose its early beats with no sign of doubt.
+        // A heart this fast can lose its early beats with no sign of uncertainty.
         let is_racing = usual < RACING;
         let other_rate =
-            (is_racing || scratch.has_doubts()).then(|| other_rate(&marks, fs)).flatten();
+            (is_racing || scratch.is_uncertain()).then(|| other_rate(&marks, fs)).flatten();
         let is_needed = rated || other_rate.is_some();
         let risks = known.or_else(|| is_needed.then(|| scratch.risks(self))).unwrap_or_default();
         let wrong = self.share_at_risk(&risks);
         if let Some(rate) = other_rate.filter(|_| is_racing || wrong > UNSURE) {
             let other_risks = self.search(scratch, rate).unwrap_or_else(|| scratch.risks(self));
-            let to_beat = (BETTER * wrong).clamp(if is_racing { SLIGHT } else { 0.0 }, MOST_LEFT);
+            let to_beat = (BETTER * wrong).min(SLIGHT + FAR_BETTER * wrong);
+            let to_beat = to_beat.clamp(if is_racing { SLIGHT } else { 0.0 }, MOST_LEFT);
             if self.share_at_risk(&other_risks) < to_beat {
-                return (scratch.marks(self), other_risks);
+                let other = scratch.marks(self);
+                // Played faster, an ordinary heart's P waves can pass for its complexes.
+                let is_ordinary = rate > fs && usual_interval(&other, 0.0, fs) < SLOW;
+                if !is_ordinary || 2 * other.len() > 3 * marks.len() {
+                    return (other, other_risks);
+                }
             }
         }
         (marks, risks)
@@ -55,24 +68,28 @@ impl Job<'_> {
     /// Searches more leads until the result is safe. Gives the risks if that took working them out.
     fn search(&self, scratch: &mut Scratch, fs: f64) -> Option<Vec<Risk>> {
         scratch.restart(self.leads.len());
+        let mut settled = Vec::new();
         for count in [1, FEW_LEADS].into_iter().filter(|count| *count < self.leads.len()) {
-            scratch.add_leads(self, fs, count);
-            if scratch.has_gaps() || count == 1 && scratch.has_doubts() {
-                continue;
-            }
+            scratch.add_leads(self, fs, count, &settled);
             scratch.choose();
             let risks = scratch.risks(self);
-            // Only all the leads together can show that a pause is one.
-            let has_pause = risks.iter().any(|risk| risk.span.len() as f64 > PAUSE * fs);
+            // Only all the leads together can show that a pause is one. One lead alone can also
+            // miss a beat that is flat in it.
+            let usual = if count == 1 { scratch.mean_interval() } else { f64::INFINITY };
+            let longest = (PAUSE * fs).min(HIDING * usual);
+            let is_pause = |risk: &Risk| risk.span.len() as f64 > longest;
+            let is_uncertain = |risk: &&Risk| risk.chance >= RISK_ON_ONE || is_pause(risk);
             let is_safe = match count {
-                1 => risks.iter().all(|risk| risk.chance < RISK_ON_ONE),
-                _ => self.share_at_risk(&risks) < SHARE_ON_FEW,
+                1 => !risks.iter().any(|risk| is_uncertain(&risk)),
+                _ => self.share_at_risk(&risks) < SHARE_ON_FEW && !risks.iter().any(is_pause),
             };
-            if is_safe && !has_pause {
+            if is_safe && !scratch.has_gaps() {
                 return Some(risks);
             }
+            let uncertain = risks.iter().filter(is_uncertain).map(|risk| risk.span.clone());
+            settled = scratch.settled(uncertain, self.origin);
         }
-        scratch.add_leads(self, fs, self.leads.len());
+        scratch.add_leads(self, fs, self.leads.len(), &settled);
         scratch.choose();
         None
     }

@@ -1,11 +1,14 @@
 //! Filters one lead of a block.
 
 use crate::detect::robust::RATE;
-use crate::detect::robust::lead::bands::{self, AHEAD, Bands, OVERLAP, PAD, POOL, RUN, TILE};
+use crate::detect::robust::lead::bands::{self, AHEAD, Bands, PAD, POOL, TILE};
 use crate::dsp::resample::Resampler;
 use crate::dsp::vector::lesser;
 use crate::record::{Lead, join_gaps};
 use std::sync::Arc;
+
+/// Samples that go through all the filters together, so that they stay in the first-level cache.
+const RUN: usize = 4 * TILE;
 
 pub fn resampler(fs: f64) -> Arc<Resampler> {
     // A whole step costs half as much, and hearts differ in speed by far more than these 5 %.
@@ -32,24 +35,19 @@ pub fn fill(bands: &mut Bands, lead: &Lead, origin: usize, resampler: &Resampler
     join_gaps(&mut bands.gaps);
 
     // The padding holds the lead's ends. Its outermost samples are never read.
-    let mut resampled = [0.0; OVERLAP + RUN];
-    vectorized!(simd => for start in (POOL..length - POOL).step_by(RUN) {
+    let (mut resampled, mut held) = ([0.0; RUN], 0.0);
+    widest!(simd => for start in (POOL..length - POOL).step_by(RUN) {
         let end = (start + RUN).min(length - POOL);
         let [from, to] = [live.start, live.end].map(|at| (at - AHEAD).clamp(start, end) - start);
-        resampled.copy_within(RUN.., 0);
         let first = bands.position(start + from + AHEAD);
-        let new = &mut resampled[OVERLAP + from..OVERLAP + to];
-        resampler.resample_with(simd, &lead.samples, first, new);
-        if from > 0 {
-            let held = resampled[OVERLAP + from];
-            resampled[..OVERLAP + from].fill(held);
+        resampler.resample_with(simd, &lead.samples, first, &mut resampled[from..to]);
+        if from < to {
+            let first = resampled[from];
+            resampled[..from].fill(first);
+            held = resampled[to - 1];
         }
-        let held = resampled[OVERLAP + to - 1];
-        resampled[OVERLAP + to..].fill(held);
-        match end - start {
-            RUN => bands.filter::<_, RUN>(simd, &resampled, start),
-            _ => bands.filter::<_, TILE>(simd, &resampled, start),
-        }
+        resampled[to..].fill(held);
+        bands.filter(simd, &resampled[..end - start], start);
         bands.pool(simd, start..end);
     });
 }

@@ -4,12 +4,13 @@ use super::job::Job;
 use crate::detect::robust::fusion::Event;
 use crate::detect::robust::lead::Track;
 use crate::detect::robust::lead::scores::probability;
-use crate::dsp::vector::argmax;
+use crate::dsp::vector::{LANES, argmax_signed, first_lanes, load};
 use crate::dsp::wave::Extremes;
 use crate::record::in_gap;
+use fearless_simd::{f32x8, prelude::*};
 use std::ops::Range;
 
-/// A complex that leans by more octaves than this chooses its own peak. The rest follow the
+/// A complex with a net deflection of more octaves than this chooses its own peak. The rest follow the
 /// others in their lead, so that the mark does not hop between waves of one size.
 const DECIDED: f32 = 0.9;
 /// Two marks closer than this, at the working rate, are on one complex: 140 ms.
@@ -24,7 +25,7 @@ const DECIDED_WEIGHT: f32 = 0.1;
 pub struct Mark {
     /// The highest and the lowest sample, in the record; the main peak twice if that is decided.
     pub at: [usize; 2],
-    lean: f32,
+    deflection: f32,
     lead: usize,
     pub confidence: f32,
     /// [`SAME`] in the record's samples.
@@ -34,7 +35,7 @@ pub struct Mark {
 impl Mark {
     /// The taller of its two peaks.
     pub fn likelier_peak(&self) -> usize {
-        self.at[usize::from(self.lean < 0.0)]
+        self.at[usize::from(self.deflection < 0.0)]
     }
 }
 
@@ -44,17 +45,17 @@ pub fn find(beats: &[&Event], tracks: &[Track], order: &[usize], job: &Job<'_>) 
     let step = tracks[0].bands.step;
     // Three short loops, since the processor overlaps their turns but not those of one long loop.
     let mut waves = Vec::with_capacity(beats.len());
-    vectorized!(simd => {
+    widest!(simd => {
         for beat in beats {
             waves.push(tracks[beat.lead].bands.extremes(simd, beat.at_in_lead));
         }
     });
     let rough = |(beat, wave): (&&Event, &Extremes)| {
-        let (bands, lean) = (&tracks[beat.lead].bands, wave.lean());
+        let (bands, deflection) = (&tracks[beat.lead].bands, wave.net_deflection());
         let nearest = |side: usize| (bands.position(wave.at[side]) + 0.5) as u32 as usize;
         Mark {
             at: [nearest(0), nearest(1)],
-            lean,
+            deflection,
             lead: order[beat.lead],
             confidence: probability(beat.odds),
             same: (SAME * step) as u32,
@@ -62,21 +63,28 @@ pub fn find(beats: &[&Event], tracks: &[Track], order: &[usize], job: &Job<'_>) 
     };
     let mut marks: Vec<Mark> = beats.iter().zip(&waves).map(rough).collect();
     let reach = ((1.25 * step) as usize).max(1);
-    for mark in &mut marks {
-        let samples = &leads[mark.lead].samples[..];
-        let refine = |side: usize| {
-            let (centre, sign) = (mark.at[side].min(samples.len() - 1), [1.0, -1.0][side]);
-            let from = centre.saturating_sub(reach);
-            let near = &samples[from..samples.len().min(centre + reach + 1)];
-            origin + from + argmax(near.iter().map(|sample| sign * sample))
-        };
-        mark.at = if mark.lean.abs() < DECIDED {
-            [refine(0), refine(1)]
-        } else {
-            [refine(usize::from(mark.lean < 0.0)); 2]
-        };
-    }
+    vectorized!(simd => for mark in &mut marks {
+        let (samples, main) = (&leads[mark.lead].samples[..], usize::from(mark.deflection < 0.0));
+        let other = mark.at[1 - main];
+        mark.at = [origin + extreme_near(simd, samples, mark.at[main], reach, main); 2];
+        if mark.deflection.abs() < DECIDED {
+            mark.at[1 - main] = origin + extreme_near(simd, samples, other, reach, 1 - main);
+        }
+    });
     marks
+}
+
+/// The highest sample within `reach` of `at` if `side` is 0, and otherwise the lowest.
+#[inline(always)]
+fn extreme_near<S: Simd>(simd: S, samples: &[f32], at: usize, reach: usize, side: usize) -> usize {
+    let (at, sign) = (at.min(samples.len() - 1), [1.0, -1.0][side]);
+    let Range { start, end } = at.saturating_sub(reach)..samples.len().min(at + reach + 1);
+    if end - start > LANES || start + LANES > samples.len() {
+        return start + argmax_signed(simd, &samples[start..end], sign);
+    }
+    let beyond = f32x8::splat(simd, f32::MIN);
+    let near = first_lanes(simd, end - start).select(load(simd, samples, start) * sign, beyond);
+    start + near.simd_eq(near.reduce_max()).to_bitmask().trailing_zeros() as usize
 }
 
 /// The peaks, their confidence and the indices of their marks, from the marks of each block in turn.
@@ -86,13 +94,16 @@ pub fn settle(
     leads: usize,
 ) -> (Vec<usize>, Vec<f32>, Vec<usize>) {
     let marks = || blocks.iter().copied().flatten();
-    let undecided = |mark: &&Mark| mark.lean.abs() < DECIDED;
+    let undecided = |mark: &&Mark| mark.deflection.abs() < DECIDED;
     // Each lead's polarity starts as the whole record's, and turns only on lasting evidence.
     let mut polarities = vec![0.0f32; leads];
     for mark in marks() {
         // Noise has undecided marks of its own, so the decided ones have a small weight too.
-        polarities[mark.lead] +=
-            if undecided(&mark) { mark.lean } else { DECIDED_WEIGHT.copysign(mark.lean) };
+        polarities[mark.lead] += if undecided(&mark) {
+            mark.deflection
+        } else {
+            DECIDED_WEIGHT.copysign(mark.deflection)
+        };
     }
     let mut polarities: Vec<f32> =
         polarities.into_iter().map(|polarity| FIRMEST.copysign(polarity)).collect();
@@ -103,8 +114,8 @@ pub fn settle(
     for (row, mark) in marks().enumerate() {
         let polarity = &mut polarities[mark.lead];
         if undecided(&mark) {
-            *polarity =
-                (*polarity + mark.lean + INERTIA.copysign(*polarity)).clamp(-FIRMEST, FIRMEST);
+            *polarity = (*polarity + mark.deflection + INERTIA.copysign(*polarity))
+                .clamp(-FIRMEST, FIRMEST);
         }
         let peak = mark.at[usize::from(*polarity < 0.0)];
         // A lone missing sample on the very peak need not cost the beat.

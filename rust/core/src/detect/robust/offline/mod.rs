@@ -130,7 +130,7 @@ pub(super) fn show(signal: &dyn Signal, fs: f64, model: &Model) -> Result<()> {
         read_leads(signal, fs, 0..signal.samples(), leads)?;
         let job = Job { leads, origin: 0, model };
         scratch.restart(leads.len());
-        scratch.add_leads(&job, fs, leads.len());
+        scratch.add_leads(&job, fs, leads.len(), &[]);
         scratch.choose();
         scratch.risks(&job);
         Ok(())

@@ -7,7 +7,7 @@ use super::{fill, levels, sequence};
 use crate::detect::robust::fusion::{Event, Fusion};
 use crate::detect::robust::lead::bands::{PAD, TILE};
 use crate::detect::robust::lead::likeness::Templates;
-use crate::detect::robust::lead::scores::probability;
+use crate::detect::robust::lead::scores::{EXEMPLARY, NOTHING, probability};
 use crate::detect::robust::lead::scoring::{self, Scorer};
 use crate::detect::robust::lead::{Track, candidates};
 use crate::detect::robust::model::Stage;
@@ -15,7 +15,7 @@ use crate::detect::robust::quality::{self, End, Interval};
 use crate::detect::robust::rhythm::SURE;
 use crate::network::BATCH;
 use crate::record::blocks::within;
-use crate::record::common_gaps;
+use crate::record::{common_gaps, in_gap, join_gaps};
 use std::ops::Range;
 
 /// The leads that are searched if the first is not enough. Any others wait until these are not.
@@ -23,7 +23,7 @@ pub const FEW_LEADS: usize = 4;
 /// Shapes drift, so each stretch of this many samples, about 90 s, has its own templates.
 const STRETCH: usize = 86 * TILE;
 /// The third network sees the candidates whose log-odds are still nearer to 0 than this.
-const STILL_IN_DOUBT: f32 = 3.5;
+const STILL_UNCERTAIN: f32 = 3.5;
 /// A stretch with fewer sure beats takes its templates from the whole block.
 const ENOUGH_EXAMPLES: usize = 30;
 
@@ -40,6 +40,7 @@ pub struct Scratch {
     events: Vec<Event>,
     /// The indices of the events that are beats.
     beats: Vec<usize>,
+    ends: Vec<End>,
     intervals: Vec<Interval>,
 }
 
@@ -53,8 +54,15 @@ impl Scratch {
         self.searched = 0;
     }
 
-    /// Scores further leads until there are `count`, and joins them all.
-    pub(super) fn add_leads(&mut self, job: &Job<'_>, fs: f64, count: usize) {
+    /// Scores further leads until there are `count`, and joins them all. The new ones are heard only
+    /// outside the spans that are `settled`.
+    pub(super) fn add_leads(
+        &mut self,
+        job: &Job<'_>,
+        fs: f64,
+        count: usize,
+        settled: &[Range<usize>],
+    ) {
         let Self { order, searched, tracks, scorer, fusion, events, .. } = self;
         let resampler = fill::resampler(fs);
         tracks.resize_with(count.max(tracks.len()), Track::default);
@@ -64,7 +72,8 @@ impl Scratch {
             scorer.restart();
             scorer.score(track, job.model);
             track.scores.tally(track.bands.tiles());
-            resolve_doubts(track, scorer, job);
+            revise_uncertain(track, scorer, job, settled);
+            silence(track, settled);
         }
         *searched = count;
         fusion.join(&tracks[..count], 0, job.model, events);
@@ -80,14 +89,40 @@ impl Scratch {
         marks::find(&beats, &self.tracks, &self.order, job)
     }
 
+    /// The spans, at the working rate, that are far from all the `uncertain` spans of the record and
+    /// from any gap of the leads searched so far.
+    pub(super) fn settled(
+        &self,
+        uncertain: impl Iterator<Item = Range<usize>>,
+        origin: usize,
+    ) -> Vec<Range<usize>> {
+        /// A lead's weight and the rhythm depend on so many samples around a beat.
+        const REACH: usize = 4 * TILE;
+        let (tracks, bands) = (&self.tracks[..self.searched], &self.tracks[0].bands);
+        let index = |at: usize| bands.index((at - origin) as f64);
+        let mut open = common_gaps(tracks.iter().map(|track| &track.bands.gaps[..]));
+        open.extend(uncertain.map(|span| index(span.start)..index(span.end)));
+        open.iter_mut().for_each(|span| *span = span.start.saturating_sub(REACH)..span.end + REACH);
+        join_gaps(&mut open);
+        let starts = [0].into_iter().chain(open.iter().map(|span| span.end));
+        let ends = open.iter().map(|span| span.start).chain([bands.live.end]);
+        starts.zip(ends).map(|(start, end)| start..end).filter(|span| !span.is_empty()).collect()
+    }
+
     /// Whether the leads searched so far all have a gap at some moment.
     pub(super) fn has_gaps(&self) -> bool {
         let tracks = &self.tracks[..self.searched];
         !common_gaps(tracks.iter().map(|track| &track.bands.gaps[..])).is_empty()
     }
 
+    /// The mean interval between the chosen beats, in the record's samples.
+    pub(super) fn mean_interval(&self) -> f64 {
+        let bands = &self.tracks[0].bands;
+        bands.live.len() as f64 * bands.step / self.beats.len() as f64
+    }
+
     /// Whether more than a stray event was hard to call.
-    pub(super) fn has_doubts(&self) -> bool {
+    pub(super) fn is_uncertain(&self) -> bool {
         const CLEAR: f32 = 3.0;
         const BEATS_PER_STRAY: usize = 50;
         let odds = || self.events.iter().map(|event| event.odds);
@@ -125,20 +160,21 @@ impl Scratch {
     }
 
     fn measure_intervals(&mut self) {
-        let Self { tracks, events, beats, intervals, .. } = self;
+        let Self { tracks, events, beats, ends, intervals, .. } = self;
         intervals.clear();
         let live = tracks[0].bands.live.clone();
-        let (mut before, mut from, mut start) = (None, 0, live.start);
+        ends.clear();
         vectorized!(simd => {
-            for &beat in &*beats {
-                let after = End::of(simd, &events[beat], tracks);
-                let (span, ends) = (start..events[beat].at, [before.as_ref(), Some(&after)]);
-                intervals.push(Interval::measure(simd, span, ends, &events[from..beat], tracks));
-                (before, from, start) = (Some(after), beat + 1, events[beat].at);
+            for beat in &*beats {
+                ends.push(End::of(simd, &events[*beat], tracks));
             }
-            if before.is_some() {
-                let (span, ends) = (start..live.end, [before.as_ref(), None]);
-                intervals.push(Interval::measure(simd, span, ends, &events[from..], tracks));
+            let (mut from, mut start) = (0, live.start);
+            for index in 0..beats.len() + usize::from(!beats.is_empty()) {
+                let pair = [ends.get(index.wrapping_sub(1)), ends.get(index)];
+                let to = beats.get(index).copied().unwrap_or(events.len());
+                let end = pair[1].map_or(live.end, |end| end.event.at);
+                intervals.push(Interval::measure(simd, start..end, pair, &events[from..to], tracks));
+                (from, start) = (to + 1, end);
             }
         });
     }
@@ -149,33 +185,47 @@ fn find_candidates(Track { bands, levels, scores }: &mut Track) {
     const HALF: usize = TILE / 2;
     scores.at.clear();
     scores.odds.clear();
-    vectorized!(simd => {
+    widest!(simd => {
         levels::measure(simd, bands, levels);
         for start in (PAD..bands.live.end).step_by(HALF) {
             candidates::find::<_, HALF>(simd, bands, &levels[start / TILE], start, &mut scores.at);
         }
+        let mut kept = 0;
+        for index in 0..scores.at.len() {
+            let at = scores.at[index];
+            let is_minor = candidates::is_minor_wave(simd, bands, &levels[at / TILE], at);
+            scores.at[kept] = at;
+            kept += usize::from(candidates::is_live(bands, at) & !is_minor);
+        }
+        scores.at.truncate(kept);
     });
-    scores.at.retain(|at| candidates::is_live(bands, *at));
 }
 
-/// Lets the second and the third network revise the first one's doubtful scores.
-fn resolve_doubts(track: &mut Track, scorer: &mut Scorer, job: &Job<'_>) {
+/// Lets the second and the third network revise the first one's uncertain scores.
+fn revise_uncertain(
+    track: &mut Track,
+    scorer: &mut Scorer,
+    job: &Job<'_>,
+    settled: &[Range<usize>],
+) {
     let all = 0..track.scores.at.len();
-    let mut doubtful: Vec<usize> = all.filter(|at| scoring::in_doubt(&track.scores, *at)).collect();
-    if !may_have_heart(track, &doubtful, scorer, job) {
+    let mut uncertain: Vec<usize> =
+        all.filter(|at| scoring::is_uncertain(&track.scores, *at)).collect();
+    uncertain.retain(|index| !in_gap(settled, track.scores.at[*index]));
+    if !may_have_heart(track, &uncertain, scorer, job) {
         return;
     }
     let mut templates: Vec<Option<Templates>> = Vec::new();
     templates.resize_with(track.bands.live.end / STRETCH + 1, || None);
     for stage in [Stage::Second, Stage::Third] {
-        if doubtful.is_empty() {
+        if uncertain.is_empty() {
             return;
         }
-        let mut revised = Vec::with_capacity(doubtful.len());
+        let mut revised = Vec::with_capacity(uncertain.len());
         let stretch_of = |index: &usize| track.scores.at[*index] / STRETCH;
-        for indices in doubtful.chunk_by(|a, b| stretch_of(a) == stretch_of(b)) {
+        for indices in uncertain.chunk_by(|a, b| stretch_of(a) == stretch_of(b)) {
             let stretch = stretch_of(&indices[0]);
-            // Only where many are in doubt will the new scores make better templates.
+            // Only where many are uncertain will the new scores make better templates.
             let known = templates[stretch]
                 .take()
                 .filter(|_| indices.len() * 8 < track.bands.tiles().min(STRETCH / TILE));
@@ -185,16 +235,25 @@ fn resolve_doubts(track: &mut Track, scorer: &mut Scorer, job: &Job<'_>) {
                 revised.extend(scorer.reconsider(track, templates, (job.model, stage), batch));
             }
         }
-        for (index, odds) in doubtful.iter().zip(revised) {
+        for (index, odds) in uncertain.iter().zip(revised) {
             track.scores.odds[*index] = odds;
         }
         track.scores.tally(track.bands.tiles());
-        doubtful.retain(|index| track.scores.odds[*index].abs() < STILL_IN_DOUBT);
+        uncertain.retain(|index| track.scores.odds[*index].abs() < STILL_UNCERTAIN);
     }
 }
 
-/// Whether a closer look could find a heart. Noise is all doubt, and should not be slow.
-fn may_have_heart(track: &Track, doubtful: &[usize], scorer: &mut Scorer, job: &Job<'_>) -> bool {
+/// Turns spans into gaps of the track, so that the other leads decide there.
+fn silence(Track { bands, scores, .. }: &mut Track, spans: &[Range<usize>]) {
+    for span in spans {
+        scores.odds[within(&scores.at, span)].fill(NOTHING);
+    }
+    bands.gaps.extend_from_slice(spans);
+    join_gaps(&mut bands.gaps);
+}
+
+/// Whether a closer look could find a heart. Noise is all uncertain, and should not be slow.
+fn may_have_heart(track: &Track, uncertain: &[usize], scorer: &mut Scorer, job: &Job<'_>) -> bool {
     /// Tiles to one likely beat, beyond which there is no shape to learn.
     const SPARSEST: usize = 15;
     /// Tiles to one sure beat that show a heart: by the first network, and by the second.
@@ -202,13 +261,13 @@ fn may_have_heart(track: &Track, doubtful: &[usize], scorer: &mut Scorer, job: &
     let (odds, tiles) = (&track.scores.odds, track.bands.tiles());
     // A few are given for free, so that a short strip always gets its closer look.
     let above = |least: f32, odds: &[f32]| 3 + odds.iter().filter(|odds| **odds > least).count();
-    if doubtful.is_empty() || SPARSEST * above(0.0, odds) < tiles {
+    if uncertain.is_empty() || SPARSEST * above(0.0, odds) < tiles {
         return false;
     } else if SHOWN.0 * above(SURE, odds) > tiles {
         return true;
     }
     // The likeliest candidates stand for all.
-    let mut best = doubtful.to_vec();
+    let mut best = uncertain.to_vec();
     best.sort_unstable_by(|a, b| odds[*b].total_cmp(&odds[*a]));
     best.truncate(BATCH);
     let revised =
@@ -219,17 +278,19 @@ fn may_have_heart(track: &Track, doubtful: &[usize], scorer: &mut Scorer, job: &
 /// The templates of a stretch, from its sure beats and those near it; or from the whole block's if
 /// noise has left too few there.
 fn learn_templates(Track { bands, scores, .. }: &Track, stretch: usize) -> Templates {
+    /// Log-odds that must do where there is hardly a better example.
+    const LIKELY: f32 = 0.5;
     let above = |least: f32, span: Range<usize>| -> Vec<usize> {
         let near = within(&scores.at, &span);
         near.filter(|index| scores.odds[*index] > least).map(|index| scores.at[index]).collect()
     };
     let start = stretch * STRETCH;
-    let mut sure = above(3.0, start.saturating_sub(STRETCH / 4)..start + STRETCH * 5 / 4);
+    let mut sure = above(EXEMPLARY, start.saturating_sub(STRETCH / 4)..start + STRETCH * 5 / 4);
     if sure.len() < ENOUGH_EXAMPLES {
-        sure = above(3.0, 0..usize::MAX);
+        sure = above(EXEMPLARY, 0..usize::MAX);
     }
     if sure.len() * 5 < bands.tiles().min(100) {
-        sure = above(0.5, 0..usize::MAX);
+        sure = above(LIKELY, 0..usize::MAX);
     }
     vectorized!(simd => Templates::learn(simd, &bands.qrs, &sure))
 }

@@ -1,9 +1,7 @@
 //! Chooses the beats of a block among its events.
 
-use crate::detect::robust::RATE;
 use crate::detect::robust::fusion::Event;
 use crate::detect::robust::lead::scores::probability;
-use crate::detect::robust::quality::PAUSE;
 use crate::detect::robust::rhythm::{self, LONGEST, NEIGHBOURS, Paths, REFRACTORY, Rhythm, SURE};
 use crate::record::blocks::within;
 
@@ -20,22 +18,22 @@ pub fn choose(events: &[Event]) -> Vec<usize> {
     let mut beats = Vec::with_capacity(events.len());
     let (mut paths, mut rhythms) = (Paths::default(), None);
     // Certain beats cut the problem into pieces, most of them empty.
-    let mut first_doubtful = 0;
+    let mut first_uncertain = 0;
     let certain = (0..events.len()).filter(|index| rhythm::is_certain(events, *index));
     for index in certain.chain([events.len()]) {
-        if first_doubtful < index {
-            let (from, known) = (first_doubtful.saturating_sub(1), beats.len());
+        if first_uncertain < index {
+            let (from, known) = (first_uncertain.saturating_sub(1), beats.len());
             let piece = &events[from..events.len().min(index + 1)];
-            let ends = [first_doubtful > 0, index < events.len()];
+            let ends = [first_uncertain > 0, index < events.len()];
             let rhythms = rhythms.get_or_insert_with(|| Rhythms::new(events, span));
             beats.extend(paths.best(piece, ends, |at| rhythms.at(at)).map(|at| from + at));
             beats[known..].reverse();
         }
         beats.extend((index < events.len()).then_some(index));
-        first_doubtful = index + 1;
+        first_uncertain = index + 1;
     }
     drop_guesses(&mut beats, events);
-    drop_lone(&mut beats, events);
+    trim_at_pauses(&mut beats, events);
     drop_heartless(&mut beats, events);
     beats
 }
@@ -54,16 +52,22 @@ fn drop_guesses(beats: &mut Vec<usize>, events: &[Event]) {
     beats.retain(|_| kept.next() == Some(true));
 }
 
-/// No rhythm speaks for an unlikely beat that has a pause on each side.
-fn drop_lone(beats: &mut Vec<usize>, events: &[Event]) {
-    const LONE: usize = (PAUSE * RATE) as usize;
-    for index in (0..beats.len()).rev() {
-        let Event { at, odds, .. } = events[beats[index]];
-        let mut others =
-            [index.wrapping_sub(1), index + 1].into_iter().filter_map(|k| beats.get(k));
-        if odds < 0.0 && others.all(|other| events[*other].at.abs_diff(at) > LONE) {
-            beats.remove(index);
-        }
+/// A sequence runs on for a little into noise that hides the heart. So unlikely beats are taken off
+/// both sides of every long pause.
+fn trim_at_pauses(beats: &mut Vec<usize>, events: &[Event]) {
+    const UNLIKELY: f32 = -0.5;
+    if beats.iter().all(|beat| events[*beat].odds >= UNLIKELY) {
+        return;
+    }
+    for _ in 0..2 {
+        let mut last: Option<usize> = None;
+        beats.retain(|beat| {
+            let Event { at, odds, .. } = events[*beat];
+            let is_kept = odds >= UNLIKELY || last.is_none_or(|last| last.abs_diff(at) <= LONGEST);
+            last = if is_kept { Some(at) } else { last };
+            is_kept
+        });
+        beats.reverse();
     }
 }
 
@@ -72,8 +76,11 @@ fn drop_lone(beats: &mut Vec<usize>, events: &[Event]) {
 fn drop_heartless(beats: &mut Vec<usize>, events: &[Event]) {
     let is_sure = |beat: &usize| events[*beat].odds > SURE;
     let Some((first, last)) = events.first().zip(events.last()) else { return };
-    let sure: Vec<usize> =
-        beats.iter().filter(|beat| is_sure(beat)).map(|beat| events[*beat].at).collect();
+    if beats.iter().all(is_sure) {
+        return;
+    }
+    let mut sure = Vec::with_capacity(beats.len());
+    sure.extend(beats.iter().filter(|beat| is_sure(beat)).map(|beat| events[*beat].at));
     beats.retain(|beat| {
         let at = events[*beat].at;
         let near = at.saturating_sub(MINUTE).max(first.at)..last.at.min(at + MINUTE) + 1;
@@ -137,7 +144,7 @@ mod tests {
     }
 
     #[test]
-    fn rhythm_settles_doubt_but_never_overrules_a_clear_beat() {
+    fn rhythm_settles_uncertain_beats_but_never_overrules_a_clear_beat() {
         let mut scored: Vec<(usize, f32)> = (1..30).map(|beat| (100 * beat, 9.0)).collect();
         scored[10].1 = -1.0;
         scored.extend([(1550, 1.0), (2040, 6.0)]);

@@ -6,7 +6,7 @@ use crate::detect::robust::lead::bands::{CELL, TILE};
 use crate::detect::robust::lead::scores::probability;
 use crate::detect::robust::model::{Model, Stage};
 use crate::detect::robust::quality::{self, End, Interval};
-use crate::detect::robust::rhythm::{self, LONGEST, NEIGHBOURS, Paths, REFRACTORY, Rhythm, SURE};
+use crate::detect::robust::rhythm::{self, LONGEST, NEIGHBOURS, Paths, REFRACTORY, Rhythm};
 use alloc::vec::Vec;
 #[cfg(not(feature = "std"))]
 use num_traits::Float;
@@ -15,13 +15,15 @@ use num_traits::Float;
 const LIKELY: usize = 2 * NEIGHBOURS + 2;
 /// With fewer than three likely beats in so many samples, 12 s, there is no heart.
 const LONGEST_SILENCE: usize = 12 * TILE;
-/// The samples in which the count of sure beats fades by a half, 20 s, and the most that it holds.
+/// The log-odds that a beat needs when there is no evidence of a heart.
+const WITHOUT_EVIDENCE: f32 = 5.5;
+/// The samples in which that evidence fades by a half, 20 s, and the most that it holds.
 const HALF_LIFE: f32 = 2500.0;
 const MOST_EVIDENCE: f32 = 30.0;
-/// From this count on there is a heart, and its unsure beats are believed too.
+/// From this much on there is a heart, and its unsure beats are believed too.
 const ENOUGH_EVIDENCE: f32 = 2.5;
-/// The count that a stream starts with, so that its first beats need not be sure ones.
-const FIRST_EVIDENCE: f32 = 1.4;
+/// The evidence that a stream starts with, so that its first beats need not be sure ones.
+const FIRST_EVIDENCE: f32 = 1.7;
 
 pub struct Chooser {
     /// The events of the window: first those that are decided, then a look ahead.
@@ -36,7 +38,7 @@ pub struct Chooser {
     skipped: usize,
     /// The chances of the latest beats that the rhythm chose, the latest last, and its index.
     chances: ([f32; 4], usize),
-    /// A fading count of the sure beats.
+    /// A fading count of the convincing candidates.
     evidence: f32,
     /// The last beat that was given, and the intervals that led up to it.
     last: Option<End>,
@@ -130,12 +132,16 @@ impl Chooser {
         rhythm::is_supported(chances[3], [chances[1], chances[2]], chances)
     }
 
-    /// Long noise holds runs that pass for an unclear heart, but hardly ever a sure beat. So the
-    /// fewer of those there have been of late, the surer a beat must be.
-    fn has_heart(&mut self, event: &Event) -> bool {
-        self.evidence = (self.evidence + f32::from(event.odds > SURE)).min(MOST_EVIDENCE);
+    /// Counts so many candidates that were convincing by themselves.
+    pub fn add_evidence(&mut self, count: usize) {
+        self.evidence = (self.evidence + count as f32).min(MOST_EVIDENCE);
+    }
+
+    /// Long noise holds runs that pass for an unclear heart, but hardly ever a convincing candidate.
+    /// So the fewer of those there have been of late, the surer a beat must be.
+    fn has_heart(&self, event: &Event) -> bool {
         let lacking = 1.0 - self.evidence / ENOUGH_EVIDENCE;
-        lacking <= 0.0 || event.odds > SURE * lacking
+        lacking <= 0.0 || event.odds > WITHOUT_EVIDENCE * lacking
     }
 
     /// The index of the last beat that was given; 0 if that has left the window.
@@ -164,7 +170,8 @@ impl Chooser {
         });
         let index = self.intervals.len() - 1;
         self.odds.clear();
-        if !quality::is_plain(&self.intervals, index) {
+        // The levels follow a long silence down, so that the networks lose their sense of it.
+        if !quality::is_plain(&self.intervals, index) && !self.intervals[index].is_silent_pause() {
             let mut row = [0.0; quality::FEATURES];
             quality::describe(&self.intervals, index, tracks.len(), &mut row);
             let place = self.intervals[index].place;

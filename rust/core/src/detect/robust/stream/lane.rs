@@ -2,10 +2,10 @@
 
 use super::input::Input;
 use super::{HOP, KEPT, LENGTH};
-use crate::detect::robust::lead::bands::{self, AHEAD, CELL, COARSE, OVERLAP, PAD, POOL, TILE};
+use crate::detect::robust::lead::bands::{self, AHEAD, CELL, COARSE, PAD, POOL, TILE};
 use crate::detect::robust::lead::levels::Levels;
 use crate::detect::robust::lead::likeness::{MOST_EXAMPLES, Templates};
-use crate::detect::robust::lead::scores::{HOPELESS, Scores};
+use crate::detect::robust::lead::scores::{EXEMPLARY, HOPELESS, Scores};
 use crate::detect::robust::lead::scoring::{self, Scorer};
 use crate::detect::robust::lead::{Track, candidates};
 use crate::detect::robust::model::{Model, Stage};
@@ -22,6 +22,9 @@ const UNKNOWN: f32 = -100.0;
 const MEMORY: usize = 48;
 /// Samples that are kept of a sure beat.
 const EXAMPLE: usize = 32;
+/// The log-odds of a likely beat, and those from which a candidate is evidence of a heart.
+const LIKELY: f32 = 1.0;
+const CONVINCING: f32 = 2.5;
 /// The templates are learnt again after this many new sure beats.
 const STALE: usize = 8;
 
@@ -29,7 +32,6 @@ pub struct Lane {
     pub input: Input,
     /// The values that the resampler needs from before a hop.
     kept: usize,
-    resampled: [f32; OVERLAP + HOP],
     levels: RunningLevels,
     scorer: Scorer,
     /// The candidates before this index have had their second look.
@@ -58,7 +60,6 @@ impl Lane {
         let lane = Self {
             input: Input::new(fs, (HOP as f64 * step) as usize + resampler.reach() + 2, kept),
             kept,
-            resampled: [0.0; OVERLAP + HOP],
             levels: RunningLevels::default(),
             scorer: Scorer::default(),
             reviewed: 0,
@@ -97,9 +98,9 @@ impl Lane {
         });
         let values = &self.input.values;
         let from = bands.position(now + AHEAD - HOP) - (end - values.len() as f64);
-        self.resampled.copy_within(HOP.., 0);
-        resampler.resample_with(simd, values, from, &mut self.resampled[OVERLAP..]);
-        bands.filter::<S, HOP>(simd, &self.resampled, now - HOP);
+        let mut resampled = [0.0; HOP];
+        resampler.resample_with(simd, values, from, &mut resampled);
+        bands.filter(simd, &resampled, now - HOP);
         bands.pool(simd, now - POOL..now);
         bands.cells[now / CELL..][..TILE / CELL].fill(UNKNOWN);
         let held = bands.smooth[now + CELL];
@@ -124,8 +125,10 @@ impl Lane {
         }
     }
 
-    /// Scores the new candidates, and gives those before index `until` their second look.
-    pub fn score(&mut self, track: &mut Track, until: usize, model: &Model) {
+    /// Scores the new candidates, and gives those before index `until` their second look. Says how
+    /// many of those were convincing without the templates, which noise too can match.
+    pub fn score(&mut self, track: &mut Track, until: usize, model: &Model) -> usize {
+        let mut convincing = 0;
         track.levels[0] = self.levels.now;
         self.scorer.score(track, model);
         while track.scores.at.get(self.reviewed).is_some_and(|at| *at < until) {
@@ -136,7 +139,7 @@ impl Lane {
             }
             track.scores.tally(LENGTH / TILE);
             let first = track.scores.odds[index];
-            if scoring::in_doubt(&track.scores, index) {
+            if scoring::is_uncertain(&track.scores, index) {
                 self.refresh_templates();
                 let known = &self.templates.0;
                 let odds = self.scorer.reconsider(track, known, (model, Stage::Second), &[index]);
@@ -144,14 +147,16 @@ impl Lane {
             }
             // While examples are few, a likely beat will do. Later only the first network's word
             // counts, or a template could go on confirming itself through noise.
-            let is_sure = first > 3.0 && track.scores.odds[index] > 3.0;
-            if is_sure || self.seen < STALE && track.scores.odds[index] > 1.0 {
+            let is_sure = first > EXEMPLARY && track.scores.odds[index] > EXEMPLARY;
+            convincing += usize::from(lesser(first, track.scores.odds[index]) > CONVINCING);
+            if is_sure || self.seen < STALE && track.scores.odds[index] > LIKELY {
                 let wave = &track.bands.qrs[track.scores.at[index] - EXAMPLE / 2..][..EXAMPLE];
                 self.examples[self.seen % MOST_EXAMPLES * EXAMPLE..][..EXAMPLE]
                     .copy_from_slice(wave);
                 self.seen += 1;
             }
         }
+        convincing
     }
 
     fn refresh_templates(&mut self) {

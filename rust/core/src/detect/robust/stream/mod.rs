@@ -33,8 +33,10 @@ const KEPT: usize = 9 * TILE;
 const LOOK_AHEAD: usize = 72;
 /// Hops of signal from which the first levels are taken, before any beat is given: 2.3 s.
 const WARM_UP: usize = 18;
-/// Seconds for which the signal is still called noisy after a doubtful interval.
+/// Seconds for which the signal is still called noisy after a uncertain interval.
 const LINGERING: f64 = 1.5;
+/// The uncertainty per tile from which a beat is timed as one in noise.
+const NOISY: f32 = 0.3;
 const MOST_LEADS: usize = 64;
 
 /// One beat. Times are in the stream's samples.
@@ -247,7 +249,7 @@ impl Stream {
         }
         self.now += HOP;
         let Self { lanes, tracks, resampler, now, taken, warming, searched, .. } = self;
-        let is_warm = vectorized!(simd => {
+        let is_warm = widest!(simd => {
             for (lane, track) in lanes.iter_mut().zip(&mut *tracks) {
                 lane.filter(simd, track, resampler, *now, *taken as f64);
             }
@@ -278,7 +280,7 @@ impl Stream {
         }
         self.decided = until;
         for (lane, track) in self.lanes.iter_mut().zip(&mut self.tracks) {
-            lane.score(track, until + slack, &self.model);
+            self.chooser.add_evidence(lane.score(track, until + slack, &self.model));
             let latest = track.scores.at.iter().zip(&track.scores.odds).rev();
             let mut undecided = latest.take_while(|(at, _)| **at >= from);
             any_due |= undecided.any(|(at, odds)| *at < until && *odds > HOPELESS);
@@ -306,7 +308,7 @@ impl Stream {
         let seconds = (event.at - since) as f64 / RATE;
         let (is_wrong, at) = (is_noisy(risk, seconds), event.at_in_lead);
         let (tracks, timers) = (&self.tracks, &mut self.timers);
-        let in_noise = tracks[event.lead].scores.around(at / TILE, -2, 0)[1] > 0.3;
+        let in_noise = tracks[event.lead].scores.around(at / TILE, -2, 0)[1] > NOISY;
         let mark = vectorized!(simd => {
             let mark = timers[event.lead].mark(simd, &tracks[event.lead].bands, at, in_noise, None);
             for lead in (0..tracks.len()).filter(|lead| *lead != event.lead) {

@@ -61,7 +61,7 @@ impl Timer {
             }
         }
         let extremes = bands.extremes(simd, at);
-        let side = usize::from(extremes.lean() < 0.0);
+        let side = usize::from(extremes.net_deflection() < 0.0);
         let around: [f32; 5] =
             core::array::from_fn(|k| [1.0, -1.0][side] * bands.smooth[extremes.at[side] - 2 + k]);
         let mark =
