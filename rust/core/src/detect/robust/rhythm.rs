@@ -23,6 +23,7 @@ const NO_HEART: f32 = -4.5;
 /// Log-odds that no rhythm can outweigh.
 pub const CERTAIN: f32 = 5.0;
 /// Log-odds that noise alone seldom reaches.
+#[cfg(feature = "std")]
 pub const SURE: f32 = 4.0;
 /// The interval that is assumed when none is known, in octaves: 72 bpm.
 const RESTING: f32 = 6.7;
