@@ -3,9 +3,10 @@
 import pytest
 
 import qrskit
-from benches.accuracy import detection, jitter
+from benches.accuracy import detection, jitter, streaming, validation
 from qrskit import evaluate
 from support.split import MITDB_TRAINING
+from training import sources
 
 
 def scores(paths):
@@ -31,14 +32,39 @@ def test_f1_on_mitdb(data):
     found = scores(data.glob("mitdb/*.atr"))
     unseen = [pair for name, pair in found.items() if name not in MITDB_TRAINING]
     assert (len(found), len(unseen)) == (48, 26)
-    assert_floors(found.values(), (99.94, 99.96))
+    assert_floors(found.values(), (99.95, 99.97))
     assert_floors(unseen, (99.97, 99.97))
 
 
 def test_f1_on_the_noise_stress_test(data):
     found = scores(data.glob("nstdb/*.atr"))
     assert len(found) == 12
-    assert_floors(found.values(), (97.4, 98.6))
+    assert_floors(found.values(), (97.85, 98.9))
+
+
+@pytest.mark.usefixtures("data")
+def test_the_beats_outside_the_stress_tests_noisy_spans():
+    f1, kept = detection.noisy_spans(detection.SETS["`nstdb`, 12 unseen"])
+    assert f1 >= 99.9
+    assert kept >= 88
+
+
+@pytest.mark.usefixtures("data")
+def test_f1_of_the_stream():
+    mitdb, nstdb, _ = streaming.RECORDS.values()
+    assert streaming.f1(mitdb) >= 99.96
+    assert streaming.f1(nstdb) >= 97.2
+
+
+@pytest.mark.usefixtures("data")
+@pytest.mark.filterwarnings("ignore:.*beats")
+def test_sick_and_fast_hearts_that_were_set_aside():
+    cudb, svdb = sources.cudb(validation=True), sources.svdb(validation=True)
+    assert validation.f1(cudb) >= 98
+    assert validation.fast_sensitivity(cudb) >= 92
+    assert validation.fibrillation_as_rhythm(cudb) <= 1
+    assert validation.f1(svdb) >= 99.98
+    assert min(validation.f1(validation.played(svdb, speed)) for speed in (0.4, 3)) >= 99.6
 
 
 @pytest.mark.usefixtures("data")

@@ -28,9 +28,6 @@ const BETTER: f32 = 0.7;
 const FAR_BETTER: f32 = 0.3;
 /// It never counts if it leaves this share of the block at risk: then it has found only noise.
 const MOST_LEFT: f32 = 0.2;
-/// A search at twice the speed must find a usual interval of this many seconds, or half as many
-/// beats again as the first.
-const SLOW: f64 = 1.0;
 /// A heart with a shorter usual interval, in seconds, is always searched again, and the second
 /// search counts if the share that it leaves at risk is slight.
 const RACING: f64 = 0.33;
@@ -55,8 +52,9 @@ impl Job<'_> {
             let to_beat = to_beat.clamp(if is_racing { SLIGHT } else { 0.0 }, MOST_LEFT);
             if self.share_at_risk(&other_risks) < to_beat {
                 let other = scratch.marks(self);
-                // Played faster, an ordinary heart's P waves can pass for its complexes.
-                let is_ordinary = rate > fs && usual_interval(&other, 0.0, fs) < SLOW;
+                // Played faster, an ordinary heart's P waves can pass for its complexes. So the
+                // heart must be slow, or the first search must have missed much of it.
+                let is_ordinary = rate > fs && usual_interval(&other, 0.0, fs) < FAMILIAR.end;
                 if !is_ordinary || 2 * other.len() > 3 * marks.len() {
                     return (other, other_risks);
                 }
