@@ -132,6 +132,16 @@ print(qrskit._core.instruction_set(), *beats.time, *beats.duration)
     np.testing.assert_allclose(np.array(scalar, float), np.array(vector, float), atol=1e-5)
 
 
+def test_the_widest_vectors_change_no_bit():
+    code = """
+import qrskit
+signal = qrskit.simulate(300, 360, noise=0.3)[0]
+beats = qrskit.analyze(signal, 360)
+print(*beats.time, *beats.quality, *qrskit.Stream(360).push(signal))
+"""
+    assert python(code, QRSKIT_SIMD="avx2") == python(code)
+
+
 def test_analyzing_an_array_imports_no_heavy_library():
     code = """
 import sys, qrskit
