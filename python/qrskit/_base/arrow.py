@@ -10,14 +10,24 @@ from numpy.typing import NDArray
 def to_arrow(values: NDArray[Any]) -> Any:
     """Numbers, flags or short texts as an Arrow array."""
     if values.dtype.kind == "U":
-        distinct, indices = np.unique(values, return_inverse=True)
-        texts = [str(text).encode() for text in distinct]
-        ends = np.cumsum([0, *map(len, texts)], dtype=np.int32)
-        buffers = [None, pa.py_buffer(ends), pa.py_buffer(b"".join(texts))]
-        return pa.Array.from_buffers(pa.string(), len(texts), buffers).take(to_arrow(indices))
+        return _texts(values)
     stored = np.packbits(values, bitorder="little") if values.dtype == bool else values
     buffers = [None, pa.py_buffer(np.ascontiguousarray(stored))]
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+def _texts(values: NDArray[np.str_]) -> Any:
+    letters = np.ascontiguousarray(values).view(np.uint32)
+    sizes = np.char.str_len(values)
+    if letters.max(initial=0) < 128 and np.count_nonzero(letters) == sizes.sum():
+        content = letters[letters > 0].astype(np.uint8)
+    else:
+        encoded = np.char.encode(values)
+        content, sizes = np.frombuffer(b"".join(encoded), np.uint8), np.char.str_len(encoded)
+    ends = np.zeros(len(values) + 1, np.int32)
+    np.cumsum(sizes, out=ends[1:])
+    buffers = [None, pa.py_buffer(ends), pa.py_buffer(content)]
+    return pa.Array.from_buffers(pa.string(), len(values), buffers)
 
 
 def to_numpy(column: Any, dtype: str = "float64") -> NDArray[Any]:

@@ -30,7 +30,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="qrskit")
 def _qrskit() -> None:
-    """Find, time and delineate the heartbeats in an ECG. Not a medical device.
+    """Find, time and classify the heartbeats in an ECG. Not a medical device.
 
     \b
     Example:
@@ -73,6 +73,8 @@ def main(arguments: list[str] | None = None) -> None:
         # The process is ours. Searching its modules for garbage slows its start and end.
         gc.set_threshold(_OBJECTS_PER_COLLECTION)
         atexit.register(gc.freeze)
+        # NumPy would start threads for linear algebra, which spin on the cores that we need.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         # On Windows, redirected output has a code page that lacks most letters.
         sys.stdout.reconfigure(errors="backslashreplace")

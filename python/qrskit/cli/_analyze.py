@@ -34,7 +34,7 @@ _FEW_BEATS = 10
 def command(
     file: Path, output: str | None, report: Path | None, as_json: bool, **options: Any
 ) -> None:
-    """Find, time and delineate every beat in FILE, and print a summary.
+    """Find, time, delineate and classify every beat in FILE, and print a summary.
 
     \b
     Example:
