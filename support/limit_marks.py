@@ -49,9 +49,11 @@ def with_motion(records: list[Marked], data: Path, snr: float) -> Iterator[Marke
         yield Marked(path, add_recorded_noise(signal, FS, marks[:, 1], noise, snr, start=1), marks)
 
 
-def delineator(method: str) -> Method:
+def delineator(method: str, leads: slice = slice(None)) -> Method:
     """One of ours, started from the reference peaks."""
-    return lambda record: qrskit.delineate(record.signal, FS, record.marks[:, 1], method=method)
+    return lambda record: qrskit.delineate(
+        record.signal[:, leads], FS, record.marks[:, 1], method=method
+    )
 
 
 def fixed_distance(record: Marked) -> np.ndarray:

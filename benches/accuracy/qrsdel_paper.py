@@ -77,6 +77,7 @@ def main() -> None:
         methods = {name: delineator(name) for name in ("qrsdel", "robust")}
         methods["fixed distance"] = fixed_distance
         if snr is None:
+            methods["robust, lead 0"] = delineator("robust", slice(1))
             methods["ecgpuwave, lead 0"] = lambda record: read_marks(record.path, "pu0")
             methods["NeuroKit2, lead 0"] = neurokit2
         rows = {"paper": (found, Spread(*values[:2]), Spread(*values[2:4]), Spread(*values[4:]))}
