@@ -4,6 +4,8 @@ MINUTES ?= 10
 BIN := $(CURDIR)/.venv/bin
 LOWEST := $(CURDIR)/.venv/lowest
 INSTALL := $(BIN)/uv pip install --quiet
+INSTALL_LOWEST := $(INSTALL) --python $(LOWEST) --resolution lowest-direct -r pyproject.toml
+LAB_TESTS := tests/read/lab tests/read/test_damage.py
 DEVELOP := $(BIN)/maturin develop --release --locked --uv
 export PYO3_PYTHON := $(BIN)/python
 export VIRTUAL_ENV := $(CURDIR)/.venv
@@ -82,11 +84,14 @@ test-install: wheel
 	done
 
 # The oldest releases that pyproject.toml allows. Tests that import a peer would bring newer ones.
+# The laboratory's readers come second, because they need NumPy 2.
 test-lowest: wheel
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
-	$(INSTALL) --python $(LOWEST) --resolution lowest-direct -r pyproject.toml --all-extras
+	$(INSTALL_LOWEST) --extra wfdb --extra plot --extra cluster
 	$(INSTALL) --python $(LOWEST) -r requirements-test.txt dist/*.whl
-	$(LOWEST)/bin/pytest -n auto --ignore tests/compat --ignore tests/test_docs.py
+	$(LOWEST)/bin/pytest -n auto --ignore tests/compat --ignore tests/test_docs.py $(LAB_TESTS:%=--ignore %)
+	$(INSTALL_LOWEST) --all-extras
+	$(LOWEST)/bin/pytest -n auto $(LAB_TESTS)
 
 # The first release, which the benchmarks are timed beside.
 target/0.1.0: | .venv/base
