@@ -19,6 +19,8 @@ const FEW: usize = 4;
 const LENIENT: f32 = 0.2;
 /// A template is remade each time its members triple, until it has this many.
 const SETTLED: usize = 27;
+/// Beats are noisy if this share of their slopes' energy is noise.
+const NOISY: f32 = 0.15;
 /// The most templates that a beat is compared with.
 const TRIED: usize = 12;
 /// A beat with less mismatch than this, and that is well within what is allowed, looks no further.
@@ -71,6 +73,7 @@ impl Groups {
         vectorized!(simd => self.grow(simd, windows));
         vectorized!(simd => self.settle(simd, windows));
         vectorized!(simd => self.average(simd, windows));
+        vectorized!(simd => self.realign(simd, windows));
     }
 
     #[inline(always)]
@@ -162,6 +165,26 @@ impl Groups {
                 self.members[*beat].iter_mut().for_each(|member| member.template = index);
             }
             self.templates.push(mean(simd, windows, &self.members, beats));
+        }
+    }
+
+    /// In noise, the beats that a template settled on are too few for the finest timing. So its
+    /// beats are aligned once more, with the mean of them all.
+    #[inline(always)]
+    fn realign<S: Simd>(&mut self, simd: S, windows: &Windows) {
+        let demands = Demands { tolerance: TOLERANCE, least_correlation: UNRELATED };
+        for (template, beats) in self.templates.iter().zip(&self.beats) {
+            let is_clear =
+                |mean: &Window| mean.is_live() && mean.noise * (beats.len() as f32) < NOISY;
+            if beats.len() < 2 * SETTLED || template.means.iter().any(is_clear) {
+                continue;
+            }
+            for &beat in beats {
+                let fit = self.fitter.fit(simd, template, windows.of(beat), demands);
+                if let (Some(member), Some(fit)) = (&mut self.members[beat], fit) {
+                    member.fit.lag = fit.lag;
+                }
+            }
         }
     }
 
