@@ -41,23 +41,28 @@ static TAPER: std::sync::LazyLock<Taper> = std::sync::LazyLock::new(|| {
 /// What to correlate a beat with, to find `mean` in it.
 #[inline(always)]
 pub fn kernel<S: Simd>(simd: S, mean: &[f32; WIDTH]) -> [f32; CORE] {
-    let taper = &*TAPER;
-    let tapered = |values: &[f32]| -> [f32; CORE] {
-        let (level, slope) = (dot(simd, &taper.level, values), dot(simd, &taper.ramp, values));
-        std::array::from_fn(|at| {
-            taper.weights[at] * values[at] - level * taper.level[at] - slope * taper.ramp[at]
-        })
-    };
     let around = &mean[START - 2..];
     let derivative: [f32; CORE] = std::array::from_fn(|at| {
         8.0 * (around[at + 3] - around[at + 1]) - (around[at + 4] - around[at])
     });
-    let (shape, change) = (tapered(&mean[START..]), tapered(&derivative));
+    let (shape, change) = (tapered(simd, &mean[START..]), tapered(simd, &derivative));
     // The taper would move the top of the correlation, and differently on each lead. Taking out
     // some of the derivative puts it back at a lag of 0.
     let skew = dot(simd, &shape, &derivative) / (dot(simd, &change, &derivative) + 1e-24);
     let size = length(simd, &mean[START..]);
     std::array::from_fn(|at| (shape[at] - skew * change[at]) / size)
+}
+
+/// The first [`CORE`] values, less their trend and faded at both ends.
+#[inline(always)]
+fn tapered<S: Simd>(simd: S, values: &[f32]) -> [f32; CORE] {
+    let (taper, values, mut faded) = (&*TAPER, &values[..CORE], [0.0; CORE]);
+    let (level, slope) = (dot(simd, &taper.level, values), dot(simd, &taper.ramp, values));
+    for at in 0..CORE {
+        faded[at] =
+            taper.weights[at] * values[at] - level * taper.level[at] - slope * taper.ramp[at];
+    }
+    faded
 }
 
 /// The products of a window with a kernel, at each lag.
