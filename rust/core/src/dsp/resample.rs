@@ -13,6 +13,8 @@ use num_traits::Float;
 const FRACTION: u32 = 32;
 /// Short kernels with this many bits of phase take a faster path.
 const SMALL_BITS: u32 = 7;
+/// The input values that the first taps of eight outputs may span on that path.
+pub(crate) const SPAN: usize = 32;
 /// Values that are made together when the step is whole.
 const STRETCH: usize = 128;
 
@@ -150,7 +152,6 @@ impl Resampler {
         step: i64,
         runs: &mut [[f32; LANES]],
     ) -> Range<usize> {
-        const SPAN: usize = 32;
         let run_step = LANES as i64 * step;
         let table = self.table.as_chunks::<TAPS>().0.first_chunk::<{ 1 << SMALL_BITS }>();
         let Some(table) = table.filter(|_| (run_step - step) >> FRACTION < SPAN as i64 - 1) else {

@@ -9,7 +9,7 @@ use crate::detect::robust::lead::scores::{EXEMPLARY, HOPELESS, Scores};
 use crate::detect::robust::lead::scoring::{self, Scorer};
 use crate::detect::robust::lead::{Track, candidates};
 use crate::detect::robust::model::{Model, Stage};
-use crate::dsp::resample::Resampler;
+use crate::dsp::resample::{Resampler, SPAN};
 use crate::dsp::vector::{greater, lesser, load_many, middle};
 use alloc::vec::Vec;
 use fearless_simd::prelude::*;
@@ -58,7 +58,11 @@ impl Lane {
         track.bands.live = PAD..PAD;
         let kept = 2 * resampler.reach() + step as usize + 2;
         let lane = Self {
-            input: Input::new(fs, (HOP as f64 * step) as usize + resampler.reach() + 2, kept),
+            input: Input::new(
+                fs,
+                (HOP as f64 * step) as usize + resampler.reach() + 2 + SPAN,
+                kept,
+            ),
             kept,
             levels: RunningLevels::default(),
             scorer: Scorer::default(),
@@ -96,10 +100,13 @@ impl Lane {
                 _ => gaps.push(gap),
             }
         });
-        let values = &self.input.values;
-        let from = bands.position(now + AHEAD - HOP) - (end - values.len() as f64);
+        let (length, values) = (self.input.values.len(), &mut self.input.values);
+        let from = bands.position(now + AHEAD - HOP) - (end - length as f64);
+        // The resampler's fast path wants room beyond the last value that it reads.
+        values.extend_from_slice(&[values[length - 1]; SPAN]);
         let mut resampled = [0.0; HOP];
         resampler.resample_with(simd, values, from, &mut resampled);
+        values.truncate(length);
         bands.filter(simd, &resampled, now - HOP);
         bands.pool(simd, now - POOL..now);
         bands.cells[now / CELL..][..TILE / CELL].fill(UNKNOWN);

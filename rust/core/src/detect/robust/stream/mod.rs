@@ -168,15 +168,23 @@ impl Stream {
         signal: &dyn crate::record::Signal,
         mut found: impl FnMut(Beat),
     ) -> Result<()> {
+        use crate::record::View;
         const PIECE: usize = 1 << 14;
         if signal.leads() != self.lanes.len() {
             return Err(Error::Invalid("the chunk has another number of leads than the stream"));
         }
-        let mut values = Vec::new();
+        let (mut copy, mut beats, mut outcome) = (Vec::new(), Vec::new(), Ok(()));
         for start in (0..signal.samples()).step_by(PIECE) {
-            let piece = start..signal.samples().min(start + PIECE);
-            signal.visit(piece, &mut |view| view.copy_instants(&mut values))?;
-            self.push(&values, &mut found)?;
+            signal.visit(start..signal.samples().min(start + PIECE), &mut |view| {
+                let borrowed = if let View::F64(array) = view { array.to_slice() } else { None };
+                let values = borrowed.unwrap_or_else(|| {
+                    view.copy_instants(&mut copy);
+                    &copy
+                });
+                outcome = self.push(values, |beat| beats.push(beat));
+            })?;
+            core::mem::replace(&mut outcome, Ok(()))?;
+            beats.drain(..).for_each(&mut found);
         }
         Ok(())
     }
