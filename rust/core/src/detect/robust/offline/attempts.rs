@@ -47,7 +47,8 @@ impl Job<'_> {
         let risks = known.or_else(|| is_needed.then(|| scratch.risks(self))).unwrap_or_default();
         let wrong = self.share_at_risk(&risks);
         if let Some(rate) = other_rate.filter(|_| is_racing || wrong > UNSURE) {
-            let other_risks = self.search(scratch, rate).unwrap_or_else(|| scratch.risks(self));
+            let retry = Job { is_retry: true, ..*self };
+            let other_risks = retry.search(scratch, rate).unwrap_or_else(|| scratch.risks(self));
             let to_beat = (BETTER * wrong).min(SLIGHT + FAR_BETTER * wrong);
             let to_beat = to_beat.clamp(if is_racing { SLIGHT } else { 0.0 }, MOST_LEFT);
             if self.share_at_risk(&other_risks) < to_beat {

@@ -8,4 +8,6 @@ pub struct Job<'a> {
     pub leads: &'a [Lead],
     pub origin: usize,
     pub model: &'a Model,
+    /// Whether this is a second search, which is of use only if it finds a clear heart.
+    pub is_retry: bool,
 }

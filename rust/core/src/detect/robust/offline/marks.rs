@@ -45,7 +45,7 @@ pub fn find(beats: &[&Event], tracks: &[Track], order: &[usize], job: &Job<'_>) 
     let step = tracks[0].bands.step;
     // Three short loops, since the processor overlaps their turns but not those of one long loop.
     let mut waves = Vec::with_capacity(beats.len());
-    widest!(simd => {
+    vectorized!(simd => {
         for beat in beats {
             waves.push(tracks[beat.lead].bands.extremes(simd, beat.at_in_lead));
         }

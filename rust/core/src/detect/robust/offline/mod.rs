@@ -93,7 +93,8 @@ fn search_block(
     rated: bool,
 ) -> Findings {
     let origin = block.span.start;
-    let (mut marks, mut risks) = Job { leads, origin, model: &MODEL }.run(scratch, fs, rated);
+    let (mut marks, mut risks) =
+        Job { leads, origin, model: &MODEL, is_retry: false }.run(scratch, fs, rated);
     // Both blocks report a beat near their border, so that it cannot fall between them.
     let slack = (0.1 * fs) as usize;
     let claimed = block.own.start.saturating_sub(slack)..block.own.end + slack;
@@ -128,7 +129,7 @@ pub(crate) fn join(found: &[Findings], signal: &dyn Signal, fs: f64) -> (Detecti
 pub(super) fn show(signal: &dyn Signal, fs: f64, model: &Model) -> Result<()> {
     SCRATCH.with_borrow_mut(|(leads, scratch)| {
         read_leads(signal, fs, 0..signal.samples(), leads)?;
-        let job = Job { leads, origin: 0, model };
+        let job = Job { leads, origin: 0, model, is_retry: false };
         scratch.restart(leads.len());
         scratch.add_leads(&job, fs, leads.len(), &[]);
         scratch.choose();

@@ -272,7 +272,9 @@ fn may_have_heart(track: &Track, uncertain: &[usize], scorer: &mut Scorer, job: 
     best.truncate(BATCH);
     let revised =
         scorer.reconsider(track, &learn_templates(track, 0), (job.model, Stage::Second), &best);
-    revised.len() < BATCH || above(SURE, revised) > tiles / SHOWN.1
+    let is_long_retry = job.is_retry && tiles > STRETCH / TILE;
+    let needed = if is_long_retry { BATCH * 2 / 3 } else { tiles / SHOWN.1 };
+    revised.len() < BATCH || above(SURE, revised) > needed
 }
 
 /// The templates of a stretch, from its sure beats and those near it; or from the whole block's if
