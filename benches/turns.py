@@ -34,15 +34,22 @@ def command(line):
     shutil.rmtree("out", ignore_errors=True)
     pathlib.Path("out").mkdir()
     subprocess.run([sys.executable, "-m", "qrskit", *line.split()], capture_output=True, check=True)
-    return "out"
+    return pathlib.Path("out")
+
+def count(found):
+    if not isinstance(found, pathlib.Path):
+        return len(found)
+    tables = [path for path in found.iterdir() if path.stem == "beats" or path.stem.isdigit()]
+    return sum(
+        len(qrskit.read_beats(path)) if path.suffix == ".parquet" else path.read_text().count("\\n")
+        for path in tables
+    )
 
 for line in sys.stdin:
     start = time.perf_counter()
     found = eval(line)
     seconds = time.perf_counter() - start
-    if isinstance(found, str):
-        found = [0] * sum(map(len, map(qrskit.read_beats, pathlib.Path(found).rglob("*.parquet"))))
-    print(seconds, len(found), flush=True)
+    print(seconds, count(found), flush=True)
 """
 
 
@@ -93,6 +100,7 @@ def _rows(counts: dict[str, int]) -> Iterator[tuple[str, Side, Side]]:
         "analyze, a week in EDF": ("command('analyze week.edf -o out/beats.parquet')", week),
         "batch, mitdb": ("command('batch mitdb -o out')", day),
         "detect, the day, one thread": ("qrskit.detect(day, 360, threads=1)", day),
+        "stream, eight hours": ("qrskit.Stream(360).push(clean)", _near(16 * 2273)),
         "slope, the day": ("qrskit.localize(day, 360, peaks, method='slope')", day),
     }
     for title, (code, beats) in jobs.items():
