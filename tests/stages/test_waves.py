@@ -101,7 +101,8 @@ def test_a_ventricular_beat_has_no_p_wave_though_the_atria_beat_on_time():
     signal, late = heart(P, noise=0.005), TIMES[5::8]
     signal -= bumps(len(signal), FS, late, QRS)
     signal += bumps(len(signal), FS, np.delete(TIMES, np.s_[5::8]), [T])
-    signal += bumps(len(signal), FS, late, [(0.02, 0.03, -1.6), (0.3, 0.06, 0.6)])
+    # After a usual PR interval, a wide complex could as well be conducted or paced.
+    signal += bumps(len(signal), FS, late - 0.07, [(0.02, 0.03, -1.6), (0.3, 0.06, 0.6)])
     for found in (qrskit.waves(signal, FS, TIMES * FS), qrskit.analyze(signal, FS, waves=True)):
         assert np.array_equal(TIMES[np.isnan(found.p_peak)], late)
         assert np.isfinite(found.t_offset).all()

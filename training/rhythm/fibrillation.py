@@ -16,7 +16,7 @@ from support.split import rhythm_validates
 from training import network
 from training.rhythm.series import WEIGHTS, Series, databases, livelier, simulated, with_errors
 
-INTERVAL_INPUTS, P_INPUTS = 48, 20
+INTERVAL_INPUTS, P_INPUTS = 48, 32
 # A day has some 13,000 groups, which are much alike. Each version of a record gives this many.
 ROWS_PER_VERSION = 2500
 STRIPS_PER_RECORD, SIMULATED = 500, 14_000

@@ -77,7 +77,7 @@ def _rows(records: Iterator[tuple[tuple, np.ndarray]], rng: np.random.Generator)
 
 def _without_signals(rng: np.random.Generator) -> Iterator[tuple[tuple, np.ndarray]]:
     for series in islice(examples(rng), 0, None, 3):
-        stand_in = np.zeros(len(series.time), np.float32)
+        stand_in = np.zeros((len(series.time), 2), np.float32)
         yield core_series(series.time, series.rr, series.label, stand_in), series.af
 
 

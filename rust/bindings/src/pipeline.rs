@@ -82,7 +82,8 @@ fn add_table(columns: &Bound<'_, PyDict>, table: Table) -> PyResult<()> {
         };
     }
     add_each!(position, amplitude, correlation, shape, onset, offset, paced, heights);
-    columns.set_item("p_likeness", PyArray1::from_vec(py, table.traits.p_likeness))?;
+    let p_likeness = PyArray1::from_vec(py, table.traits.p_correlations().into_flattened());
+    columns.set_item("p_likeness", p_likeness.reshape([table.traits.beats.len(), 2])?)?;
     let shape = [table.waves.len(), 6];
     let waves = PyArray1::from_vec(py, table.waves.into_flattened().into_flattened());
     columns.set_item("waves", waves.reshape(shape)?)?;

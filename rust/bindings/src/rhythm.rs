@@ -1,7 +1,7 @@
 //! Episodes, and labels from timing. Labels travel as the code points of their letters.
 
 use crate::input::{Column, value_error};
-use numpy::{PyArray1, PyReadonlyArray1};
+use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 use qrskit_core::rhythm::{self, Episode, Label, Series};
 
@@ -11,16 +11,17 @@ pub struct Beats<'py>(
     PyReadonlyArray1<'py, f64>,
     PyReadonlyArray1<'py, f64>,
     PyReadonlyArray1<'py, u32>,
-    Option<PyReadonlyArray1<'py, f32>>,
+    Option<PyReadonlyArray2<'py, f32>>,
     PyReadonlyArray1<'py, f64>,
 );
 
 impl Beats<'_> {
     pub fn lend(&self) -> PyResult<(Series<'_>, Vec<Label>)> {
+        let p_likeness = self.3.as_ref().map(|values| values.as_slice()).transpose()?;
         let series = Series {
             time: self.0.as_slice()?,
             rr: self.1.as_slice()?,
-            p_likeness: self.3.as_ref().map(|values| values.as_slice()).transpose()?,
+            p_likeness: p_likeness.map(|values| values.as_chunks().0),
             noisy: self.4.as_slice()?.as_chunks().0,
         };
         Ok((series, self.2.as_slice()?.iter().map(|&letter| Label::from_letter(letter)).collect()))

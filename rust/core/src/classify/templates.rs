@@ -12,6 +12,8 @@ pub const WAVEFORM: usize = 23;
 const ANY_FIT: Demands = Demands { tolerance: 0.05, least_correlation: f32::MIN };
 /// From this correlation on, a template's complex is taken to start where the reference's does.
 const ALIKE: f32 = 0.85;
+/// No dissimilarity is less than the logarithm of this.
+pub const UNLIKE_FLOOR: f32 = 0.01;
 /// The complex is looked at within this stretch of a template, 192 ms.
 const COMPLEX: std::ops::Range<usize> = ALIGNED / 2 - 24..ALIGNED / 2 + 24;
 /// The T region starts this far from the template's centre, 56 ms.
@@ -157,7 +159,7 @@ impl<'a> Reference<'a> {
 /// Spreads out the correlations near 1.
 #[inline(always)]
 pub fn dissimilarity(correlation: f32) -> f32 {
-    rough_log2(1.01 - lesser(correlation, 1.0))
+    rough_log2(1.0 + UNLIKE_FLOOR - lesser(correlation, 1.0))
 }
 
 #[inline(always)]

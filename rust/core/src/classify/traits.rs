@@ -2,7 +2,7 @@
 
 use super::reference::{self, Timing, log_intervals};
 use super::regions::{Region, SinusP, clear_leads};
-use super::templates::{Reference, TemplateTraits, dissimilarity};
+use super::templates::{Reference, TemplateTraits, UNLIKE_FLOOR, dissimilarity};
 use crate::beat::{Groups, RATE, Windows};
 use crate::dsp::vector::{greater, lesser, rough_log2};
 use fearless_simd::Simd;
@@ -15,6 +15,8 @@ pub const EXCESS: usize = 0;
 pub const P_DISTANCE: usize = 5;
 /// Its distance from the P region that follows the longest intervals, against that distance.
 pub const P_LATE_DISTANCE: usize = 6;
+/// Its dissimilarity to that one.
+const P_LATE_DISSIMILARITY: usize = 7;
 /// Values are stored in steps of this size, since a week has 700,000 beats.
 const STEP: f32 = 1.0 / 12.0;
 
@@ -75,6 +77,17 @@ impl Traits {
             vectorized!(simd => traits.fill(simd, windows, groups, peaks, &limits));
         }
         traits
+    }
+
+    /// Each beat's `p_likeness`, and its P region's correlation with the one that follows the
+    /// longest intervals.
+    pub fn p_correlations(&self) -> Vec<[f32; 2]> {
+        let by_steps: [f32; 256] = std::array::from_fn(|steps| {
+            1.0 + UNLIKE_FLOOR - (f32::from(steps as i8) * STEP).exp2()
+        });
+        let late =
+            |beat: &BeatTraits| by_steps[usize::from(beat.steps[P_LATE_DISSIMILARITY] as u8)];
+        self.p_likeness.iter().zip(&self.beats).map(|(last, beat)| [*last, late(beat)]).collect()
     }
 
     /// Adds the next block's.

@@ -14,6 +14,8 @@ const PRIOR: f32 = 0.7;
 const HOPELESS: f32 = -7.0;
 /// What a change of rhythm costs, in summed log odds.
 const SWITCH: f32 = 6.0;
+/// What it costs to begin in fibrillation. Most records do not, and a few uneven beats prove little.
+const START: f32 = 3.0;
 /// An episode goes on through this many seconds of noise or of ventricular beats.
 const BRIDGED: f64 = 30.0;
 /// An unknown interval of more seconds than this is a gap, and ends it.
@@ -91,7 +93,7 @@ fn scores(irregularity: &Irregularity) -> Vec<f32> {
 /// The runs of groups whose scores sum highest, less `SWITCH` for each change (Viterbi).
 fn best_path(scores: &[f32]) -> Vec<Range<usize>> {
     // How far the best path that ends in fibrillation is ahead of the best that does not.
-    let mut ahead = 0.0f32;
+    let mut ahead = -START;
     let mut leads = Vec::with_capacity(scores.len());
     for score in scores {
         ahead = ahead.clamp(-SWITCH, SWITCH) + score;
@@ -142,7 +144,7 @@ mod tests {
                 let inside = |at: usize| path >> at & 1 == 1;
                 let changes = (1..scores.len()).filter(|&at| inside(at) != inside(at - 1)).count();
                 let sum: f32 = (0..scores.len()).filter(|&at| inside(at)).map(|at| scores[at]).sum();
-                sum - SWITCH * changes as f32
+                sum - SWITCH * changes as f32 - START * f32::from(inside(0))
             };
             let found = worth(best_path(&scores).into_iter().flatten().map(|at| 1 << at).sum());
             prop_assert!((0..1 << scores.len()).all(|path| worth(path) <= found + 1e-4));

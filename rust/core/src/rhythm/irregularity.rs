@@ -9,7 +9,7 @@ use std::ops::Range;
 pub const GROUP: usize = 8;
 /// Sums of a group's intervals, and of its P regions.
 const INTERVAL_SUMS: usize = 24;
-const P_SUMS: usize = 8;
+const P_SUMS: usize = 14;
 /// The inputs of the network on intervals, and of the one that adds the P regions.
 pub const INTERVAL_INPUTS: usize = 2 * INTERVAL_SUMS;
 pub const P_INPUTS: usize = 2 * P_SUMS + 4;
@@ -42,7 +42,7 @@ pub struct Irregularity {
 
 impl Irregularity {
     /// None if there is less than a group of intervals.
-    pub fn new(rr: &[f64], labels: &[Label], p_likeness: Option<&[f32]>) -> Option<Self> {
+    pub fn new(rr: &[f64], labels: &[Label], p_likeness: Option<&[[f32; 2]]>) -> Option<Self> {
         let conducted = |label| !matches!(label, Label::Ventricular | Label::Unreadable);
         let mut beats = Vec::with_capacity(rr.len());
         beats.extend(
@@ -71,8 +71,11 @@ impl Irregularity {
                 let logs = logs[group * GROUP..].first_chunk().expect("it is padded");
                 intervals.push(interval_sums(logs, members));
                 if let Some(likeness) = p_likeness {
-                    let of = |lane| members.get(lane).map_or(f32::NAN, |&at| likeness[at]);
-                    p_regions.push(p_sums(from_fn(of), from_fn(|lane| logs[LEAD_IN + lane])));
+                    let mut both = [[f32::NAN; GROUP]; 2];
+                    for (lane, &beat) in members.iter().enumerate() {
+                        [both[0][lane], both[1][lane]] = likeness[beat];
+                    }
+                    p_regions.push(p_sums(both, from_fn(|lane| logs[LEAD_IN + lane])));
                 }
             }
         });
@@ -217,23 +220,22 @@ fn interval_sums(logs: &[f32; LEAD_IN + GROUP], members: &[usize]) -> [f32; INTE
 }
 
 #[inline(always)]
-fn p_sums(likeness: Lanes, logs: Lanes) -> [f32; P_SUMS] {
-    let known = lanes(|lane| if likeness[lane].is_nan() { 0.0 } else { 1.0 });
-    let likeness = lanes(|lane| greater(likeness[lane], -1.0));
+fn p_sums(likeness: [Lanes; 2], logs: Lanes) -> [f32; P_SUMS] {
+    const LEVELS: [f32; 6] = [-0.5, 0.0, 0.4, 0.7, 0.9, 1.0];
+    let known = lanes(|lane| if likeness[0][lane].is_nan() { 0.0 } else { 1.0 });
     let ramp = |values: Lanes, low: f32, high: f32| {
         lanes(|lane| greater(lesser((values[lane] - low) * (high - low).recip(), 1.0), 0.0))
     };
     // After an interval under about 0.6 s, the P region holds the T wave, which always repeats.
     let clear = ramp(logs, -0.7, -0.3);
-    let features = [
-        [1.0; GROUP],
-        ramp(likeness, -0.5, 0.0),
-        ramp(likeness, 0.0, 0.4),
-        ramp(likeness, 0.4, 0.7),
-        ramp(likeness, 0.7, 0.9),
-        ramp(likeness, 0.9, 1.0),
-        clear,
-        lanes(|lane| clear[lane] * likeness[lane]),
-    ];
+    let mut features = [[1.0; GROUP]; P_SUMS];
+    features[1] = clear;
+    for (features, likeness) in features[2..].chunks_exact_mut(LEVELS.len()).zip(likeness) {
+        let likeness = lanes(|lane| greater(likeness[lane], -1.0));
+        features[0] = lanes(|lane| clear[lane] * likeness[lane]);
+        for at in 1..LEVELS.len() {
+            features[at] = ramp(likeness, LEVELS[at - 1], LEVELS[at]);
+        }
+    }
     weighted_sums(&features, known)
 }

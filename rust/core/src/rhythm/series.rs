@@ -40,9 +40,9 @@ pub struct Series<'a> {
     pub time: &'a [f64],
     /// The interval before each beat; NaN where it is unknown.
     pub rr: &'a [f64],
-    /// The correlation of each beat's P region with that of the previous beat of its shape; NaN
-    /// where it is unknown.
-    pub p_likeness: Option<&'a [f32]>,
+    /// The correlation of each beat's P region with that of the previous beat of its shape, and
+    /// with the mean of those that follow the longest intervals; NaN where it is unknown.
+    pub p_likeness: Option<&'a [[f32; 2]]>,
     /// The spans whose beats may be wrong.
     pub noisy: &'a [Span],
 }
@@ -50,7 +50,7 @@ pub struct Series<'a> {
 impl Series<'_> {
     pub(super) fn check(&self, labels: &[Label]) -> Result<()> {
         let count = self.time.len();
-        let lengths = [self.rr.len(), labels.len(), self.p_likeness.map_or(count, <[f32]>::len)];
+        let lengths = [self.rr.len(), labels.len(), self.p_likeness.map_or(count, <[_]>::len)];
         if lengths == [count; 3] {
             Ok(())
         } else {
