@@ -99,3 +99,12 @@ def test_without_a_classifier_the_labels_are_empty_and_the_beats_the_same():
     assert replace(bare, label=usual.label).to_pandas().equals(usual.to_pandas())
     with pytest.raises(ValueError, match="unknown classifier 'best'"):
         qrskit.analyze(signal, FS, classifier="best")
+
+
+def test_noise_and_the_edges_of_fibrillation_add_few_s_beats():
+    truth = demo()
+    beats = qrskit.analyze(truth.signal, FS)
+    early = beats.time[beats.label == "S"]
+    ((start, end),) = beats.noisy
+    assert not np.any((early > start) & (early < end))
+    assert len(early) < 2 * np.sum(truth.label == "S")

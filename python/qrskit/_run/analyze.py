@@ -104,7 +104,7 @@ def analyze(
 
     for name in found.keys() & {"position", "rr", "onset", "offset", "waves"}:
         found[name] /= record.fs
-    # This also turns the S beats within fibrillation into N.
+    # This also turns the S beats within fibrillation into N, and those in noise into Q.
     label, episodes = find_episodes(
         found["position"],
         found["rr"],

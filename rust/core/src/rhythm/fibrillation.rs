@@ -20,6 +20,8 @@ const START: f32 = 3.0;
 const BRIDGED: f64 = 30.0;
 /// An unknown interval of more seconds than this is a gap, and ends it.
 const GAP: f64 = 3.0;
+/// An S beat this near to an episode, in beats, is part of it.
+const FRINGE: usize = 3;
 /// The shortest episode, in seconds.
 const SHORTEST: f64 = 5.0;
 
@@ -57,6 +59,27 @@ pub fn find(series: &Series<'_>, rr: &[f64], labels: &[Label]) -> Vec<Range<usiz
         }
     }
     episodes
+}
+
+/// The episodes with the S beats at their edges. The networks judge many intervals at once, so they
+/// find fibrillation a little late and lose it early, and the classifier calls those beats S.
+pub fn widened(episodes: Vec<Range<usize>>, rr: &[f64], labels: &[Label]) -> Vec<Range<usize>> {
+    let is_measured = |at: &usize| rr.get(*at).is_some_and(|rr| !rr.is_nan());
+    let is_early = |at: &usize| labels[*at] == Label::Supraventricular;
+    let mut widened: Vec<Range<usize>> = Vec::with_capacity(episodes.len());
+    for Range { mut start, mut end } in episodes {
+        while let Some(at) = (1..=start).rev().take(FRINGE).take_while(is_measured).find(is_early) {
+            start = at - 1;
+        }
+        while let Some(at) = (end..end + FRINGE).take_while(is_measured).find(is_early) {
+            end = at + 1;
+        }
+        while let Some(before) = widened.pop_if(|before| before.end > start) {
+            (start, end) = (start.min(before.start), end.max(before.end));
+        }
+        widened.push(start..end);
+    }
+    widened
 }
 
 /// Each group's log odds of fibrillation: by the intervals, and then by the P regions if known.
@@ -134,6 +157,16 @@ fn boundary(irregularity: &Irregularity, rough: usize, sign: f32) -> usize {
 mod tests {
     use super::*;
     use proptest::prelude::*;
+
+    #[test]
+    fn an_episode_takes_in_the_s_beats_beside_it_but_none_beyond_a_gap() {
+        let letters = "NNSNNNNSNSNNNNNNNSNNNSNS";
+        let labels: Vec<Label> = letters.chars().map(|x| Label::from_letter(x.into())).collect();
+        let mut rr = vec![0.8; labels.len()];
+        (rr[0], rr[22]) = (f64::NAN, f64::NAN);
+        assert_eq!(widened(vec![10..12, 14..16], &rr, &labels), [6..12, 14..18]);
+        assert_eq!(widened(vec![3..4, 14..16, 17..21], &rr, &labels), [1..4, 14..22]);
+    }
 
     proptest! {
         #![proptest_config(crate::seeded())]

@@ -15,17 +15,23 @@ pub use series::{Label, Series, Span};
 
 use crate::Result;
 
-/// Finds every episode, in order of start, and turns the S beats within fibrillation into N.
+/// Finds every episode, in order of start. S beats become N within fibrillation, and Q in a noisy
+/// span, where a false beat beside them may be all that makes them early.
 ///
 /// `labels` has one label for each beat. With [`Label::Unknown`] throughout, there are no runs and
 /// no bigeminy.
 pub fn find_episodes(series: &Series<'_>, labels: &mut [Label]) -> Result<Vec<Episode>> {
     series.check(labels)?;
     let rr = series.clean_intervals();
-    let fibrillation = fibrillation::find(series, &rr, labels);
+    let fibrillation = fibrillation::widened(fibrillation::find(series, &rr, labels), &rr, labels);
     for label in fibrillation.iter().flat_map(Clone::clone) {
         if labels[label] == Label::Supraventricular {
             labels[label] = Label::Normal;
+        }
+    }
+    for ((label, clean), measured) in labels.iter_mut().zip(&*rr).zip(series.rr) {
+        if *label == Label::Supraventricular && clean.is_nan() && !measured.is_nan() {
+            *label = Label::Unreadable;
         }
     }
     Ok(episodes::list(series.time, &rr, labels, &fibrillation))
