@@ -34,6 +34,8 @@ TOKENS = [
     *(b" ", b"\n", b"\r", b"\0", b"\0\0\0\0", b"\xff\xff", b"\xff\x7f", b"\xff\xff\xff\x7f"),
     *(b",", b";", b"\t", b'"', b"#", b":", b"/", b"x", b"(", b"~", b".", b"=", b"[]", b"null"),
     "\u00b2".encode(),
+    # A pattern that backtracks takes minutes on one of these.
+    *(run * 50_000 for run in (b"9", b" ", b"\t", b"\r", b",", b'"', b"a ", b"9,")),
 ]
 # A long run reports a file that takes more CPU time than this.
 _SLOW_SECONDS = 3

@@ -27,6 +27,17 @@ def test_a_damaged_file_gives_a_result_or_a_read_error(tmp_path, name):
     assert not all(outcomes)
 
 
+@pytest.mark.parametrize(("name", "seed"), [("array.npy", 1387), ("beats.rr", 1701)])
+def test_values_that_are_not_finite_raise_no_warning_of_numpys(tmp_path, name, seed):
+    assert fuzz.sample(name, tmp_path).read_damaged(seed) == name.endswith(".npy")
+
+
+def test_an_endless_number_is_refused_with_its_line(read_text):
+    rows = "".join(f"{n / 100};{n % 7}\n" for n in range(1, 99))
+    with pytest.raises(ReadError, match="line 2"):
+        read_text(f"time;ecg\n0;{'9' * 50_000}:x\n{rows}")
+
+
 @given(st.lists(st.lists(st.sampled_from(WORDS), max_size=6)))
 def test_any_lines_of_words_and_numbers_give_a_result_or_a_read_error(tmp_path, lines):
     (tmp_path / "a.txt").write_bytes(b"\n".join(map(b" ".join, lines)))
@@ -57,6 +68,7 @@ def test_any_time_column_gives_a_result_or_a_read_error(times):
         ("a.csv.gz", b"\x1f\x8b and no more", "gzip"),
         ("a.csv", b"1.5 " * 400_000, "a row for each sample"),
         ("a.csv", b"1.5," * 9000, "a row for each sample"),
+        ("a.csv", b"time,ecg\n0,1" + b"," * 9000 + b"\n0,1" * 99, "a row for each sample"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

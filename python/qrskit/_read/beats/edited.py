@@ -27,7 +27,7 @@ _CLEAN_FROM = 0.8
 
 
 def _name(cell: str) -> str:
-    return re.sub(r"[ _]*[(\[]?\b(?:s|sec|seconds)[)\]]?$|_s$", "", bare(cell).lower())
+    return re.sub(r"[ _]*[(\[]?\b(?:s|sec|seconds)[)\]]?$|_s$", "", bare(cell)[:200].lower())
 
 
 def _header(sheet: Sheet) -> int | None:
@@ -75,7 +75,9 @@ def read_edited(sheet: Sheet) -> MarkedBeats:
 def _column(rows: Sheet, place: int, name: str) -> NDArray[Any]:
     if name not in ("label", "morphology", "paced"):
         values = rows.numbers(place, name)
-        return np.nan_to_num(values, nan=-1).astype(np.int64) if name == "shape" else values
+        if name == "shape":
+            return np.where(np.abs(values) < 2**31, values, -1).astype(np.int64)
+        return values
     texts = [bare(cell) for cell in rows.texts(place)]
     if name == "paced":
         return np.array([text.lower() in _TRUE for text in texts], bool)

@@ -147,9 +147,9 @@ def _rises(values: Floats) -> bool:
 
 def _are_times(values: Floats) -> bool:
     """A list of intervals does not rise from nearly every line to the next."""
-    return len(values) >= 10 and bool(
-        np.mean(np.diff(values) > 0) > 0.9 and values[-1] > 3 * values[0]
-    )
+    if len(values) < 10 or np.isinf(values).any():
+        return False
+    return bool(np.mean(np.diff(values) > 0) > 0.9 and values[-1] > 3 * values[0])
 
 
 def _times_in_seconds(times: Floats) -> Floats:

@@ -115,7 +115,7 @@ def read_sheet(path: Path, most: int | None = None) -> Sheet:
         text = text[: text.rfind("\n") + 1]
     separator = _separator(text)
     if separator == " ":
-        text = re.sub(r"(?m)(?<=\S)[ \t]+(?=[(\[])|[ \t]+$", "", text)
+        text = re.sub(r"(?m)(?<=\S)[ \t]+(?=[(\[])|(?<![ \t])[ \t]++$", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != "\t")
     rows, lines = [], []
     try:

@@ -30,7 +30,9 @@ class _Lead:
         (lead,), size = leads, self.dtype.itemsize
         start = self.first_byte + first * self.step * size
         stop = start + ((len(lead) - 1) * self.step + 1) * size
-        lead[:] = map_bytes(self.path, start, stop).view(self.dtype)[:: self.step]
+        # A signalling NaN is a missing sample like any other.
+        with np.errstate(invalid="ignore"):
+            lead[:] = map_bytes(self.path, start, stop).view(self.dtype)[:: self.step]
 
 
 def open_npy(path: Path, fs: float | None, leads: Leads) -> Source:

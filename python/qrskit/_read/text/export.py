@@ -121,7 +121,7 @@ def _as_lines(content: bytes) -> bytes:
     if not head.strip():
         raise FormatError("the file is empty; copy or export it again")
     if re.search(rb"\r[^\n]", head):
-        content = re.sub(rb"\r+\n", b"\n", content).replace(b"\r", b"\n")
+        content = re.sub(rb"(?<!\r)\r++\n", b"\n", content).replace(b"\r", b"\n")
     return content
 
 

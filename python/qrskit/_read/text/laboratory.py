@@ -36,8 +36,8 @@ _BLOCK_HEADER = re.compile(rb'(?i)\n(?:[ \t"]*(?:%b)=[^\n]*\n(?:[ \t,;"\r]*\n)*)
 _COMMENT = re.compile(rb"#[*\d][^\r\n]*")
 _EXCEL_EPOCH, _DAY_SECONDS = datetime(1899, 12, 30), 86_400
 _BIOPAC = re.compile(
-    rb'(?im)^[ \t"]*(\d*[.,]?\d+(?:e[-+]?\d+)?) ?(\S{0,5}sec)\w*/sample.*\s+'
-    rb'[ \t",;\s]*(\d{1,4}) channels?.*\n'
+    rb'(?im)^[ \t"]*(\d{0,9}[.,]?\d{1,30}(?:e[-+]?\d+)?) ?(\S{0,5}sec)\w*/sample.*\n'
+    rb'[",;\s]*(\d{1,4}) channels?.*\n'
 )
 _DATE = re.compile(r"\d{1,4}([-./])\w{1,3}\1\d{1,4}")
 # The seconds in each unit that a column of times can have.
@@ -126,7 +126,7 @@ def _biopac(path: Path, content: bytes, found: re.Match[bytes]) -> Recording:
     lines = [decode(line).rstrip("\r") for line in raw[: 4 * count + 8]]
     # A row of channel numbers may follow each channel's two lines, with its name and its unit.
     numbered = r'(?i)^[" ]*(?:([^\W\d]+)[" ]*[\t,;| ][" ]*)?CH\d+[" ]*(?:([\t,;|])|$|CH)'
-    rows = [(n, row) for n, line in enumerate(lines) if (row := re.match(numbered, line))]
+    rows = [(n, row) for n, line in enumerate(lines) if (row := re.match(numbered, line[:200]))]
     at, row = rows[-1] if rows and rows[-1][0] >= count else (2 * count, None)
     labels = [line.strip(_PAD) for line in lines[:at]]
     labels = labels if len(labels) == 2 * count else list(filter(None, labels))

@@ -41,8 +41,10 @@ _FEWEST_COUNTED, _SPARE_LINES = 50, 50
 _STARTS_A_VALUE = re.compile(r"""(?i)(?:^|[,;|\s])["'=\[]*(?:[-+\u2212]?[.,]?\d|nan\b)""")
 # A number with a stray character or two, or an error that a spreadsheet or a logger wrote.
 _GARBLED = re.compile(
-    r"(?i)[-+]?\d*[.,]?\d+[^\s/:-]{0,2}\d*|[-+]?[^\s\d]?[.,]\d+|err(?:or)?|#[A-Z/0]+[!?]|overflow"
+    r"(?i)(?!.{40})[-+]?\d*[.,]?\d+[^\s/:-]{0,2}\d*|[-+]?[^\s\d]?[.,]\d+"
+    r"|err(?:or)?|#[A-Z/0]+[!?]|overflow"
 )
+_TABS_AS_PADDING = r",\t|\t,|^(?>.*?\t\t).*\d|^\t.*\t"
 _SETTING = re.compile(r"(?i)=|: |:$|\dk?hz|\b(?:k?hz|fs|rate|freq\w*|interval|gain|age|unnamed)\b")
 _VALUE_NAME = re.compile(r"(?i)volt|val|sig|ampl|data|raw|^ch|adc|sampl|lead|wert|^[xyt]$|zeit")
 _EMPTY_ROW = rb'(?:(?:nan?|null|""|[,;])(?:nan?|null|""|[,;\t ])*+\r?\n)'
@@ -114,7 +116,7 @@ def find_layout(content: bytes, separator: str | None = None) -> Layout:
         lines[first], first, data = "", first + 1, data[1:]
     else:
         first = _first_row(lines, rows, first, 0)
-    width = max(len(rows[number]) for number in data)
+    width = _check_width(max(len(rows[number]) for number in data))
     kinds += ["missing"] * (width - len(kinds))
     first_cells = [number_and_unit(rows[number][0])[0] for number in data]
     given, units = find_header(lines[:first], separator, kinds, first_cells)
@@ -124,7 +126,7 @@ def find_layout(content: bytes, separator: str | None = None) -> Layout:
         names, units, doubt = [], [], mismatch(len(given), width)
     elif names != given:
         units = units[1:] if len(units) == len(given) else units
-    width = max(width, len(names))
+    width = _check_width(max(width, len(names)))
     names, units = (names + [""] * width)[:width], (units + [""] * width)[:width]
     kinds = (kinds + ["missing"] * width)[:width]
     sample, suffixes = [], []
@@ -146,6 +148,14 @@ def find_layout(content: bytes, separator: str | None = None) -> Layout:
         sample,
         doubt,
     )
+
+
+def _check_width(columns: int) -> int:
+    if columns > MAX_CHANNELS:
+        raise FormatError(
+            f"it has over {MAX_CHANNELS:,} columns; save it with a row for each sample"
+        )
+    return columns
 
 
 def _head_lines(content: bytes) -> list[bytes]:
@@ -223,10 +233,10 @@ def _separator(body: list[str], above: list[str]) -> str:
         return sum(bool(re.search(pattern, line)) for line in unquoted) > len(unquoted) / 2
 
     for mark in ";|\t":
-        if usual(re.escape(mark)) and not (mark == "\t" and usual(r",\t|\t,|\t\t.*\d|^\t.*\t")):
+        if usual(re.escape(mark)) and not (mark == "\t" and usual(_TABS_AS_PADDING)):
             return mark
     tokens = [cell for line in body for cell in split(line, BLANKS)]
-    is_spaced = usual(r"[^\s,][ \t]+[^\s,]") and not usual(r",[ \t]|[ \t],|,.*\.|\..*,")
+    is_spaced = usual(r"[^\s,][ \t]+[^\s,]") and not usual(r",[ \t]|[ \t],|^(?=.*,).*\.")
     if is_spaced and all(token.count(",") < 2 for token in tokens):
         if all(kind_of(line.strip()) == "times" for line in body):
             return NO_SEPARATOR
@@ -262,10 +272,7 @@ def _has_decimal_commas(body: list[str], above: list[str]) -> bool:
 
 def _kinds(rows: list[list[str]]) -> list[str]:
     """What each column mostly holds."""
-    if max(map(len, rows)) > MAX_CHANNELS:
-        raise FormatError(
-            f"it has over {MAX_CHANNELS:,} columns; save it with a row for each sample"
-        )
+    _check_width(max(map(len, rows)))
     kinds = []
     for column in zip_longest(*rows, fillvalue=""):
         counts = Counter(kind for cell in column if (kind := kind_of(cell)) != "missing")

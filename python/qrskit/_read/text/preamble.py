@@ -61,7 +61,7 @@ def fixed_separator(head: list[str]) -> str | None:
         cells = [split(row, mark) for row in rows]
         if not cells or any(kind_of(row[0]) != "text" and not any(row[1:]) for row in cells):
             return mark
-    elif not any(re.search(r'(?:^|[,;\t])\s*"?Watch\d+,\d', line) for line in head):
+    elif not any(re.search(r'(?:^|[,;\t]) *"?Watch\d+,\d', line) for line in head):
         return None
     raise FormatError("it is an Apple Watch export whose columns were changed; use the original")
 
