@@ -9,7 +9,7 @@ pytestmark = pytest.mark.usefixtures("data")
 
 @pytest.mark.parametrize(
     ("names", "v", "s"),
-    [(rhythm.MITDB_TEST, 0.975, 0.75), (rhythm.SVDB_VALIDATION, 0.98, 0.87)],
+    [(rhythm.MITDB_TEST, 0.98, 0.76), (rhythm.SVDB_VALIDATION, 0.98, 0.87)],
     ids=["DS2", "svdb"],
 )
 def test_f1_of_the_ectopic_classes(names, v, s):
@@ -19,7 +19,7 @@ def test_f1_of_the_ectopic_classes(names, v, s):
 
 
 def test_fibrillation_by_duration_on_ds2():
-    assert rhythm.fibrillation(rhythm.MITDB_TEST).f1 > 0.9
+    assert rhythm.fibrillation(rhythm.MITDB_TEST).f1 > 0.95
 
 
 def test_fibrillation_from_beat_times_alone_on_afdb():
@@ -29,7 +29,7 @@ def test_fibrillation_from_beat_times_alone_on_afdb():
 
 
 def test_fibrillation_in_handheld_strips():
-    assert rhythm.handheld().f1 > 0.8
+    assert rhythm.handheld().f1 > 0.81
 
 
 def test_five_minute_rmssd_agrees_with_that_of_the_references_normal_beats():
