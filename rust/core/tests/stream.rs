@@ -171,6 +171,13 @@ fn the_state_of_one_lead_is_under_128_kb() {
     let [one, two, three] = [1, 2, 3].map(state);
     println!("weights {weights} bytes; state of one, two and three leads {one}, {two}, {three}");
     assert!((20_000..128_000).contains(&one), "{one}");
+    for method in methods().into_iter().flatten() {
+        let before = BYTES.get();
+        let _stream = Box::new(stream::Stream::new(method, 250.0).unwrap());
+        let published = BYTES.get().wrapping_sub(before);
+        println!("a published detector {published}");
+        assert!(published < one, "{published}");
+    }
 }
 
 #[test]

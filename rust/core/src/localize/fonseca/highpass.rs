@@ -3,22 +3,24 @@
 //! What it removes is slow, so that is computed at a few knots and joined by lines. The knots lie on
 //! the record's grid, so a sample has one value wherever the search for a peak starts.
 
+use crate::dsp::buffer::Buffer;
 use crate::dsp::fir;
-use crate::dsp::vector::{LANES, load};
+use crate::dsp::vector::{LANES, WIDE, load, load_wide};
 use alloc::{vec, vec::Vec};
 use core::ops::Range;
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::{f32x16, prelude::*};
 
 /// The least rate of the knots, in Hz.
 const KNOT_RATE: f64 = 50.0;
-/// The knots that share each load of the taps.
+/// The knots that share each load of the input.
 const TOGETHER: usize = 7;
 
 /// It allocates only when constructed.
 #[derive(Clone, Debug)]
 pub struct Highpass {
-    /// A sample less these taps' sum of products is the output. Zeros fill their last vector.
-    taps: Vec<f32>,
+    /// A sample less these taps' sum of products is the output. For each run of the input they are
+    /// laid out knot by knot, so that no load of them straddles two cache lines.
+    taps: Buffer,
     delay: usize,
     spacing: usize,
     knots: Vec<f32>,
@@ -32,12 +34,19 @@ pub struct Highpass {
 impl Highpass {
     /// For spans of at most `longest` samples.
     pub fn new(fs: f64, longest: usize) -> Self {
-        let mut taps = fir::fonseca_baseline(fs);
-        let (delay, spacing) = (taps.len() / 2, (fs / KNOT_RATE) as usize);
-        taps.resize(taps.len().next_multiple_of(LANES), 0.0);
+        let baseline = fir::fonseca_baseline(fs);
+        let (delay, spacing) = (baseline.len() / 2, (fs / KNOT_RATE) as usize);
+        let read = (baseline.len() + (TOGETHER - 1) * spacing).next_multiple_of(WIDE);
+        let mut taps = Buffer::default();
+        taps.reset(read * TOGETHER);
+        for (at, tap) in taps.iter_mut().enumerate() {
+            let (run, knot, lane) = (at / (TOGETHER * WIDE), at / WIDE % TOGETHER, at % WIDE);
+            *tap = *baseline.get((run * WIDE + lane).wrapping_sub(knot * spacing)).unwrap_or(&0.0);
+        }
         let knots = (longest.div_ceil(spacing) + 3).next_multiple_of(TOGETHER);
         let length = (knots - 1) * spacing;
-        let (held, output) = (vec![0.0; length + taps.len()], vec![0.0; length + LANES]);
+        let (held, output) =
+            (vec![0.0; (knots - TOGETHER) * spacing + read], vec![0.0; length + LANES]);
         Self { taps, delay, spacing, knots: vec![0.0; knots], held, output, known: 0..0 }
     }
 
@@ -87,18 +96,14 @@ impl Highpass {
                 &self.held
             }
         };
-        let (taps, spacing) = (self.taps.as_chunks::<LANES>().0, self.spacing);
+        let (taps, spacing) = (self.taps.as_chunks::<{ TOGETHER * WIDE }>().0, self.spacing);
         for (group, knots) in self.knots.chunks_exact_mut(TOGETHER).enumerate() {
-            let mut sums = [f32x8::splat(simd, 0.0); TOGETHER];
-            // With every length the same, the compiler checks no bounds below.
-            let mut inputs = [&[][..]; TOGETHER];
-            for (knot, runs) in (group * TOGETHER..).zip(&mut inputs) {
-                *runs = &input[knot * spacing..].as_chunks::<LANES>().0[..taps.len()];
-            }
-            for run in 0..taps.len() {
-                let weights = load(simd, &taps[run], 0);
-                for (sum, runs) in sums.iter_mut().zip(inputs) {
-                    *sum = load(simd, &runs[run], 0).mul_add(weights, *sum);
+            let mut sums = [f32x16::splat(simd, 0.0); TOGETHER];
+            let runs = input[group * TOGETHER * spacing..].as_chunks::<WIDE>().0;
+            for (run, taps) in runs.iter().zip(taps) {
+                let values = load_wide(simd, run, 0);
+                for (knot, sum) in sums.iter_mut().enumerate() {
+                    *sum = load_wide(simd, taps, knot * WIDE).mul_add(values, *sum);
                 }
             }
             for (knot, sum) in knots.iter_mut().zip(sums) {

@@ -78,7 +78,7 @@ impl SlopeLocalizer {
         detection: usize,
         polarity: f32,
     ) -> Tangents {
-        vectorized!(simd => self.locate_with(simd, samples, origin, detection, polarity))
+        widest!(simd => self.locate_with(simd, samples, origin, detection, polarity))
     }
 
     #[inline(always)]
