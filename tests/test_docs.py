@@ -50,6 +50,14 @@ def outline(text):
     return ".*".join(re.escape(" ".join(words)) for words in parts)
 
 
+def anchor_of(heading):
+    return re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-")
+
+
+def figures(text):
+    return set(re.findall(r"\d+(?:\.\d+)?", text))
+
+
 @pytest.fixture
 def desk(data, formats, lab_files, tmp_path, monkeypatch):
     """A working folder with the files that the examples name."""
@@ -105,9 +113,17 @@ def test_links_lead_to_a_file_and_a_heading(page):
         assert path.exists(), target
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(), re.M)
-            assert anchor in [
-                re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings
-            ]
+            assert anchor in map(anchor_of, headings)
+
+
+def test_each_figure_of_the_readme_stands_in_the_section_that_it_links_to():
+    pattern = r"^\| \[.*?\]\((.*?)#(.*?)\)[^|]*\|(.*)"
+    rows = re.findall(pattern, PAGES[0].read_text(encoding="utf-8"), re.M)
+    assert len(rows) > 5
+    for target, anchor, cells in rows:
+        sections = re.split(r"^#+ ", (ROOT / target).read_text(encoding="utf-8"), flags=re.M)
+        (section,) = (text for text in sections if anchor_of(text.partition("\n")[0]) == anchor)
+        assert set() < figures(cells) <= figures(section), target
 
 
 @pytest.mark.parametrize("name", PUBLIC)
