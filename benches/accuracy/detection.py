@@ -65,7 +65,7 @@ def chart(results: dict[str, tuple[list[float], float]], path: Path) -> None:
             axes.annotate(
                 label,
                 (speed, f1[column]),
-                (0, 6),
+                (0, -14 if label == "sleepecg" else 6),
                 textcoords="offset points",
                 ha="center",
                 color=colour,

@@ -1,6 +1,6 @@
 """Fonseca et al. (2014), Figures 6 and 7: rejecting false beats by template matching.
 
-python -m benches.accuracy.fonseca_false_beats
+python -m benches.papers.fonseca_false_beats
 """
 
 from functools import cache
@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 
 import qrskit
-from benches.accuracy.experiments import NORMAL_SINUS_FS as FS
-from benches.accuracy.experiments import arguments, new_figure, normal_sinus, print_table, save
+from benches.papers.experiments import NORMAL_SINUS_FS as FS
+from benches.papers.experiments import arguments, new_figure, normal_sinus, print_table, save
 from qrskit import evaluate
 from qrskit._base.types import Floats
 from qrskit.methods import Slope

@@ -1,6 +1,6 @@
 """Fonseca et al. (2014), Figures 4 and 5: timing under clipping and noise.
 
-python -m benches.accuracy.fonseca_noise
+python -m benches.papers.fonseca_noise
 """
 
 from itertools import product
@@ -9,9 +9,9 @@ from pathlib import Path
 import numpy as np
 
 import qrskit
-from benches.accuracy.experiments import NORMAL_SINUS_FS as FS
-from benches.accuracy.experiments import arguments, new_figure, normal_sinus, print_table, save
 from benches.accuracy.jitter import Case
+from benches.papers.experiments import NORMAL_SINUS_FS as FS
+from benches.papers.experiments import arguments, new_figure, normal_sinus, print_table, save
 from qrskit import evaluate
 from qrskit._base.types import Floats
 

@@ -1,6 +1,6 @@
 """Fonseca et al. (2014), Figure 3: jitter against sampling rate, and what sets that of `slope`.
 
-python -m benches.accuracy.fonseca_rates
+python -m benches.papers.fonseca_rates
 """
 
 from pathlib import Path
@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 import qrskit
-from benches.accuracy.experiments import arguments, new_figure, print_table, save
 from benches.accuracy.jitter import FS, Case, ptbdb
+from benches.papers.experiments import arguments, new_figure, print_table, save
 from qrskit import dsp, evaluate
 from qrskit._base.types import Floats
 from qrskit.methods import Slope, Xcorr

@@ -1,6 +1,6 @@
 """The Kalman envelope paper's Table 1 and Figures 2 and 3: detectors under hum and wander.
 
-python -m benches.accuracy.kalman_paper [--scan]
+python -m benches.papers.kalman_paper [--scan]
 """
 
 from functools import cache
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import qrskit
-from benches.accuracy.experiments import arguments, new_figure, print_table, save
+from benches.papers.experiments import arguments, new_figure, print_table, save
 from qrskit import dsp, evaluate
 from qrskit._base.types import Floats
 from support.databases import DATA

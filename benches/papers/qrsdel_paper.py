@@ -1,6 +1,6 @@
 """Table 1 and Figure 4 of Teijeiro et al. (2015): QRS limits on the QT Database, in noise.
 
-python -m benches.accuracy.qrsdel_paper --figure figure4.png
+python -m benches.papers.qrsdel_paper --figure figure4.png
 """
 
 import argparse

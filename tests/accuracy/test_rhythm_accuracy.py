@@ -9,7 +9,7 @@ pytestmark = pytest.mark.usefixtures("data")
 
 @pytest.mark.parametrize(
     ("names", "v", "s"),
-    [(rhythm.MITDB_TEST, 0.98, 0.76), (rhythm.SVDB_VALIDATION, 0.98, 0.87)],
+    [(rhythm.MITDB_TEST, 0.98, 0.78), (rhythm.SVDB_VALIDATION, 0.98, 0.87)],
     ids=["DS2", "svdb"],
 )
 def test_f1_of_the_ectopic_classes(names, v, s):

@@ -1,0 +1,1 @@
+"""The scripts that repeat the experiments of the four papers."""
