@@ -33,7 +33,7 @@ def test_qrsdel_reproduces_its_papers_table(qtdb):
 
 
 @pytest.mark.parametrize(
-    ("snr", "onset", "offset", "bias"), [(None, 12.5, 12.3, 3.5), (0, 17.1, 20.3, 5.7)]
+    ("snr", "onset", "offset", "bias"), [(None, 12.2, 12.3, 3.5), (0, 17.1, 20.3, 5.7)]
 )
 def test_the_default_limits_hold_on_the_qt_database(qtdb, data, snr, onset, offset, bias):
     records = qtdb if snr is None else list(with_motion(qtdb, data, snr))

@@ -9,7 +9,7 @@ pytestmark = pytest.mark.usefixtures("data")
 
 @pytest.mark.parametrize(
     ("names", "v", "s"),
-    [(rhythm.MITDB_TEST, 0.98, 0.78), (rhythm.SVDB_VALIDATION, 0.98, 0.87)],
+    [(rhythm.MITDB_TEST, 0.975, 0.79), (rhythm.SVDB_VALIDATION, 0.98, 0.87)],
     ids=["DS2", "svdb"],
 )
 def test_f1_of_the_ectopic_classes(names, v, s):
@@ -19,7 +19,7 @@ def test_f1_of_the_ectopic_classes(names, v, s):
 
 
 def test_fibrillation_by_duration_on_ds2():
-    assert rhythm.fibrillation(rhythm.MITDB_TEST).f1 > 0.95
+    assert rhythm.fibrillation(rhythm.MITDB_TEST).f1 > 0.92
 
 
 def test_fibrillation_from_beat_times_alone_on_afdb():

@@ -59,6 +59,7 @@ impl Template {
                 pattern.slopes = mean.slopes(simd, 0.0);
                 mean.energy = greater(dot(simd, &pattern.slopes, &pattern.slopes), 1e-30);
                 let unit = 1.0 / mean.energy.sqrt();
+                mean.weight = unit;
                 pattern.slopes.iter_mut().for_each(|slope| *slope *= unit);
                 pattern.kernel = kernel(simd, &mean.values);
                 mean.length = length(simd, &mean.values[START..]);
