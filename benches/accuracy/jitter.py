@@ -3,12 +3,13 @@
 python -m benches.accuracy.jitter
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
 import qrskit
+from benches.tables import print_row
 from qrskit import dsp, evaluate
 from qrskit._base.types import Floats
 from support.databases import DATA
@@ -59,10 +60,6 @@ def measure(cases: list[Case], condition: str, localizer: str) -> tuple[float, f
         errors.append(evaluate.localization_errors(truth, beats.time))
     found = sum(map(len, errors)) / sum(len(truth) for _, truth in cases)
     return 1e3 * evaluate.pooled_jitter(errors), found
-
-
-def print_row(cells: Iterable[str]) -> None:
-    print("| " + " | ".join(cells) + " |")
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import wfdb
 
 import qrskit
-from benches.papers.experiments import print_table
+from benches.tables import print_table
 from qrskit import evaluate
 from qrskit._base.types import Floats
 from qrskit.methods._detectors import PUBLISHED

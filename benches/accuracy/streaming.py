@@ -12,6 +12,7 @@ import numpy as np
 import qrskit
 from benches.accuracy import jitter
 from benches.accuracy.detection import SETS
+from benches.tables import print_row
 from qrskit import evaluate
 from qrskit._run.stream import STREAMING
 from support import split
@@ -58,16 +59,16 @@ def jitter_at_128_hz(cases: list[jitter.Case], method: str = "robust") -> float:
 def main() -> None:
     cases, noise = jitter.ptbdb(), np.random.default_rng(0).normal(0, 0.3, 600 * FS)
     titles = ["Method", *RECORDS, "Beats in 10 min of white noise", "Delay (s)", "Jitter (ms)"]
-    jitter.print_row(titles)
-    jitter.print_row(["---"] * len(titles))
+    print_row(titles)
+    print_row(["---"] * len(titles))
     for method in sys.argv[1:] or [kind.name for kind in STREAMING]:
         scores = [f"{f1(paths, method):.2f}" for paths in RECORDS.values()]
         false = len(streamed(noise, method=method))
         timing = f"{delay(method):.2f}", f"{jitter_at_128_hz(cases, method):.2f}"
-        jitter.print_row([f"`{method}`", *scores, str(false), *timing])
+        print_row([f"`{method}`", *scores, str(false), *timing])
         if method == "robust":
             scores = [f"{f1(paths, both=True):.2f}" for paths in RECORDS.values()]
-            jitter.print_row(["`robust`, both leads", *scores, "", "", ""])
+            print_row(["`robust`, both leads", *scores, "", "", ""])
 
 
 if __name__ == "__main__":

@@ -1,14 +1,12 @@
 """What the scripts that repeat the papers' experiments share."""
 
 import argparse
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
 import qrskit
-from benches.accuracy.jitter import print_row
 from qrskit import dsp, evaluate
 from qrskit._base.types import Floats
 from support.databases import DATA
@@ -20,12 +18,6 @@ def arguments(description: str | None) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("--figures", type=Path, default=Path("target/figures"), metavar="FOLDER")
     return parser
-
-
-def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    print(f"\n{title}\n")
-    for row in [header, ["---"] * len(header), *rows]:
-        print_row(row)
 
 
 def new_figure(title: str, rows: int, columns: int, **sharing: Any) -> tuple[Figure, Any]:

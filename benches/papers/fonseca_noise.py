@@ -11,7 +11,8 @@ import numpy as np
 import qrskit
 from benches.accuracy.jitter import Case
 from benches.papers.experiments import NORMAL_SINUS_FS as FS
-from benches.papers.experiments import arguments, new_figure, normal_sinus, print_table, save
+from benches.papers.experiments import arguments, new_figure, normal_sinus, save
+from benches.tables import print_table
 from qrskit import evaluate
 from qrskit._base.types import Floats
 

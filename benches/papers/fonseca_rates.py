@@ -9,7 +9,8 @@ import numpy as np
 
 import qrskit
 from benches.accuracy.jitter import FS, Case, ptbdb
-from benches.papers.experiments import arguments, new_figure, print_table, save
+from benches.papers.experiments import arguments, new_figure, save
+from benches.tables import print_table
 from qrskit import dsp, evaluate
 from qrskit._base.types import Floats
 from qrskit.methods import Slope, Xcorr

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 import qrskit
-from benches.papers.experiments import arguments, new_figure, print_table, save
+from benches.papers.experiments import arguments, new_figure, save
+from benches.tables import print_table
 from qrskit import dsp, evaluate
 from qrskit._base.types import Floats
 from support.databases import DATA
