@@ -172,7 +172,7 @@ impl Groups {
     /// beats are aligned once more, with the mean of them all.
     #[inline(always)]
     fn realign<S: Simd>(&mut self, simd: S, windows: &Windows) {
-        let demands = Demands { tolerance: TOLERANCE, least_correlation: UNRELATED };
+        let demands = demands_of(TOLERANCE);
         for (template, beats) in self.templates.iter().zip(&self.beats) {
             let is_clear =
                 |mean: &Window| mean.is_live() && mean.noise * (beats.len() as f32) < NOISY;
@@ -215,7 +215,7 @@ impl Groups {
             return [None; TOGETHER];
         };
         let (template, beats) = (&self.growing[group].template, beats.map(|beat| windows.of(beat)));
-        let demands = Demands { tolerance, least_correlation: UNRELATED };
+        let demands = demands_of(tolerance);
         self.fitter.fit_each(simd, template, &beats, demands).map(|fit| Some((group, fit)))
     }
 
@@ -229,7 +229,7 @@ impl Groups {
         least: usize,
         tolerance: f32,
     ) -> Option<Member> {
-        let demands = Demands { tolerance, least_correlation: UNRELATED };
+        let demands = demands_of(tolerance);
         let mut best: Option<Member> = None;
         for &index in &self.tried {
             let Group { template, beats } = &self.growing[index];
@@ -252,6 +252,11 @@ impl Groups {
         }
         best
     }
+}
+
+#[inline(always)]
+fn demands_of(tolerance: f32) -> Demands {
+    Demands { tolerance, least_correlation: UNRELATED }
 }
 
 #[inline(always)]

@@ -13,7 +13,7 @@ const ANY_FIT: Demands = Demands { tolerance: 0.05, least_correlation: f32::MIN 
 /// From this correlation on, a template's complex is taken to start where the reference's does.
 const ALIKE: f32 = 0.85;
 /// No dissimilarity is less than the logarithm of this.
-pub const UNLIKE_FLOOR: f32 = 0.01;
+const UNLIKE_FLOOR: f32 = 0.01;
 /// The complex is looked at within this stretch of a template, 192 ms.
 const COMPLEX: std::ops::Range<usize> = ALIGNED / 2 - 24..ALIGNED / 2 + 24;
 /// The T region starts this far from the template's centre, 56 ms.
@@ -160,6 +160,11 @@ impl<'a> Reference<'a> {
 #[inline(always)]
 pub fn dissimilarity(correlation: f32) -> f32 {
     rough_log2(1.0 + UNLIKE_FLOOR - lesser(correlation, 1.0))
+}
+
+/// Undoes [`dissimilarity`].
+pub fn correlation_at(dissimilarity: f32) -> f32 {
+    1.0 + UNLIKE_FLOOR - dissimilarity.exp2()
 }
 
 #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::reference::{self, Timing, log_intervals};
 use super::regions::{Region, SinusP, clear_leads};
-use super::templates::{Reference, TemplateTraits, UNLIKE_FLOOR, dissimilarity};
+use super::templates::{Reference, TemplateTraits, correlation_at, dissimilarity};
 use crate::beat::{Groups, RATE, Windows};
 use crate::dsp::vector::{greater, lesser, rough_log2};
 use fearless_simd::Simd;
@@ -82,9 +82,8 @@ impl Traits {
     /// Each beat's `p_likeness`, and its P region's correlation with the one that follows the
     /// longest intervals.
     pub fn p_correlations(&self) -> Vec<[f32; 2]> {
-        let by_steps: [f32; 256] = std::array::from_fn(|steps| {
-            1.0 + UNLIKE_FLOOR - (f32::from(steps as i8) * STEP).exp2()
-        });
+        let by_steps: [f32; 256] =
+            std::array::from_fn(|steps| correlation_at(f32::from(steps as i8) * STEP));
         let late =
             |beat: &BeatTraits| by_steps[usize::from(beat.steps[P_LATE_DISSIMILARITY] as u8)];
         self.p_likeness.iter().zip(&self.beats).map(|(last, beat)| [*last, late(beat)]).collect()

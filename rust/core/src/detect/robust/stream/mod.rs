@@ -166,25 +166,25 @@ impl Stream {
     pub fn push_signal(
         &mut self,
         signal: &dyn crate::record::Signal,
-        mut found: impl FnMut(Beat),
+        mut found: impl FnMut(Beat) + Send,
     ) -> Result<()> {
         use crate::record::View;
         const PIECE: usize = 1 << 14;
         if signal.leads() != self.lanes.len() {
             return Err(Error::Invalid("the chunk has another number of leads than the stream"));
         }
-        let (mut copy, mut beats, mut outcome) = (Vec::new(), Vec::new(), Ok(()));
+        let mut copy = Vec::new();
         for start in (0..signal.samples()).step_by(PIECE) {
+            let mut outcome = Ok(());
             signal.visit(start..signal.samples().min(start + PIECE), &mut |view| {
                 let borrowed = if let View::F64(array) = view { array.to_slice() } else { None };
                 let values = borrowed.unwrap_or_else(|| {
                     view.copy_instants(&mut copy);
                     &copy
                 });
-                outcome = self.push(values, |beat| beats.push(beat));
+                outcome = self.push(values, &mut found);
             })?;
-            core::mem::replace(&mut outcome, Ok(()))?;
-            beats.drain(..).for_each(&mut found);
+            outcome?;
         }
         Ok(())
     }
