@@ -30,6 +30,7 @@ TIMED = {
     "bars": lambda w: table(w).replace(",", "|"),
     "spaces": lambda w: table(w).replace(",", " "),
     "aligned": lambda w: table(w, "{t:12.6f}{x:10.3f}", "    Time (s)  ECG (mV)\n"),
+    "two spaces": lambda w: table(w, "{t:.6f}  {x:.3f}", "t sec  ECG\n"),
     "aligned with tabs": lambda w: table(w, "{t:12.6f}\t{x:10.3f}", "  Elapsed time\t   MLII\n"),
     "padded commas": lambda w: table(w).replace(",", " , "),
     "decimal comma": lambda w: comma(table(w).replace(",", ";")),

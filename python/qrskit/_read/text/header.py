@@ -108,7 +108,7 @@ def find_header(
 def _labels(line: str, separator: str) -> list[str]:
     if separator != BLANKS:
         return [" ".join(cell.split()) for cell in split(line, separator)]
-    if "\t" in line.strip() or (re.search(r"\S  +\S", line) and re.search(r"\S\S \S", line)):
+    if "\t" in line.strip() or (re.search(r"\S  +\S", line) and re.search(r"\S \S", line)):
         return [cell.strip("\"' ") for cell in re.split(r"\s*\t\s*|  +", line.strip())]
     # A unit in brackets belongs to the name before it.
     glued = re.sub(r"(?<=\w) (?=[(\[])", "\0", line)
