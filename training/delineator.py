@@ -6,13 +6,14 @@
 Rebuild the package afterwards. The databases are looked for in QRSKIT_DATA.
 """
 
-import argparse
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from pathlib import Path
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+import optax
 import wfdb
 
 import qrskit
@@ -20,7 +21,7 @@ from qrskit import _core
 from qrskit.evaluate import LimitErrors, limit_errors
 from qrskit.methods import RobustDelineator
 from support.databases import DATA
-from training import network
+from training import network, options
 from training.delineator_data import (
     FS,
     Batch,
@@ -31,8 +32,7 @@ from training.delineator_data import (
 )
 from training.network import Array, Layers
 
-ROOT = Path(__file__).resolve().parents[1]
-WEIGHTS = ROOT / "rust/core/src/delineate/robust/weights"
+WEIGHTS = options.CORE / "delineate/robust/weights"
 RECORDS = range(1, 101)
 FOLDS = 4
 BATCH = 500
@@ -52,24 +52,24 @@ def template_features(templates: Array) -> Array:
     return _core.limit_template_features(templates).reshape(len(templates), -1)
 
 
-def ordinal(log_odds: Array, limits: Array) -> Array:
+def ordinal(log_odds: jax.Array, limits: jax.Array) -> jax.Array:
     """Each output says whether a limit comes after its position."""
-    later = np.clip(limits[..., None] - POSITIONS + 0.5, 0, 1)
+    later = jnp.clip(limits[..., None] - POSITIONS + 0.5, 0, 1)
     return network.cross_entropy(log_odds, later.reshape(log_odds.shape))
 
 
-def huber(found: Array, wanted: Array) -> Array:
-    return np.clip(found - wanted, -4, 4)
+def huber(found: jax.Array, wanted: jax.Array) -> jax.Array:
+    return optax.huber_loss(found, wanted, delta=4)[:, 0]
 
 
 def template_limits(layers: Layers, templates: Array) -> Array:
-    log_odds = network.activations(layers, template_features(templates))[-1]
+    log_odds = network.predict(layers, template_features(templates))
     later = 0.5 + 0.5 * np.tanh(0.5 * log_odds.reshape(-1, *POSITIONS.shape))
     return POSITIONS[:, 0] - 0.5 + later.sum(2)
 
 
-def fit_template(complexes: Complexes, noises: list[Array], batches: int) -> Layers:
-    rng = np.random.default_rng(1)
+def fit_template(complexes: Complexes, noises: list[Array], batches: int, seed: int) -> Layers:
+    rng = np.random.default_rng([seed, 1])
     rows, targets = [], []
     for _ in range(batches):
         templates, limits = Batch(complexes, noises, BATCH, rng).templates()
@@ -77,13 +77,13 @@ def fit_template(complexes: Complexes, noises: list[Array], batches: int) -> Lay
         targets.append(limits)
     sizes = [128, 96, POSITIONS.size]
     examples = np.concatenate(rows), np.concatenate(targets)
-    return network.fit(*examples, sizes, epochs=8, gradient=ordinal, decay=0.4, batch=512)
+    return network.fit(*examples, sizes, epochs=8, seed=seed, loss=ordinal, decay=0.4, batch=512)
 
 
 def fit_edges(
-    complexes: Complexes, noises: list[Array], template: Layers, batches: int
+    complexes: Complexes, noises: list[Array], template: Layers, batches: int, seed: int
 ) -> list[Layers]:
-    rng = np.random.default_rng(2)
+    rng = np.random.default_rng([seed, 2])
     rows, targets = [], []
     for _ in range(batches):
         templates, beats, limits = Batch(complexes, noises, BATCH, rng).pairs()
@@ -97,7 +97,8 @@ def fit_edges(
         network.fit(
             *(features.reshape(len(errors), -1), errors[:, None], [32, 16, 1]),
             epochs=8,
-            gradient=huber,
+            seed=seed,
+            loss=huber,
             decay=0.1,
             batch=512,
         )
@@ -105,11 +106,11 @@ def fit_edges(
     ]
 
 
-def train(records: Iterable[int], effort: float) -> list[Layers]:
+def train(records: Iterable[int], effort: float, seed: int) -> list[Layers]:
     """The networks of the template, the onset and the offset."""
     complexes, noises = read_complexes(DATA, records), read_noises(DATA)
-    template = fit_template(complexes, noises, round(4800 * effort))
-    return [template, *fit_edges(complexes, noises, template, round(1600 * effort))]
+    template = fit_template(complexes, noises, round(4800 * effort), seed)
+    return [template, *fit_edges(complexes, noises, template, round(1600 * effort), seed)]
 
 
 def score(method: RobustDelineator, number: int) -> Iterator[tuple[str, LimitErrors]]:
@@ -126,10 +127,10 @@ def score(method: RobustDelineator, number: int) -> Iterator[tuple[str, LimitErr
             yield f"lead II, fold {number % FOLDS}", found
 
 
-def cross_validate(effort: float) -> None:
+def cross_validate(effort: float, seed: int) -> None:
     results = defaultdict(list)
     for fold in range(FOLDS):
-        networks = train((number for number in RECORDS if number % FOLDS != fold), effort)
+        networks = train((number for number in RECORDS if number % FOLDS != fold), effort, seed)
         method = Trial(tuple(map(network.to_bytes, networks)))
         for number in (number for number in RECORDS if number % FOLDS == fold):
             for name, errors in score(method, number):
@@ -139,14 +140,14 @@ def cross_validate(effort: float) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = options.parser(__doc__)
     parser.add_argument("--cross-validate", action="store_true", help="score, and save nothing")
     parser.add_argument("--effort", type=float, default=1, help="scales the number of examples")
-    options = parser.parse_args()
-    if options.cross_validate:
-        cross_validate(options.effort)
+    given = parser.parse_args()
+    if given.cross_validate:
+        cross_validate(given.effort, given.seed)
         return
-    networks = train(RECORDS, options.effort)
+    networks = train(RECORDS, given.effort, given.seed)
     for name, layers in zip(("template", "onset", "offset"), networks, strict=True):
         network.save(layers, WEIGHTS / f"{name}.f32")
 

@@ -3,20 +3,18 @@
 python -m training.detector [offline] [stream]
 """
 
-import argparse
 from collections.abc import Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from qrskit import _core
 from qrskit._base.types import Flags, Floats
-from training import network, sources
+from training import network, options, sources
 from training.examples import Examples
 from training.sources import Piece
 
-WEIGHTS = Path(__file__).resolve().parents[1] / "rust/core/src/detect/robust/weights"
+WEIGHTS = options.CORE / "detect/robust/weights"
 PIECES = 80_000
 # How many times the quality network sees each record that was labelled too noisy.
 UNREADABLE_TURNS = 2
@@ -119,15 +117,17 @@ def table(
     return np.concatenate(rows), np.concatenate(targets).astype(np.float32)[:, None]
 
 
-def teach(pieces: Sequence[Piece], weights: dict[str, bytes], lesson: Lesson, kind: str) -> bytes:
+def teach(
+    pieces: Sequence[Piece], weights: dict[str, bytes], lesson: Lesson, kind: str, seed: int
+) -> bytes:
     """The weights that one lesson gives."""
     pieces = pieces[:: lesson.stride]
     if lesson.stage == "quality":
         # Real handheld noise differs from the recorded and the synthetic kinds.
         pieces = [*pieces, *sources.unreadable() * UNREADABLE_TURNS]
     rows, targets = table(pieces, weights, lesson.stage, kind)
-    layers = network.fit(rows, targets, (*lesson.hidden, 1), epochs=lesson.epochs)
-    odds = network.activations(layers, rows[::20])[-1]
+    layers = network.fit(rows, targets, (*lesson.hidden, 1), epochs=lesson.epochs, seed=seed)
+    odds = network.predict(layers, rows[::20])
     loss = np.logaddexp(0, np.where(targets[::20], -odds, odds)).mean()
     share = f"{targets.mean():.0%} of them 1"
     print(f"{kind} {lesson.stage}: {len(rows):,} rows, {share}, loss {loss:.4f}", flush=True)
@@ -135,18 +135,19 @@ def teach(pieces: Sequence[Piece], weights: dict[str, bytes], lesson: Lesson, ki
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = options.parser(__doc__)
     parser.add_argument("kinds", nargs="*", metavar="KIND", help="offline or stream; default both")
-    kinds = parser.parse_args().kinds or list(LESSONS)
+    given = parser.parse_args()
+    kinds = given.kinds or list(LESSONS)
     if unknown := set(kinds) - set(LESSONS):
         parser.error(f"unknown kind {unknown.pop()!r}")
-    pieces = list(map(Examples().make, range(PIECES)))
+    pieces = list(map(Examples().make, range(given.seed * PIECES, (given.seed + 1) * PIECES)))
     for kind in kinds:
         weights: dict[str, bytes] = {}
         for lesson in LESSONS[kind]:
-            weights[lesson.stage] = teach(pieces, weights, lesson, kind)
+            weights[lesson.stage] = teach(pieces, weights, lesson, kind, given.seed)
         for stage, values in weights.items():
-            (WEIGHTS / kind / f"{stage}.f32").write_bytes(values)
+            network.save(values, WEIGHTS / kind / f"{stage}.f32")
 
 
 if __name__ == "__main__":

@@ -4,74 +4,114 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from pathlib import Path
 
+import jax
+import jax.numpy as jnp
 import numpy as np
-from numpy.typing import NDArray
+import optax
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.float32]
+# The weights, inputs by outputs, and the biases of each layer.
 Layers = list[tuple[Array, Array]]
-# From the outputs and the targets of a batch to the loss's gradient at each output.
-Gradient = Callable[[Array, Array], Array]
+# From a batch's outputs and targets to each row's loss, written with `jax.numpy`.
+Loss = Callable[[jax.Array, jax.Array], jax.Array]
+
+WARM_UP_STEPS = 200
+# One call into compiled code takes this many steps, which hides the cost of the call.
+STEPS_AT_ONCE = 32
 
 
-def cross_entropy(logits: Array, targets: Array) -> Array:
-    return 0.5 + 0.5 * np.tanh(0.5 * logits) - targets
+def cross_entropy(log_odds: jax.Array, targets: jax.Array) -> jax.Array:
+    """Each output is a yes or no of its own. A target of NaN teaches nothing."""
+    losses = optax.sigmoid_binary_cross_entropy(log_odds, jnp.nan_to_num(targets))
+    return jnp.where(jnp.isnan(targets), 0, losses).sum(-1)
 
 
-def activations(layers: Layers, rows: Array) -> list[Array]:
-    """The input and each layer's output, with ReLU after all but the last."""
-    found = [rows]
-    for depth, (weights, biases) in enumerate(layers, 1):
-        output = found[-1] @ weights + biases
-        found.append(np.maximum(output, 0, out=output) if depth < len(layers) else output)
-    return found
+def class_entropy(scores: jax.Array, accepted: jax.Array) -> jax.Array:
+    """The outputs compete through a softmax. Any class whose target is 1 is right."""
+    return jax.nn.logsumexp(scores, -1) - jax.nn.logsumexp(scores, -1, where=accepted > 0)
+
+
+def predict(layers: Layers, rows: Array) -> Array:
+    """The outputs, with ReLU after every layer but the last. It takes NumPy's arrays or JAX's."""
+    for weights, biases in layers[:-1]:
+        rows = rows @ weights + biases
+        rows = rows * (rows > 0)
+    return rows @ layers[-1][0] + layers[-1][1]
+
+
+def random_layer(
+    rng: np.random.Generator, inputs: int, outputs: int, gain: float = 1.2
+) -> tuple[Array, Array]:
+    weights = rng.normal(0, gain / inputs**0.5, (inputs, outputs))
+    return weights.astype(np.float32), np.zeros(outputs, np.float32)
 
 
 def fit(
     rows: NDArray[np.floating],
-    targets: Array,
+    targets: ArrayLike,
     sizes: Sequence[int],
     *,
-    epochs: int,
+    epochs: float,
     seed: int = 0,
-    gradient: Gradient = cross_entropy,
+    loss: Loss = cross_entropy,
+    weights: ArrayLike | None = None,
     rate: float = 4e-3,
     decay: float = 0.02,
     batch: int = 1024,
 ) -> Layers:
     """AdamW on a cosine schedule. ``sizes`` are the hidden layers' and the output's.
 
-    Hidden sizes that are multiples of 16 run fastest in the core. Inputs are standardized while
-    fitting, and that step is folded into the first layer.
+    ``weights`` say how much each row's loss counts. Hidden sizes that are multiples of 16 run
+    fastest in the core. Inputs are standardized while fitting, and that step is folded into the
+    first layer.
     """
     rng = np.random.default_rng(seed)
+    targets = np.asarray(targets, np.float32)
+    weights = np.ones(len(rows), np.float32) if weights is None else np.asarray(weights, np.float32)
+    weights = weights / weights.mean()
     sample = rows[:: len(rows) // 100_000 + 1].astype(np.float32)
     mean, spread = sample.mean(0), sample.std(0) + np.float32(1e-3)
-    layers = [
-        (rng.normal(0, (1.5 / a) ** 0.5, (a, b)).astype(np.float32), np.zeros(b, np.float32))
-        for a, b in pairwise([rows.shape[1], *sizes])
-    ]
-    values = [array for layer in layers for array in layer]
-    moments = [(np.zeros_like(array), np.zeros_like(array)) for array in values]
-    steps, step = epochs * (len(rows) // batch), 0
-    for _ in range(epochs):
-        order = rng.permutation(len(rows))
-        for picked in order[: len(rows) // batch * batch].reshape(-1, batch):
-            found = activations(layers, (rows.take(picked, 0) - mean) / spread)
-            error = gradient(found[-1], targets[picked]) / np.float32(batch)
-            slopes: list[Array] = []
-            for depth in reversed(range(len(layers))):
-                slopes[:0] = found[depth].T @ error, error.sum(0)
-                if depth:
-                    error = (error @ layers[depth][0].T) * (found[depth] > 0)
-            step += 1
-            pace = float(rate * min(1, step / 200) * (0.5 + 0.5 * np.cos(np.pi * step / steps)))
-            for value, slope, (first, second) in zip(values, slopes, moments, strict=True):
-                # The tiny term keeps a dead unit's moments from going subnormal, which is slow.
-                first += 0.1 * (slope + 1e-15 - first)
-                second += 0.01 * (slope * slope + 1e-20 - second)
-                value -= pace * (first / (np.sqrt(second) + 1e-8) + decay * value)
-    weights, biases = layers[0]
-    return [(weights / spread[:, None], biases - (mean / spread) @ weights), *layers[1:]]
+
+    calls = max(1, round(epochs * len(rows) / batch / STEPS_AT_ONCE))
+    steps = calls * STEPS_AT_ONCE
+    pace = optax.warmup_cosine_decay_schedule(0, rate, min(WARM_UP_STEPS, steps // 4), steps)
+    optimizer = optax.adamw(pace, b2=0.99, weight_decay=decay)
+
+    def mean_loss(layers: Layers, rows: Array, targets: Array, weights: Array) -> jax.Array:
+        return jnp.mean(weights * loss(predict(layers, (rows - mean) / spread), targets))
+
+    layers = [random_layer(rng, *shape) for shape in pairwise([rows.shape[1], *sizes])]
+    descend, state = descent(mean_loss, optimizer), (layers, optimizer.init(layers))
+    order, needed = np.empty(0, np.int64), STEPS_AT_ONCE * batch
+    for _ in range(calls):
+        while len(order) < needed:
+            order = np.r_[order, rng.permutation(len(rows))]
+        picked, order = order[:needed].reshape(STEPS_AT_ONCE, batch), order[needed:]
+        state = descend(state, *(column.take(picked, 0) for column in (rows, targets, weights)))
+    (first, biases), *rest = jax.tree.map(np.array, state[0])
+    return [(first / spread[:, None], biases - (mean / spread) @ first), *rest]
+
+
+def descent(loss: Callable[..., jax.Array], optimizer: optax.GradientTransformation) -> Callable:
+    """A function from the parameters with the optimizer's state, and stacks of batches, to the
+    same pair after a step on each batch. ``loss`` takes the parameters and one batch of each stack.
+    """
+
+    def step(state: tuple, batch: tuple) -> tuple[tuple, None]:
+        parameters, moments = state
+        updates, moments = optimizer.update(jax.grad(loss)(parameters, *batch), moments, parameters)
+        return (optax.apply_updates(parameters, updates), moments), None
+
+    compiled = jax.jit(lambda state, batches: jax.lax.scan(step, state, batches)[0])
+    # Without the wait, batches would queue up in memory faster than they are used.
+    return lambda state, *batches: jax.block_until_ready(compiled(state, batches))
+
+
+def shifted(layers: Layers, offsets: ArrayLike) -> Layers:
+    """The same network with ``offsets`` added to its outputs: a prior, or a threshold."""
+    weights, biases = layers[-1]
+    return [*layers[:-1], (weights, biases + np.asarray(offsets, np.float32))]
 
 
 def to_bytes(layers: Layers) -> bytes:
@@ -90,7 +130,7 @@ def load(path: Path) -> Layers:
     return layers
 
 
-def save(layers: Layers, path: Path) -> None:
+def save(model: Layers | bytes, path: Path) -> None:
     partial = path.with_suffix(".partial")
-    partial.write_bytes(to_bytes(layers))
+    partial.write_bytes(model if isinstance(model, bytes) else to_bytes(model))
     partial.replace(path)

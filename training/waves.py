@@ -6,11 +6,13 @@
 Rebuild the package afterwards. The databases are looked for in QRSKIT_DATA.
 """
 
-import argparse
 from collections.abc import Iterable
-from pathlib import Path
+from functools import partial
 
+import jax
+import jax.numpy as jnp
 import numpy as np
+import optax
 from scipy.signal import resample_poly
 
 import qrskit
@@ -19,12 +21,11 @@ from qrskit._run.waves import conducted_waves
 from qrskit.evaluate import WaveErrors, add_recorded_noise, read_wave_marks, wave_errors
 from support.databases import DATA
 from support.split import LUDB_TRAINING
-from training.convolution import Convolution
+from training import convolution, network, options
 from training.delineator_data import read_noises
-from training.network import Array
 from training.waves_data import FS, P_ON, QRS_PEAK, T_ON, Examples, make_noises, read_beats
 
-WEIGHTS = Path(__file__).resolve().parents[1] / "rust/core/src/delineate/waves/weights"
+WEIGHTS = options.CORE / "delineate/waves/weights"
 STRIDE, FEATURES, CHANNELS, OUTPUTS, DILATIONS, SPANS = _core.WAVE_NETWORK
 STEPS, BATCH, BATCHES_AT_ONCE = 6_000, 96, 8
 PACE, DECAY = 0.012, 0.05
@@ -33,41 +34,42 @@ BLUR = 0.6
 FOLDS, LEAD_II = 4, 1
 
 
-def gradient(scores: Array, marks: Array) -> Array:
-    """Of the cross entropies of each limit's position, and of the wave's presence."""
-    rows, examples, _ = scores.shape
-    by_limit = scores[..., : 3 * STRIDE].reshape(rows, examples, 3, STRIDE)
+def loss(parts: convolution.Parts, rows: jax.Array, marks: jax.Array) -> jax.Array:
+    """The cross entropies of each limit's position, and of the wave's presence."""
+    scores = convolution.forward(parts, DILATIONS, rows)
+    positions, examples, _ = scores.shape
+    by_limit = scores[..., : 3 * STRIDE].reshape(positions, examples, 3, STRIDE)
     by_limit = by_limit.transpose(1, 2, 0, 3).reshape(examples, 3, -1)
-    chances = np.exp(np.maximum(by_limit - by_limit.max(2, keepdims=True), -30))
-    chances /= chances.sum(2, keepdims=True)
-    is_there = np.isfinite(marks[:, 0])
-    places = np.nan_to_num(marks).clip(0, rows * STRIDE)[..., None]
-    distances = (np.arange(rows * STRIDE, dtype=np.float32) + 0.5 - places) / BLUR
-    wanted = np.exp(np.maximum(-0.5 * distances**2, -30))
-    errors = (chances - wanted / wanted.sum(2, keepdims=True)) * is_there[:, None, None]
-    found = np.zeros_like(scores)
-    errors = errors.reshape(examples, 3, rows, STRIDE).transpose(2, 0, 1, 3)
-    found[..., : 3 * STRIDE] = errors.reshape(rows, examples, -1)
-    presence = 0.5 + 0.5 * np.tanh(0.5 * scores[..., 3 * STRIDE].mean(0))
-    found[..., 3 * STRIDE] = 2 * (presence - is_there) / rows
-    return found / np.float32(examples)
+    is_there = jnp.isfinite(marks[:, 0])
+    places = jnp.nan_to_num(marks).clip(0, positions * STRIDE)[..., None]
+    wanted = jax.nn.softmax(-0.5 * ((jnp.arange(positions * STRIDE) + 0.5 - places) / BLUR) ** 2)
+    limits = optax.softmax_cross_entropy(by_limit, wanted).sum(1) * is_there
+    presence = optax.sigmoid_binary_cross_entropy(scores[..., 3 * STRIDE].mean(0), is_there)
+    return jnp.mean(limits + 2 * presence)
 
 
-def train(records: Iterable[str], steps: int) -> list[bytes]:
+def pace(steps: int, step: jax.Array) -> jax.Array:
+    """A short rise, a plateau, and a fall over the last two thirds."""
+    return PACE * jnp.minimum(jnp.minimum((step + 8) / 100, 1), 1.5 * (1 - step / steps))
+
+
+def train(records: Iterable[str], steps: int, seed: int) -> list[bytes]:
     """The weights of the P wave's network and the T wave's."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(seed)
     beats, noises = read_beats(DATA, records), make_noises(read_noises(DATA), rng)
-    networks = [Convolution((FEATURES, CHANNELS, OUTPUTS), DILATIONS, rng) for _ in SPANS]
-    for first in range(0, steps, BATCHES_AT_ONCE):
+    sizes = FEATURES, CHANNELS, OUTPUTS
+    networks = [convolution.initial(sizes, len(DILATIONS), rng) for _ in SPANS]
+    optimizer = convolution.optimizer(networks[0], partial(pace, steps), DECAY)
+    descend = network.descent(loss, optimizer)
+    states = [(parts, optimizer.init(parts)) for parts in networks]
+    for _ in range(steps // BATCHES_AT_ONCE):
         templates, marks = Examples(beats, noises, BATCH * BATCHES_AT_ONCE, rng).templates()
-        pace = PACE * min((first + 8) / 100, 1, 1.5 * (1 - first / steps))
-        waves = zip(networks, _core.wave_features(templates), SPANS, (P_ON, T_ON), strict=True)
-        for network, features, (start, _), column in waves:
+        waves = zip(_core.wave_features(templates), SPANS, (P_ON, T_ON), strict=True)
+        for wave, (features, (start, _), column) in enumerate(waves):
             batches = features.reshape(BATCHES_AT_ONCE, BATCH, -1, FEATURES).transpose(0, 2, 1, 3)
             places = (marks[:, column : column + 3] - start).reshape(BATCHES_AT_ONCE, BATCH, 3)
-            for rows, wanted in zip(batches, places, strict=True):
-                network.step(gradient(network.forward(rows), wanted), pace, DECAY)
-    return [network.to_bytes() for network in networks]
+            states[wave] = descend(states[wave], batches, places)
+    return [convolution.to_bytes(parts) for parts, _ in states]
 
 
 def trial(signal: np.ndarray, fs: float, weights: list[bytes]) -> tuple[np.ndarray, qrskit.Waves]:
@@ -100,19 +102,17 @@ def validate(folds: list[list[bytes]]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = options.parser(__doc__)
     parser.add_argument("--validate", action="store_true", help="score, and save nothing")
     parser.add_argument("--steps", type=int, default=STEPS, help="batches of examples")
-    options = parser.parse_args()
-    if options.validate:
+    given = parser.parse_args()
+    if given.validate:
         left_out = [LUDB_TRAINING[fold::FOLDS] for fold in range(FOLDS)]
         kept = [[name for name in LUDB_TRAINING if name not in out] for out in left_out]
-        validate([train(records, options.steps) for records in kept])
+        validate([train(records, given.steps, given.seed) for records in kept])
         return
-    for name, weights in zip("pt", train(LUDB_TRAINING, options.steps), strict=True):
-        partial = WEIGHTS / f"{name}.partial"
-        partial.write_bytes(weights)
-        partial.replace(WEIGHTS / f"{name}.f32")
+    for name, weights in zip("pt", train(LUDB_TRAINING, given.steps, given.seed), strict=True):
+        network.save(weights, WEIGHTS / f"{name}.f32")
 
 
 if __name__ == "__main__":

@@ -66,7 +66,7 @@ def _rows(records: Iterator[tuple[tuple, np.ndarray]], rng: np.random.Generator)
     rows, truths = [], []
     for beats, af in records:
         middles, intervals, p_regions = rows_of(beats)
-        scores = network.activations(first, intervals)[-1][:, 0]
+        scores = network.predict(first, intervals)[:, 0]
         p_regions[:, SCORE] = np.clip(scores, -SUREST_INPUT, SUREST_INPUT)
         asked = (scores > HOPELESS) & np.isfinite(p_regions[:, 0])
         kept = rng.permutation(np.flatnonzero(asked))[:ROWS_PER_RECORD]

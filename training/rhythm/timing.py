@@ -7,8 +7,7 @@ import numpy as np
 
 from qrskit import _core
 from support.split import rhythm_validates
-from training import network
-from training.network import Array
+from training import network, options
 from training.rhythm.series import (
     EXTRA,
     LATE,
@@ -40,13 +39,9 @@ def _examples(rng: np.random.Generator) -> Iterator[Series]:
         yield simulated(rng, rng.choice([20, STRETCH, STRETCH]))
 
 
-def _gradient(logits: Array, targets: Array) -> Array:
-    """A target of NaN teaches nothing."""
-    return np.nan_to_num(network.cross_entropy(logits, targets))
-
-
 def main() -> None:
-    rng = np.random.default_rng(0)
+    seed = options.parser(__doc__).parse_args().seed
+    rng = np.random.default_rng(seed)
     rows, targets = [], []
     for series in _examples(rng):
         series = with_errors(series, rng, 0.04) if rng.random() < 0.4 else series
@@ -63,7 +58,7 @@ def main() -> None:
         )
     truth = np.concatenate(targets).astype(np.float32)
     print(f"{len(truth):,} rows; ectopic, extra, late and V: {np.nanmean(truth, 0).round(3)}")
-    layers = network.fit(np.concatenate(rows), truth, [64, 32, 4], epochs=12, gradient=_gradient)
+    layers = network.fit(np.concatenate(rows), truth, [64, 32, 4], epochs=12, seed=seed)
     network.save(layers, WEIGHTS / "timing.f32")
 
 
