@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from qrskit._base.checks import check_threads
 from qrskit._base.errors import require
 from qrskit._measures.variability.rows import check_windows, choose_rows
 from qrskit._measures.variability.table import measure_rows
@@ -77,6 +78,7 @@ def hrv(
     bands: Bands | None = None,
     estimator: str = "periodogram",
     limits: HrvLimits | None = None,
+    threads: int | None = None,
 ) -> Hrv:
     """Measure heart-rate variability from the normal intervals.
 
@@ -101,6 +103,8 @@ def hrv(
         resamples the intervals, as most other tools do.
     limits
         A `qrskit.methods.HrvLimits`, to change what a measure needs.
+    threads
+        How many threads share the rows. By default, one for each core.
     """
     if not isinstance(beats, BeatTable):
         raise TypeError(
@@ -117,5 +121,7 @@ def hrv(
         inputs += (Path(spans).expanduser().absolute(),)
         spans = read_spans(spans, beats._inputs)
     rows = choose_rows(beats.length, windows, spans)
-    table = measure_rows(beats, rows, bands, estimator, limits or HrvLimits())
+    table = measure_rows(
+        beats, rows, bands, estimator, limits or HrvLimits(), check_threads(threads)
+    )
     return Hrv(**vars(replace(table, _inputs=inputs)))

@@ -2,6 +2,8 @@
 
 import csv
 import json
+import signal
+import threading
 import warnings
 from dataclasses import replace
 
@@ -272,3 +274,17 @@ def test_the_plot_shows_each_names_spectrum_and_the_trend():
     np.testing.assert_array_equal(spread.lines[0].get_ydata(), found.rmssd_ms)
     [empty] = hrv(Beats.from_times([])).plot().axes
     assert "No spectrum" in empty.texts[-1].get_text()
+
+
+def test_the_number_of_threads_changes_no_bit():
+    beats = Beats.from_times(with_ectopy(sinus(7200), 0.03)[0])
+    one, three = (hrv(beats, window=120, step=5, threads=n) for n in (1, 3))
+    pd.testing.assert_frame_equal(one.to_pandas(), three.to_pandas(), check_exact=True)
+    np.testing.assert_array_equal(one._spectra[""], three._spectra[""])
+
+
+def test_ctrl_c_stops_rows_that_would_take_an_hour():
+    beats = normal(np.cumsum(np.random.default_rng(0).normal(0.8, 0.02, 200_000)))
+    threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        hrv(beats, window=150_000, step=0.5)

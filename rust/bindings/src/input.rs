@@ -4,10 +4,11 @@ use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::intern;
 use pyo3::prelude::*;
-use qrskit_core::Error;
 use qrskit_core::record::{Mains, Signal, View};
+use qrskit_core::{Error, Stop};
 use std::ops::Range;
 use std::sync::Mutex;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, ThreadId};
 use std::time::{Duration, Instant};
 
@@ -149,6 +150,35 @@ pub fn with_signal<T: Send>(
     let result = signal.py().detach(|| stage(&input));
     let failure = input.failure.into_inner().expect("no holder panics");
     result.map_err(|error| failure.unwrap_or_else(|| value_error(error)))
+}
+
+/// Runs `job` on a thread of its own, while this one looks for Ctrl-C and then asks it to stop.
+pub fn interruptible<T: Send>(
+    py: Python<'_>,
+    job: impl Fn(&Stop) -> qrskit_core::Result<T> + Sync,
+) -> PyResult<T> {
+    let (job, stop) = (&job, &Stop::default());
+    py.detach(|| {
+        thread::scope(|scope| {
+            let (sender, receiver) = mpsc::channel();
+            let Ok(worker) =
+                thread::Builder::new().spawn_scoped(scope, move || drop(sender.send(job(stop))))
+            else {
+                return job(stop).map_err(value_error);
+            };
+            loop {
+                match receiver.recv_timeout(POLL) {
+                    Ok(result) => return result.map_err(value_error),
+                    Err(RecvTimeoutError::Timeout) => {
+                        Python::attach(|py| py.check_signals()).inspect_err(|_| stop.request())?;
+                    }
+                    Err(RecvTimeoutError::Disconnected) => {
+                        std::panic::resume_unwind(worker.join().expect_err("it sent no result"))
+                    }
+                }
+            }
+        })
+    })
 }
 
 /// The core's complaint, for Python.

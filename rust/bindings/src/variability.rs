@@ -1,108 +1,145 @@
-//! Heart-rate variability, one span of a record at a time.
+//! Heart-rate variability.
 
-use crate::input::{Column, value_error};
+use crate::input::{Column, index_column, indices, interruptible};
 use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use qrskit_core::variability::{self, Estimator, Moments, Spectra};
-use std::collections::HashMap;
+use qrskit_core::variability::{
+    self, Differences, Estimator, Intervals, Limits, Moments, Settings, Span,
+};
+use std::collections::BTreeMap;
 
 const MS: f64 = 1000.0;
 
-/// The measures of normal intervals that end at `time`, in seconds. `segment` has the start and the
-/// length of SDANN's segments, and the share of one that must be covered.
-#[pyfunction]
-fn interval_measures(
-    time: PyReadonlyArray1<'_, f64>,
-    nn: PyReadonlyArray1<'_, f64>,
-    rr: PyReadonlyArray1<'_, f64>,
-    ventricular: PyReadonlyArray1<'_, bool>,
-    segment: (f64, f64, f64),
+type Floats<'py> = PyReadonlyArray1<'py, f64>;
+
+/// The fields of the core's `Intervals`.
+#[derive(FromPyObject)]
+struct PyIntervals<'py> {
+    time: Floats<'py>,
+    nn: Floats<'py>,
+    rr: Floats<'py>,
+    ventricular: PyReadonlyArray1<'py, bool>,
+}
+
+impl PyIntervals<'_> {
+    fn borrow(&self) -> PyResult<Intervals<'_>> {
+        let (time, nn, rr) = (self.time.as_slice()?, self.nn.as_slice()?, self.rr.as_slice()?);
+        let ventricular = self.ventricular.as_slice()?;
+        if [nn.len(), rr.len(), ventricular.len()] != [time.len(); 3] {
+            return Err(PyValueError::new_err("every column must have one value for each beat"));
+        }
+        Ok(Intervals { time, nn, rr, ventricular })
+    }
+}
+
+/// A column for each field of the core's `Span`.
+#[derive(FromPyObject)]
+struct PySpans<'py> {
+    first: PyReadonlyArray1<'py, i64>,
+    stop: PyReadonlyArray1<'py, i64>,
+    start: Floats<'py>,
+    length: Floats<'py>,
+    covered: Floats<'py>,
+    name: PyReadonlyArray1<'py, i64>,
+}
+
+impl PySpans<'_> {
+    fn rows(&self) -> Vec<Span> {
+        let [first, stop, name] = [&self.first, &self.stop, &self.name].map(indices);
+        let [start, length, covered] =
+            [&self.start, &self.length, &self.covered].map(Floats::as_array);
+        let span = |row: usize| Span {
+            beats: first[row]..stop[row],
+            start: start[row],
+            length: length[row],
+            covered: covered[row],
+            name: name[row],
+        };
+        (0..first.len()).map(span).collect()
+    }
+}
+
+/// The fields of `HrvLimits` that the core applies.
+#[derive(FromPyObject)]
+struct PyLimits {
+    intervals: usize,
+    long_intervals: usize,
+    ventricular_beats: usize,
+    segment_coverage_percent: f64,
+    vlf_s: f64,
+    lf_s: f64,
+    hf_s: f64,
+}
+
+#[derive(FromPyObject)]
+struct PySettings {
     speed: f64,
-) -> PyResult<HashMap<&'static str, f64>> {
-    let py = time.py();
-    let (time, nn, rr) = (time.as_slice()?, nn.as_slice()?, rr.as_slice()?);
-    let ventricular = ventricular.as_slice()?;
-    same_lengths(&[time.len(), nn.len(), rr.len(), ventricular.len()])?;
-    Ok(py.detach(|| {
-        let all = Moments::of(nn.iter().copied());
-        let [pairs, rmssd, sdsd, pnn50, sd1, sd2] = variability::differences(nn);
-        let [sdann, sdnn_index] = variability::segments(time, nn, segment.0, segment.1, segment.2);
-        let [alpha1, alpha2] = variability::scaling_exponents(nn);
-        let [turbulent, onset, slope] = variability::turbulence(nn, rr, ventricular, speed);
-        HashMap::from([
-            ("count", all.count as f64),
-            ("pairs", pairs),
-            ("turbulent_beats", turbulent),
-            ("mean_nn_ms", MS * all.mean),
-            ("rate_bpm", 60.0 / all.mean),
-            ("sdnn_ms", MS * all.deviation()),
-            ("rmssd_ms", MS * rmssd),
-            ("sdsd_ms", MS * sdsd),
-            ("pnn50_percent", 100.0 * pnn50),
-            ("triangular_index", variability::triangular_index(nn)),
-            ("sdann_ms", MS * sdann),
-            ("sdnn_index_ms", MS * sdnn_index),
-            ("sd1_ms", MS * sd1),
-            ("sd2_ms", MS * sd2),
-            ("sample_entropy", variability::sample_entropy(nn)),
-            ("dfa_alpha1", alpha1),
-            ("dfa_alpha2", alpha2),
-            ("deceleration_capacity_ms", MS * variability::deceleration_capacity(nn)),
-            ("turbulence_onset_percent", 100.0 * onset),
-            ("turbulence_slope_ms", MS * slope),
-        ])
-    }))
+    segment: f64,
+    bands: [(f64, f64); 3],
+    estimator: String,
+    limits: PyLimits,
+}
+
+impl From<PySettings> for Settings {
+    fn from(PySettings { speed, segment, bands, estimator, limits }: PySettings) -> Self {
+        let estimator =
+            if estimator == "welch" { Estimator::Welch } else { Estimator::Periodogram };
+        let limits = Limits {
+            intervals: limits.intervals,
+            long_intervals: limits.long_intervals,
+            ventricular_beats: limits.ventricular_beats,
+            segment_coverage: limits.segment_coverage_percent / 100.0,
+            band_seconds: [limits.vlf_s, limits.lf_s, limits.hf_s],
+        };
+        Self { speed, segment, bands, estimator, limits }
+    }
+}
+
+/// The fields of the core's `Table`, and the names of its columns.
+#[derive(IntoPyObject)]
+struct PyTable<'py> {
+    columns: Vec<&'static str>,
+    values: Column<'py, f64>,
+    reasons: Vec<String>,
+    reason_of_row: Column<'py, i64>,
+    frequencies: Column<'py, f64>,
+    spectra: BTreeMap<usize, Column<'py, f64>>,
+}
+
+/// Every measure of every span.
+#[pyfunction]
+fn measure_variability<'py>(
+    py: Python<'py>,
+    intervals: PyIntervals<'py>,
+    spans: PySpans<'py>,
+    settings: PySettings,
+    threads: usize,
+) -> PyResult<PyTable<'py>> {
+    let (intervals, spans, settings) = (intervals.borrow()?, spans.rows(), settings.into());
+    let table = interruptible(py, |stop| {
+        variability::measure(intervals, &spans, &settings, threads, stop)
+    })?;
+    let column = |values| PyArray1::from_vec(py, values);
+    Ok(PyTable {
+        columns: variability::column_names().collect(),
+        values: column(table.values),
+        reasons: table.reasons,
+        reason_of_row: index_column(py, table.reason_of_row),
+        frequencies: column(table.frequencies),
+        spectra: table.spectra.into_iter().map(|(name, mean)| (name, column(mean))).collect(),
+    })
 }
 
 /// The number of normal intervals, SDNN and RMSSD in ms, and pNN50 in percent.
 #[pyfunction]
-fn short_term_measures(nn: PyReadonlyArray1<'_, f64>) -> PyResult<(usize, f64, f64, f64)> {
+fn short_term_measures(nn: Floats<'_>) -> PyResult<(usize, f64, f64, f64)> {
     let nn = nn.as_slice()?;
-    let all = Moments::of(nn.iter().copied());
-    let [_, rmssd, _, pnn50, ..] = variability::differences(nn);
-    Ok((all.count, MS * all.deviation(), MS * rmssd, 100.0 * pnn50))
-}
-
-fn same_lengths(lengths: &[usize]) -> PyResult<()> {
-    match lengths.iter().all(|length| *length == lengths[0]) {
-        true => Ok(()),
-        false => Err(PyValueError::new_err("every column must have one value for each beat")),
-    }
-}
-
-#[pyclass(name = "Spectra")]
-struct PySpectra(Spectra);
-
-#[pymethods]
-impl PySpectra {
-    #[new]
-    fn new(welch: bool, segment: f64, highest: f64) -> PyResult<Self> {
-        let estimator = if welch { Estimator::Welch } else { Estimator::Periodogram };
-        Spectra::new(estimator, segment, highest).map(Self).map_err(value_error)
-    }
-
-    fn bins(&self) -> (f64, usize) {
-        self.0.bins()
-    }
-
-    fn density<'py>(
-        &mut self,
-        time: PyReadonlyArray1<'py, f64>,
-        nn: PyReadonlyArray1<'py, f64>,
-        coverage: f64,
-    ) -> PyResult<Option<Column<'py, f64>>> {
-        let (py, time, nn) = (time.py(), time.as_slice()?, nn.as_slice()?);
-        same_lengths(&[time.len(), nn.len()])?;
-        let density = py.detach(|| self.0.density(time, nn, coverage));
-        Ok(density.map(|values| PyArray1::from_vec(py, values)))
-    }
+    let (all, pairs) = (Moments::of(nn.iter().copied()), Differences::of(nn));
+    Ok((all.count, MS * all.deviation(), MS * pairs.rmssd, 100.0 * pairs.pnn50))
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(interval_measures, module)?)?;
-    module.add_function(wrap_pyfunction!(short_term_measures, module)?)?;
-    module.add("ALPHA2_INTERVALS", variability::ALPHA2_INTERVALS)?;
-    module.add("SDANN_SEGMENTS", variability::FEWEST_SEGMENTS)?;
-    module.add_class::<PySpectra>()
+    module.add_function(wrap_pyfunction!(measure_variability, module)?)?;
+    module.add_function(wrap_pyfunction!(short_term_measures, module)?)
 }

@@ -1,5 +1,7 @@
 //! What can go wrong.
 
+use core::sync::atomic::{AtomicBool, Ordering};
+
 /// A call that could not be carried out.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Error {
@@ -18,13 +20,34 @@ pub enum Error {
     /// An argument is wrong in some other way, which the text explains.
     #[error("{0}")]
     Invalid(&'static str),
-    /// The signal's owner stopped the work, and knows why.
-    #[error("the signal could not be read")]
+    /// The caller or the signal's owner stopped the work, and knows why.
+    #[error("the work was stopped")]
     Stopped,
 }
 
 /// The result of a call that may fail.
 pub type Result<T> = core::result::Result<T, Error>;
+
+/// Lets another thread end a long call, as on Ctrl-C.
+#[derive(Debug, Default)]
+pub struct Stop(AtomicBool);
+
+impl Stop {
+    /// Asks the call to end.
+    pub fn request(&self) {
+        self.0.store(true, Ordering::Relaxed);
+    }
+
+    /// Whether that has been asked.
+    pub fn is_requested(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+
+    /// Fails if it has.
+    pub fn check(&self) -> Result<()> {
+        if self.is_requested() { Err(Error::Stopped) } else { Ok(()) }
+    }
+}
 
 /// Refuses a value outside `low..=high`, and NaN.
 pub fn check_range(name: &'static str, value: f64, low: f64, high: f64) -> Result<()> {

@@ -33,7 +33,7 @@ pub mod score;
 #[cfg(feature = "std")]
 pub mod variability;
 
-pub use error::{Error, Result, check_range, check_rate};
+pub use error::{Error, Result, Stop, check_range, check_rate};
 #[cfg(feature = "std")]
 pub use simd::instruction_set;
 

@@ -1,11 +1,15 @@
-//! Sample entropy (Richman and Moorman, Am J Physiol 278:H2039, 2000), exactly, in n log² n time.
+//! Sample entropy (Richman and Moorman, Am J Physiol 278:H2039, 2000), exactly.
 //!
-//! Templates are sorted by their first interval, so those that match one in that interval are a
-//! range. A tree over the ranges counts matches in the second by a sweep, and in the third by ranks.
+//! A short series counts its matches with sets of bits. A long one takes n log² n time: templates
+//! are sorted by their first interval, so those that match one in that interval are a range. A tree
+//! over the ranges counts matches in the second by a sweep, and in the third by ranks.
 
-use super::{Moments, runs};
+use super::runs;
+use crate::Stop;
 use std::ops::Range;
 
+/// The longest series that is counted with sets of bits, which take n²/8 bytes.
+const SHORT: usize = 4096;
 /// The tolerance, in standard deviations.
 const TOLERANCE: f64 = 0.2;
 /// This many templates are compared one by one.
@@ -13,18 +17,69 @@ const LEAF: usize = 256;
 /// A deviation under a nanosecond is the rounding of a constant series.
 const FLAT: f64 = 1e-9;
 
-/// With templates of two adjacent intervals. NaN if no two templates match on a third.
-pub fn sample_entropy(nn: &[f64]) -> f64 {
-    let deviation = Moments::of(nn.iter().copied()).deviation();
-    let templates = runs(nn).flat_map(|run| run.windows(3)).map(|x| [x[0], x[1], x[2]]).collect();
-    match matches(templates, TOLERANCE * deviation, LEAF) {
-        [two, three] if three > 0 && deviation > FLAT => (two as f64 / three as f64).ln(),
-        _ => f64::NAN,
-    }
+/// With templates of two adjacent intervals, given the intervals' standard `deviation`. NaN if no
+/// two templates match on a third.
+pub fn sample_entropy(nn: &[f64], deviation: f64, stop: &Stop) -> f64 {
+    let tolerance = TOLERANCE * deviation;
+    let [two, three] = if nn.len() <= SHORT {
+        matches_by_bits(nn, tolerance)
+    } else {
+        matches_by_tree(templates(nn), tolerance, LEAF, stop)
+    };
+    if three > 0 && deviation > FLAT { (two as f64 / three as f64).ln() } else { f64::NAN }
+}
+
+fn templates(nn: &[f64]) -> Vec<[f64; 3]> {
+    runs(nn).flat_map(|run| run.windows(3)).map(|x| [x[0], x[1], x[2]]).collect()
 }
 
 /// The pairs of templates that match in their first two values, and in all three.
-fn matches(mut templates: Vec<[f64; 3]>, tolerance: f64, leaf: usize) -> [u64; 2] {
+fn matches_by_bits(nn: &[f64], tolerance: f64) -> [u64; 2] {
+    let words = nn.len() / 64 + 2;
+    let flip = |set: &mut [u64], at: usize| set[at / 64] ^= 1 << (at % 64);
+    // Intervals are positive, so their bits sort as they do.
+    let known = nn.iter().enumerate().filter(|(_, value)| !value.is_nan());
+    let mut sorted = Vec::from_iter(known.map(|(at, value)| (*value, at)));
+    sorted.sort_unstable_by_key(|(value, _)| value.to_bits());
+
+    // For each interval, the set of those within the tolerance: a window slides over the sorted.
+    let (mut near, mut window) = (vec![0; nn.len() * words], vec![0; words]);
+    let (mut low, mut high) = (0, 0);
+    for &(value, at) in &sorted {
+        while sorted.get(high).is_some_and(|other| other.0 - value <= tolerance) {
+            flip(&mut window, sorted[high].1);
+            high += 1;
+        }
+        while value - sorted[low].0 > tolerance {
+            flip(&mut window, sorted[low].1);
+            low += 1;
+        }
+        near[at * words..][..words].copy_from_slice(&window);
+    }
+
+    let (mut earlier, mut found) = (vec![0; words], [0; 2]);
+    vectorized!(_ => for at in 0..nn.len().saturating_sub(2) {
+        if (nn[at] + nn[at + 1] + nn[at + 2]).is_nan() {
+            continue;
+        }
+        let [first, second, third] = [0, 1, 2].map(|place| &near[(at + place) * words..][..words]);
+        for word in 0..=at / 64 {
+            let two = earlier[word] & first[word] & (second[word] >> 1 | second[word + 1] << 63);
+            let three = two & (third[word] >> 2 | third[word + 1] << 62);
+            found = [found[0] + u64::from(two.count_ones()), found[1] + u64::from(three.count_ones())];
+        }
+        flip(&mut earlier, at);
+    });
+    found
+}
+
+/// The same counts. They are incomplete if the work is stopped.
+fn matches_by_tree(
+    mut templates: Vec<[f64; 3]>,
+    tolerance: f64,
+    leaf: usize,
+    stop: &Stop,
+) -> [u64; 2] {
     templates.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
     let [first, second, third] =
         [0, 1, 2].map(|at| Vec::from_iter(templates.iter().map(|x| x[at])));
@@ -32,6 +87,7 @@ fn matches(mut templates: Vec<[f64; 3]>, tolerance: f64, leaf: usize) -> [u64; 2
     by_third.sort_unstable_by(f64::total_cmp);
     by_third.dedup();
     let mut entries: Vec<Entry> = (0..templates.len())
+        .take_while(|_| !stop.is_requested())
         .map(|at| Entry {
             second: second[at],
             index: at as u32,
@@ -43,7 +99,7 @@ fn matches(mut templates: Vec<[f64; 3]>, tolerance: f64, leaf: usize) -> [u64; 2
         .collect();
     entries.sort_unstable_by(|a, b| a.second.total_cmp(&b.second));
     let ranks = Ranks(vec![0; by_third.len() + 1]);
-    let mut counter = Counter { second, third, tolerance, leaf, ranks, found: [0; 2] };
+    let mut counter = Counter { second, third, tolerance, leaf, ranks, stop, found: [0; 2] };
     counter.count(0..entries.len(), &entries, &entries);
     counter.found
 }
@@ -65,18 +121,22 @@ impl Entry {
     }
 }
 
-struct Counter {
+struct Counter<'a> {
     second: Vec<f64>,
     third: Vec<f64>,
     tolerance: f64,
     leaf: usize,
     ranks: Ranks,
+    stop: &'a Stop,
     found: [u64; 2],
 }
 
-impl Counter {
+impl Counter<'_> {
     /// Counts the matches of `askers` among the `members` of `range`. Both are sorted by `second`.
     fn count(&mut self, range: Range<usize>, members: &[Entry], askers: &[Entry]) {
+        if self.stop.is_requested() {
+            return;
+        }
         if range.len() <= self.leaf {
             return askers.iter().for_each(|asker| self.compare(asker, asker.partners(&range)));
         }
@@ -165,7 +225,17 @@ mod tests {
                 }
             }
             let templates = values.iter().map(|x| x.map(f64::from)).collect();
-            prop_assert_eq!(matches(templates, tolerance.into(), leaf), plain);
+            prop_assert_eq!(matches_by_tree(templates, tolerance.into(), leaf, &Stop::default()), plain);
+        }
+
+        #[test]
+        fn the_bits_count_as_the_tree_does(
+            values in prop::collection::vec(0u8..12, 0..200),
+            tolerance in 0u8..5,
+        ) {
+            let nn = Vec::from_iter(values.iter().map(|&x| if x > 0 { x.into() } else { f64::NAN }));
+            let by_tree = matches_by_tree(templates(&nn), tolerance.into(), LEAF, &Stop::default());
+            prop_assert_eq!(matches_by_bits(&nn, tolerance.into()), by_tree);
         }
     }
 }

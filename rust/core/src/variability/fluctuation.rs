@@ -1,6 +1,6 @@
 //! Detrended fluctuation analysis (Peng et al., Chaos 5:82, 1995), in boxes that overlap by half.
 
-use super::{runs, slope};
+use super::{Line, runs};
 use std::ops::RangeInclusive;
 
 /// The box sizes of the short-term exponent, in intervals.
@@ -14,17 +14,24 @@ const FEWEST_BOXES: usize = 4;
 /// Fluctuations under a nanosecond are the rounding of a constant series.
 const FLAT: f64 = 1e-9;
 
-/// α1 and α2. A box never holds an interval that is not normal.
-pub fn scaling_exponents(nn: &[f64]) -> [f64; 2] {
-    let profiles: Vec<Vec<f64>> = runs(nn).map(profile).collect();
-    let exponent = |sizes: RangeInclusive<usize>| {
-        let points: Vec<_> =
-            sizes.map(|size| ((size as f64).ln(), fluctuation(&profiles, size).ln())).collect();
-        slope(points.into_iter())
-    };
+/// The short-term exponent.
+pub fn alpha1(nn: &[f64]) -> f64 {
+    exponent(nn, SHORT)
+}
+
+/// The long-term exponent, of at least [`ALPHA2_INTERVALS`] normal intervals.
+pub fn alpha2(nn: &[f64]) -> f64 {
     let largest = ((runs(nn).flatten().count() + 1) / 10).min(*LARGEST.end());
-    let long = LARGEST.contains(&largest).then(|| exponent(SHORT.end() + 1..=largest));
-    [exponent(SHORT), long.unwrap_or(f64::NAN)]
+    exponent(nn, SHORT.end() + 1..=largest)
+}
+
+/// The scaling exponent over these box sizes. A box never holds an interval that is not normal.
+fn exponent(nn: &[f64], sizes: RangeInclusive<usize>) -> f64 {
+    let profiles: Vec<Vec<f64>> =
+        runs(nn).filter(|run| run.len() > *sizes.start()).map(profile).collect();
+    let points: Vec<_> =
+        sizes.map(|size| ((size as f64).ln(), fluctuation(&profiles, size).ln())).collect();
+    Line::through(points.into_iter()).slope
 }
 
 /// The running sum. Which level is taken off does not matter, since each box loses its trend.

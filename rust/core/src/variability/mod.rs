@@ -1,31 +1,46 @@
-//! Heart-rate variability of a span of beats, in seconds.
+//! Heart-rate variability of spans of beats, in seconds.
 //!
 //! An interval that is not normal is NaN. No measure takes the intervals on its two sides for
 //! neighbours. A measure that has too few intervals is NaN.
+//!
+//! `measures.rs` lists the columns, and `table.rs` computes them for many rows on all threads.
 
+mod bands;
 mod entropy;
 mod filling;
 mod fluctuation;
+mod measures;
+mod row;
 mod spectrum;
 mod statistics;
+mod table;
 mod turbulence;
 
-pub use entropy::sample_entropy;
-pub use fluctuation::{ALPHA2_INTERVALS, scaling_exponents};
-pub use spectrum::{Estimator, Spectra};
-pub use statistics::{
-    FEWEST_SEGMENTS, Moments, deceleration_capacity, differences, segments, triangular_index,
-};
-pub use turbulence::turbulence;
+pub use measures::column_names;
+pub use row::{Intervals, Limits, Settings, Span};
+pub use spectrum::Estimator;
+pub use statistics::{Differences, Moments};
+pub use table::{Table, measure};
 
 /// The runs of adjacent normal intervals.
 fn runs(nn: &[f64]) -> impl Iterator<Item = &[f64]> {
     nn.split(|value| value.is_nan()).filter(|run| !run.is_empty())
 }
 
-/// The slope of the least-squares line through these points.
-fn slope(points: impl Iterator<Item = (f64, f64)> + Clone) -> f64 {
-    let (x, y) =
-        (Moments::of(points.clone().map(|p| p.0)), Moments::of(points.clone().map(|p| p.1)));
-    points.map(|p| (p.0 - x.mean) * (p.1 - y.mean)).sum::<f64>() / x.squares
+/// A least-squares line.
+struct Line {
+    /// The mean of the points.
+    centre: (f64, f64),
+    slope: f64,
+}
+
+impl Line {
+    fn through(points: impl ExactSizeIterator<Item = (f64, f64)> + Clone) -> Self {
+        let (x, y) = points.clone().fold((0.0, 0.0), |(x, y), point| (x + point.0, y + point.1));
+        let (x, y) = (x / points.len() as f64, y / points.len() as f64);
+        let (products, squares) = points.fold((0.0, 0.0), |(products, squares), point| {
+            (products + (point.0 - x) * (point.1 - y), squares + (point.0 - x).powi(2))
+        });
+        Self { centre: (x, y), slope: products / squares }
+    }
 }

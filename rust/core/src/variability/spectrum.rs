@@ -1,7 +1,7 @@
 //! The power spectral density of the normal intervals, in s² per Hz.
 
-use super::{Moments, filling, slope};
-use crate::{Result, check_range};
+use super::{Line, Moments, filling};
+use crate::{Result, Stop, check_range};
 use realfft::num_complex::Complex;
 use realfft::{RealFftPlanner, RealToComplex};
 use std::f64::consts::PI;
@@ -13,6 +13,9 @@ const OVERSAMPLING: f64 = 10.0;
 const TAPERED: f64 = 0.25;
 /// A segment with fewer normal intervals has no spectrum.
 const FEWEST: usize = 10;
+/// Up to this many missing intervals, a loop over their pairs is cheaper than a transform for each
+/// sample of their errors.
+const FEW_MISSING: usize = 64;
 
 /// How the density is estimated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,6 +27,7 @@ pub enum Estimator {
 }
 
 /// Estimates spectra, all at the same frequencies.
+#[derive(Clone)]
 pub struct Spectra {
     estimator: Estimator,
     segment: f64,
@@ -31,6 +35,7 @@ pub struct Spectra {
     fft: Arc<dyn RealToComplex<f64>>,
     grid: Vec<f64>,
     transform: Vec<Complex<f64>>,
+    scratch: Vec<Complex<f64>>,
     /// What spreading the intervals over the grid does to the power in each bin.
     spreading: Vec<f64>,
 }
@@ -53,7 +58,8 @@ impl Spectra {
         let angles = (0..size / OVERSAMPLING as usize + 2).map(|bin| PI * bin as f64 / size as f64);
         let spreading = angles.map(|x| if x > 0.0 { (x.sin() / x).powi(8) } else { 1.0 }).collect();
         let (grid, transform) = (fft.make_input_vec(), fft.make_output_vec());
-        Ok(Self { estimator, segment, rate, fft, grid, transform, spreading })
+        let scratch = fft.make_scratch_vec();
+        Ok(Self { estimator, segment, rate, fft, grid, transform, scratch, spreading })
     }
 
     /// The distance between the bins in Hz, of which the first is at 0, and their number.
@@ -63,20 +69,28 @@ impl Spectra {
 
     /// The mean over the segments that normal intervals cover by at least the share `coverage`, if
     /// there are any. Each interval ends at its `time`.
-    pub fn density(&mut self, time: &[f64], nn: &[f64], coverage: f64) -> Option<Vec<f64>> {
+    pub fn density(
+        &mut self,
+        time: &[f64],
+        nn: &[f64],
+        coverage: f64,
+        stop: &Stop,
+    ) -> Option<Vec<f64>> {
         let (start, length) = (*time.first()?, time.last()? - time.first()?);
         // Segments overlap by about half, and one that is a little too long is not split.
         let steps = (2.0 * (length / self.segment - 1.05)).ceil().max(0.0);
         let segment = if steps > 0.0 { self.segment } else { length };
         let (mut total, mut weight) = (vec![0.0; self.spreading.len()], 0.0);
-        for step in 0..=steps as usize {
+        for step in (0..=steps as usize).take_while(|_| !stop.is_requested()) {
             let from = start + (length - segment) * step as f64 / steps.max(1.0);
             let beats =
                 time.partition_point(|&t| t < from)..time.partition_point(|&t| t <= from + segment);
-            let points: Vec<Point> = beats
-                .filter(|&at| !nn[at].is_nan())
-                .map(|at| Point { time: time[at] - nn[at] / 2.0, length: nn[at], value: nn[at] })
-                .collect();
+            let mut points = Vec::with_capacity(beats.len());
+            points.extend(beats.filter(|&at| !nn[at].is_nan()).map(|at| Point {
+                time: time[at] - nn[at] / 2.0,
+                length: nn[at],
+                value: nn[at],
+            }));
             let covered: f64 = points.iter().map(|point| point.length).sum();
             let fits = |span: f64| span * self.rate + 4.0 < self.grid.len() as f64;
             if points.len() >= FEWEST
@@ -95,31 +109,41 @@ impl Spectra {
     }
 
     fn periodogram(&mut self, mut known: Vec<Point>) -> Vec<f64> {
-        let trend = slope(known.iter().map(|point| (point.time, point.value)));
-        let middle = Moments::of(known.iter().map(|point| point.time)).mean;
-        let mean = Moments::of(known.iter().map(|point| point.value)).mean;
+        let Line { centre: (middle, mean), slope: trend } =
+            Line::through(known.iter().map(|point| (point.time, point.value)));
         known.iter_mut().for_each(|point| point.value -= mean + trend * (point.time - middle));
-        let (points, missing) = with_holes(&known);
+        let (points, missing) = with_holes(&known, mean);
         let mut values: Vec<f64> = points.iter().map(|point| point.value).collect();
         let errors = filling::fill(&mut values, &missing);
 
         let (start, span) = (points[0].time, points[points.len() - 1].time - points[0].time);
         let taper = |point: &Point| {
-            let edge = (0.5 - ((point.time - start) / span - 0.5).abs()).min(TAPERED);
-            (0.5 * PI * edge / TAPERED).sin().powi(2)
+            let edge = 0.5 - ((point.time - start) / span - 0.5).abs();
+            if edge < TAPERED { sine(0.5 * PI * edge / TAPERED).powi(2) } else { 1.0 }
         };
-        let energy: f64 = points.iter().map(|point| taper(point).powi(2) * point.length).sum();
-        let weights: Vec<f64> = points.iter().map(|point| taper(point) * point.length).collect();
+        let tapers = Vec::from_iter(points.iter().map(taper));
+        let energy: f64 = points.iter().zip(&tapers).map(|(point, w)| w * w * point.length).sum();
+        let weighted = |at: usize, value: f64| {
+            (points[at].time - start, tapers[at] * points[at].length * value)
+        };
         let mut density = vec![0.0; self.spreading.len()];
-        let mut add = |series: &mut dyn Iterator<Item = (usize, &f64)>, share: f64| {
-            self.grid.fill(0.0);
-            series
-                .for_each(|(at, value)| self.spread(points[at].time - start, weights[at] * value));
-            self.add_power(&mut density, share * 2.0 / energy);
-        };
-        add(&mut values.iter().enumerate(), 1.0);
-        for sample in &errors {
-            add(&mut missing.iter().copied().zip(sample), 1.0 / errors.len() as f64);
+        self.spread(values.iter().enumerate().map(|(at, value)| weighted(at, *value)));
+        self.add_power(&mut density, 2.0 / energy);
+
+        let scale = 2.0 / energy / filling::SAMPLES as f64;
+        if missing.len() > FEW_MISSING {
+            for sample in 0..filling::SAMPLES {
+                self.spread(
+                    missing.iter().zip(&errors).map(|(at, error)| weighted(*at, error[sample])),
+                );
+                self.add_power(&mut density, scale);
+            }
+        } else if !missing.is_empty() {
+            let samples = missing.iter().zip(&errors).map(|(&at, error)| {
+                let (time, weight) = weighted(at, 1.0);
+                (time, error.map(|value| weight * value))
+            });
+            self.add_power_by_lags(&Vec::from_iter(samples), &mut density, scale);
         }
         // Beats sample the rhythm, so above half their rate there is only a mirror image.
         let last = (0.5 / mean / self.bins().0) as usize;
@@ -129,14 +153,41 @@ impl Spectra {
         density
     }
 
-    /// Shares a value among four points of the grid by a cubic B-spline. Unlike interpolating
-    /// between beats, this weakens each frequency by a known amount.
-    fn spread(&mut self, time: f64, value: f64) {
-        let (first, x) = ((time * self.rate) as usize, (time * self.rate).fract());
-        let inner = |x: f64| 4.0 - 6.0 * x * x + 3.0 * x * x * x;
-        let shares = [(1.0 - x).powi(3), inner(x), inner(1.0 - x), x.powi(3)];
-        for (slot, share) in self.grid[first..].iter_mut().zip(shares) {
-            *slot += value * share / 6.0;
+    /// Replaces the grid with values at their times, each shared among four points by a cubic
+    /// B-spline. Unlike interpolating between beats, this weakens each frequency by a known amount.
+    fn spread(&mut self, values: impl Iterator<Item = (f64, f64)>) {
+        self.grid.fill(0.0);
+        values.for_each(|(time, value)| {
+            let first = (time * self.rate) as u32;
+            let x = time * self.rate - f64::from(first);
+            let inner = |x: f64| 4.0 - 6.0 * x * x + 3.0 * x * x * x;
+            let shares = [(1.0 - x).powi(3), inner(x), inner(1.0 - x), x.powi(3)];
+            for (slot, share) in self.grid[first as usize..][..4].iter_mut().zip(shares) {
+                *slot += value * share * (1.0 / 6.0);
+            }
+        });
+    }
+
+    /// Adds the summed power of several series that share their few times, as the transform of
+    /// their summed autocorrelation.
+    fn add_power_by_lags(
+        &mut self,
+        series: &[(f64, [f64; filling::SAMPLES])],
+        density: &mut [f64],
+        scale: f64,
+    ) {
+        self.spread(series.iter().enumerate().flat_map(|(index, (time, values))| {
+            series[..=index].iter().enumerate().map(move |(other, (earlier, others))| {
+                let product: f64 = values.iter().zip(others).map(|(a, b)| a * b).sum();
+                (time - earlier, if other == index { product } else { 2.0 * product })
+            })
+        }));
+        // The spline puts a lag of 0 at the grid's second point.
+        self.grid.rotate_left(1);
+        self.transform_grid();
+        // Spreading weakened the lags once, but the caller corrects a power, which it weakens twice.
+        for ((sum, x), loss) in density.iter_mut().zip(&self.transform).zip(&self.spreading) {
+            *sum += scale * x.re.max(0.0) * loss.sqrt();
         }
     }
 
@@ -162,23 +213,36 @@ impl Spectra {
     }
 
     fn add_power(&mut self, density: &mut [f64], scale: f64) {
-        self.fft.process(&mut self.grid, &mut self.transform).expect("the plan made both buffers");
+        self.transform_grid();
         density.iter_mut().zip(&self.transform).for_each(|(sum, x)| *sum += scale * x.norm_sqr());
+    }
+
+    fn transform_grid(&mut self) {
+        self.fft
+            .process_with_scratch(&mut self.grid, &mut self.transform, &mut self.scratch)
+            .expect("the plan made the buffers");
     }
 }
 
+/// The sine of an angle from 0 to π/2, within 1e-7, by its Taylor series.
+fn sine(angle: f64) -> f64 {
+    let inverses = [1.0 / 110.0, 1.0 / 72.0, 1.0 / 42.0, 1.0 / 20.0, 1.0 / 6.0];
+    angle * inverses.iter().fold(1.0, |series, inverse| 1.0 - angle * angle * inverse * series)
+}
+
 /// The points with as many put into each hole as sinus beats would have made, on a straight line;
-/// and the places of those.
-fn with_holes(known: &[Point]) -> (Vec<Point>, Vec<usize>) {
-    let (mut points, mut missing) = (vec![known[0]], Vec::new());
-    let typical = Moments::of(known.iter().map(|point| point.length)).mean;
+/// and the places of those. `typical` is the mean interval.
+fn with_holes(known: &[Point], typical: f64) -> (Vec<Point>, Vec<usize>) {
+    let (mut points, mut missing) = (Vec::with_capacity(2 * known.len()), Vec::new());
+    points.push(known[0]);
     for pair in known.windows(2) {
         let (before, after) = (pair[0], pair[1]);
         let start = before.time + before.length / 2.0;
         let hole = after.time - after.length / 2.0 - start;
-        let count = (3.0 * hole / (before.length + after.length + typical)).round();
-        for at in 0..count as usize {
-            let share = (at as f64 + 0.5) / count;
+        let count = (3.0 * hole / (before.length + after.length + typical) + 0.5) as u32;
+        for at in 0..count {
+            let count = f64::from(count);
+            let share = (f64::from(at) + 0.5) / count;
             let value = before.value + share * (after.value - before.value);
             missing.push(points.len());
             points.push(Point { time: start + share * hole, length: hole / count, value });

@@ -8,6 +8,8 @@ const SLACK: f64 = 1e-6;
 const LARGE_STEP: f64 = 0.05;
 /// The width of the triangular index's bins.
 const BIN: f64 = 1.0 / 128.0;
+/// Intervals of over eight minutes share this bin.
+const LAST_BIN: usize = 1 << 16;
 /// SDANN and the SDNN index need this many segments.
 pub const FEWEST_SEGMENTS: usize = 3;
 /// An interval that grows by more than this share is no anchor of deceleration capacity.
@@ -38,30 +40,48 @@ impl Moments {
     }
 }
 
-/// The number of pairs of adjacent normal intervals; RMSSD; SDSD; pNN50 as a share; SD1; SD2.
-///
-/// pNN50 is over the pairs plus one. In an unbroken series that is the Task Force's number of
-/// intervals, and in a broken one it does not fall with each break.
-pub fn differences(nn: &[f64]) -> [f64; 6] {
-    let steps = nn.windows(2).map(|pair| pair[1] - pair[0]);
-    let (step, sum) =
-        (Moments::of(steps.clone()), Moments::of(nn.windows(2).map(|pair| pair[1] + pair[0])));
-    let large = steps.filter(|step| step.abs() > LARGE_STEP + SLACK).count();
-    [
-        step.count as f64,
-        (step.squares / step.count as f64 + step.mean.powi(2)).sqrt(),
-        step.deviation(),
-        if step.count > 0 { large as f64 / (step.count + 1) as f64 } else { f64::NAN },
-        step.deviation() / 2f64.sqrt(),
-        sum.deviation() / 2f64.sqrt(),
-    ]
+/// The measures of pairs of adjacent normal intervals, in seconds.
+#[derive(Clone, Copy, Debug)]
+pub struct Differences {
+    /// The number of pairs.
+    pub pairs: usize,
+    /// The root mean square of their differences.
+    pub rmssd: f64,
+    /// The standard deviation of their differences.
+    pub sdsd: f64,
+    /// The differences over 50 ms, as a share of the pairs plus one. In an unbroken series that is
+    /// the Task Force's number of intervals, and in a broken one it does not fall with each break.
+    pub pnn50: f64,
+    /// The width of the Poincaré plot.
+    pub sd1: f64,
+    /// Its length.
+    pub sd2: f64,
+}
+
+impl Differences {
+    /// Of intervals that are NaN where they are not normal.
+    pub fn of(nn: &[f64]) -> Self {
+        let steps = nn.windows(2).map(|pair| pair[1] - pair[0]);
+        let step = Moments::of(steps.clone());
+        let sum = Moments::of(nn.windows(2).map(|pair| pair[1] + pair[0]));
+        let large = steps.filter(|step| step.abs() > LARGE_STEP + SLACK).count();
+        Self {
+            pairs: step.count,
+            rmssd: (step.squares / step.count as f64 + step.mean.powi(2)).sqrt(),
+            sdsd: step.deviation(),
+            pnn50: if step.count > 0 { large as f64 / (step.count + 1) as f64 } else { f64::NAN },
+            sd1: step.deviation() / 2f64.sqrt(),
+            sd2: sum.deviation() / 2f64.sqrt(),
+        }
+    }
 }
 
 /// The number of intervals over that in the fullest bin of their histogram.
 pub fn triangular_index(nn: &[f64]) -> f64 {
-    let mut bins: Vec<u32> = runs(nn).flatten().map(|rr| (rr / BIN + SLACK) as u32).collect();
-    bins.sort_unstable();
-    bins.len() as f64 / bins.chunk_by(u32::eq).map(<[u32]>::len).max().unwrap_or(0) as f64
+    let bins = || runs(nn).flatten().map(|rr| (rr / BIN + SLACK) as u32 as usize);
+    let mut counts = vec![0u32; bins().max().map_or(0, |last| last.min(LAST_BIN) + 1)];
+    bins().for_each(|bin| counts[bin.min(LAST_BIN)] += 1);
+    f64::from(counts.iter().sum::<u32>()) / f64::from(counts.into_iter().max().unwrap_or(0))
 }
 
 /// SDANN and the SDNN index, over the segments of `length` seconds from `start` that normal

@@ -1,6 +1,6 @@
 //! Heart-rate turbulence, by the standard of Bauer et al. (J Am Coll Cardiol 52:1353, 2008).
 
-use super::slope;
+use super::Line;
 
 /// The sinus intervals needed before the coupling interval, and after the compensatory pause.
 const BEFORE: usize = 5;
@@ -35,6 +35,8 @@ pub fn turbulence(nn: &[f64], rr: &[f64], ventricular: &[bool], speed: f64) -> [
             sums.iter_mut().zip(after).for_each(|(sum, rr)| *sum += rr);
         }
     }
-    let slopes = sums.windows(FITTED).map(|run| slope((0..FITTED).map(|at| (at as f64, run[at]))));
+    let slopes = sums
+        .windows(FITTED)
+        .map(|run| Line::through((0..FITTED).map(|at| (at as f64, run[at]))).slope);
     [count, onsets / count, slopes.fold(f64::MIN, f64::max) / count]
 }
