@@ -67,6 +67,7 @@ nav:
   - Input and output:
       - files.md
       - own-beats.md
+      - editing.md
       - batches.md
       - streaming.md
       - switching.md

@@ -41,6 +41,13 @@ def test_day(benchmark, day, job):
 
 
 @pytest.mark.benchmark(group="the day")
+def test_interpreting_again_after_an_edit(benchmark, day):
+    beats = qrskit.analyze(day[0], FS)
+    edits = qrskit.Edits().remove(beats.time[1000]).label(beats.time[2000], "V")
+    assert len(benchmark(beats.edit, edits)) == len(beats) - 1
+
+
+@pytest.mark.benchmark(group="the day")
 def test_one_read_of_the_array(benchmark, day):
     assert benchmark(day[0].max) == np.sort(day[0][day[0] > 3])[-1]
 

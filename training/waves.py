@@ -17,7 +17,8 @@ from scipy.signal import resample_poly
 
 import qrskit
 from qrskit import _core
-from qrskit._run.waves import conducted_waves
+from qrskit._model.table import WAVE_MARKS
+from qrskit._run.waves import marks_of
 from qrskit.evaluate import WaveErrors, add_recorded_noise, read_wave_marks, wave_errors
 from support.databases import DATA
 from support.split import LUDB_TRAINING
@@ -75,7 +76,8 @@ def train(records: Iterable[str], steps: int, seed: int) -> list[bytes]:
 def trial(signal: np.ndarray, fs: float, weights: list[bytes]) -> tuple[np.ndarray, qrskit.Waves]:
     """The beats of a signal of samples by leads, and their waves by other weights."""
     found = _core.trial_waves(signal, fs, weights)
-    return found["peaks"], qrskit.Waves(*conducted_waves(found, found["peaks"], fs))
+    peaks, marks = found["peaks"], marks_of(found, fs, len(signal), 1)
+    return peaks, qrskit.Waves(*(marks[name] for name in WAVE_MARKS))
 
 
 def validate(folds: list[list[bytes]]) -> None:

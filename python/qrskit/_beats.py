@@ -8,8 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit._base.errors import require
+from qrskit._edits import Edits, EditsOrPath, as_edits
+from qrskit._interpret.edit import with_edits
+from qrskit._interpret.table import evidence_of
 from qrskit._measures.summary import summarize
-from qrskit._measures.timing import table_from_times, times_of_intervals
+from qrskit._model.fingerprint import fingerprint_of
 from qrskit._model.table import WAVE_COLUMNS, BeatTable, column_names, has_waves
 
 if TYPE_CHECKING:
@@ -46,6 +49,8 @@ class Beats(BeatTable):
     p_onset, p_peak, p_offset, t_onset, t_peak, t_offset, pr, qt, qtc
         The P and T waves in seconds from the record's start, and the intervals in seconds; NaN
         where unknown. ``qtc`` is Fridericia's. Tables have them only if waves were asked for.
+    edited
+        Whether a person added, moved or labelled the beat.
     fs, length
         The record's sampling rate in Hz, and its length in seconds.
     gaps
@@ -80,6 +85,8 @@ class Beats(BeatTable):
         species
             Whose heart it is, as for `qrskit.analyze`.
         """
+        from qrskit._interpret.times import table_from_times
+
         return cls(**vars(table_from_times(times, labels, species)))
 
     @classmethod
@@ -91,6 +98,8 @@ class Beats(BeatTable):
         Seconds and milliseconds are told apart by the values. ``labels`` has an entry for each
         beat, or for the beat that ends each interval.
         """
+        from qrskit._interpret.times import times_of_intervals
+
         times = times_of_intervals(rr)
         if labels is not None:
             labels = np.array(list(labels) if isinstance(labels, str) else labels, str)
@@ -108,6 +117,25 @@ class Beats(BeatTable):
     def __setstate__(self, state: dict[str, Any]) -> None:
         # The fields that an older pickle lacks get their defaults.
         BeatTable.__init__(self, **state)
+
+    @property
+    def edits(self) -> Edits:
+        """The whole log of these beats, with a fingerprint of their recording."""
+        fingerprint = self._log._fingerprint or fingerprint_of(evidence_of(self))
+        return Edits(self._log._entries, fingerprint, len(self._log))
+
+    def edit(self, edits: EditsOrPath) -> "Beats":
+        """New beats, with these edits after the earlier ones, and all that follows from them.
+
+        It needs no signal, so it also works on a table that was saved and read back.
+
+        Raises
+        ------
+        ValueError
+            If a new edit names no beat or lies outside the record, or if the log was made on
+            another recording. An edit that is replayed from `Beats.edits` only gets a warning.
+        """
+        return with_edits(self, as_edits(edits), strict=True)
 
     def summary(
         self, *, bradycardia: float | None = None, tachycardia: float | None = None

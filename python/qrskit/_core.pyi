@@ -1,5 +1,5 @@
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,7 @@ def measure(
     limits: bool,
     classes: bool,
     waves: bool = False,
-) -> dict[str, NDArray[Any]]: ...
+) -> dict[str, Any]: ...
 def find_tangents(
     signal: Signal, fs: float, peaks: Indices, method: object, threads: int
 ) -> Floats: ...
@@ -57,13 +57,13 @@ def fill_cubics(starts: Indices, cubics: Floats, output: Floats) -> None: ...
 def filter_sections(lead: Floats, sections: Sequence[Floats], level: float) -> None: ...
 def pair_nearest(reference: Floats, detected: Floats, window: float) -> Indices: ...
 
-# Times, intervals, the labels' code points, the P regions' likeness, and the noisy spans' edges.
-_Series: TypeAlias = tuple[Floats, Floats, NDArray[np.uint32], NDArray[np.float32] | None, Floats]
-# Each episode's kind, first beat and last beat.
-_Episodes: TypeAlias = tuple[NDArray[np.uint8], Indices, Indices]
+EDIT_REACH: float
+# For each kind of episode, whether a model judges it.
+JUDGED_KINDS: list[bool]
 
-def find_episodes(beats: _Series) -> tuple[NDArray[np.uint32], _Episodes]: ...
-def label_by_timing(beats: _Series) -> tuple[NDArray[np.uint32], Floats, _Episodes]: ...
+def interpret(
+    arrays: dict[str, NDArray[Any]], terms: object, edits: Floats, threads: int
+) -> dict[str, NDArray[Any]]: ...
 def read_annotations(
     bytes: bytes,
 ) -> tuple[Indices, NDArray[np.uint8], NDArray[np.uint8], list[tuple[int, str]]]: ...

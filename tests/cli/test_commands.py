@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import qrskit
@@ -77,3 +78,14 @@ def test_bad_input_gets_one_line(arguments, status, cause):
 @pytest.mark.parametrize("command", ["demo", "analyze", "hrv", "batch", "stream", "score", "plot"])
 def test_help_shows_an_example(command):
     assert re.search(rf"Examples?:.*qrskit {command}", run(command, "--help").stdout, re.S)
+
+
+def test_a_log_of_edits_applies_to_a_recording_and_to_its_table(tmp_path):
+    signal, times = qrskit.simulate(60, 250)
+    np.save(record := tmp_path / "ecg.npy", signal)
+    qrskit.analyze(signal, 250).write(table := tmp_path / "beats.parquet")
+    qrskit.Edits().label(times[9], "V").write(log := tmp_path / "ecg.edits.json")
+    summary = json.loads(run("analyze", record, "--fs", 250, "--edits", log, "--json").stdout)
+    assert (summary["v_beats"], summary["edits"]) == (1, 1)
+    [row] = csv.DictReader(io.StringIO(run("hrv", table, "--edits", log, "-o", "-").stdout))
+    assert int(row["nn_intervals"]) == summary["nn_intervals"] == len(times) - 3

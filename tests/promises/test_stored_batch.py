@@ -1,4 +1,4 @@
-"""A batch folder that 0.1.0 wrote from two simulated records. Never remake it."""
+"""Batch folders that the releases wrote from two simulated records. Never remake them."""
 
 import csv
 import json
@@ -13,8 +13,17 @@ import qrskit
 from qrskit._run.batch.task import Plan, Task
 from support.files import save
 
-STORED = Path(__file__).parent / "stored" / "batch-0.1.0"
 RECORDS = ("a", "ward/b")
+
+
+@pytest.fixture(params=["0.1.0", "0.2.0"])
+def release(request):
+    return request.param
+
+
+@pytest.fixture
+def stored(release):
+    return Path(__file__).parent / "stored" / f"batch-{release}"
 
 
 def summary(folder):
@@ -26,11 +35,11 @@ def version_of(table):
     return json.loads(pyarrow.parquet.read_schema(table).metadata[b"qrskit"])["qrskit_version"]
 
 
-def test_every_table_opens_whole_and_agrees_with_the_summary():
-    rows = summary(STORED)
+def test_every_table_opens_whole_and_agrees_with_the_summary(stored):
+    rows = summary(stored)
     assert [row["record"] for row in rows] == list(RECORDS)
     for row in rows:
-        path = STORED / f"{row['record']}.parquet"
+        path = stored / f"{row['record']}.parquet"
         beats, table = qrskit.read_beats(path), pyarrow.parquet.read_table(path)
         assert len(beats) == int(row["beats"]) > 10
         assert (beats.fs, beats.leads) == (float(row["fs"]), (row["leads"],))
@@ -39,13 +48,13 @@ def test_every_table_opens_whole_and_agrees_with_the_summary():
 
 
 @pytest.fixture
-def folder(tmp_path):
+def folder(tmp_path, stored, release):
     """A copy beside its records, with the receipts' paths and time stamps brought up to date."""
     (tmp_path / "in/ward").mkdir(parents=True)
     for seed, name in enumerate(RECORDS):
         digits = np.rint(qrskit.simulate(12, 250, seed=seed)[0][:, None] * 200)
         save("16", tmp_path / "in" / name, digits, 250)
-    folder = shutil.copytree(STORED, tmp_path / "out")
+    folder = shutil.copytree(stored, tmp_path / "out")
 
     def stamp(path):
         return [path.stat().st_size, path.stat().st_mtime_ns, path.stat().st_ctime_ns]
@@ -56,25 +65,25 @@ def folder(tmp_path):
         receipt["read"] = {name: stamp(Path(name)) for name in receipt["read"]}
         receipt["wrote"] = {table.name: stamp(table)[:2]}
         path.write_text(json.dumps(receipt))
-    # To 0.1.0, nothing would be left to do.
+    # To that release, nothing would be left to do.
     settings = json.loads((folder / "qrskit-batch.json").read_text())["settings"]
-    plan = Plan(folder, {}, {}, ".parquet", None, settings, "0.1.0")
+    plan = Plan(folder, {}, {}, ".parquet", None, settings, release)
     assert all(Task(name, tmp_path / f"in/{name}.hea", plan).finished() for name in RECORDS)
     return folder
 
 
-def test_resuming_computes_every_record_again(folder):
+def test_resuming_computes_every_record_again(folder, stored, release):
     rows = qrskit.batch(folder.parent / "in", folder, format="parquet", jobs=1)
     assert [row["status"] for row in rows] == ["ok", "ok"]
     assert {version_of(table) for table in folder.rglob("*.parquet")} == {qrskit.__version__}
-    assert qrskit.__version__ != "0.1.0"
-    assert set(summary(STORED)[0]) <= set(summary(folder)[0])
+    assert qrskit.__version__ != release
+    assert set(summary(stored)[0]) <= set(summary(folder)[0])
 
 
-def test_tables_of_the_old_version_are_not_left_beside_new_ones_in_silence(folder):
+def test_tables_of_the_old_version_are_not_left_beside_new_ones_in_silence(folder, release):
     (folder.parent / "in/ward/b.hea").unlink()
     (folder.parent / "in/ward/b.16").unlink()
-    with pytest.warns(UserWarning, match=r"1 record.* qrskit 0\.1\.0.*ward/b"):
+    with pytest.warns(UserWarning, match=f"1 record.* qrskit {release}.*ward/b"):
         qrskit.batch(folder.parent / "in", folder, format="parquet", jobs=1)
     assert [row["record"] for row in summary(folder)] == ["a"]
-    assert version_of(folder / "ward/b.parquet") == "0.1.0"
+    assert version_of(folder / "ward/b.parquet") == release

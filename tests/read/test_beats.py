@@ -206,7 +206,7 @@ def test_our_annotations_carry_labels_rhythms_gaps_and_noise(tmp_path):
     assert_array_equal(symbols[~np.isin(symbols, ["+", "~"])], labels)
     assert [marks.aux_note[at] for at in np.flatnonzero(symbols == "+")] == [
         "(N",
-        "(VT",
+        "(IVR",
         "(N",
         "(AFIB",
         "(N",

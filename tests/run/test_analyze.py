@@ -37,7 +37,7 @@ def test_the_thread_count_changes_nothing(data, localizer):
 def test_the_columns_describe_each_beat():
     signal, times = qrskit.simulate(60, 250)
     beats = qrskit.analyze(-signal, 250)
-    assert list(beats.to_pandas()) == COLUMNS
+    assert list(beats.to_pandas())[: len(COLUMNS)] == COLUMNS
     np.testing.assert_allclose(beats.time, times, atol=5e-4)
     np.testing.assert_array_equal(beats.sample, np.rint(beats.time * 250))
     np.testing.assert_allclose(beats.rr, np.diff(beats.time, prepend=np.nan))

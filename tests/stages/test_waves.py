@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import qrskit
+from qrskit._model.table import WAVE_COLUMNS
 from support.hearts import bumps, excerpt
 
 FS = 250
@@ -212,7 +213,7 @@ def test_limits_are_in_order_and_nothing_else_changes_with_any_method(data, opti
     plain, beats = (qrskit.analyze(signal, 360, waves=on, **options) for on in (False, True))
     assert_in_order(beats)
     assert np.isfinite(beats.t_offset).mean() > 0.9
-    assert plain.to_pandas().equals(beats.to_pandas().iloc[:, :-9])
+    assert plain.to_pandas().equals(beats.to_pandas().drop(columns=list(WAVE_COLUMNS)))
 
 
 def test_without_a_delineator_there_are_waves_but_no_intervals():

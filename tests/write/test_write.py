@@ -56,8 +56,8 @@ def write(tmp_path):
 
 def test_csv_keeps_microseconds_after_a_week_and_small_amplitudes(write):
     table = pd.read_csv(write("beats.CSV"))
-    assert tuple(table.columns) == COLUMNS
-    for name in set(COLUMNS) - {"morphology", "amplitude", "paced", "label"}:
+    assert tuple(table.columns) == (*COLUMNS, "notes")
+    for name in set(COLUMNS) - {"morphology", "amplitude", "paced", "label", "edited"}:
         assert_allclose(table[name], getattr(BEATS, name), rtol=0, atol=1e-7)
     assert_allclose(table["amplitude"], BEATS.amplitude, rtol=1e-7)
     assert table["paced"].tolist() == BEATS.paced.tolist()
@@ -66,9 +66,11 @@ def test_csv_keeps_microseconds_after_a_week_and_small_amplitudes(write):
 
 def test_tables_have_the_wave_columns_only_if_waves_were_asked_for(write):
     assert np.isnan(BEATS.qtc).tolist() == [True] * 4
+    # The columns of earlier releases keep their places.
+    names = (*COLUMNS[:14], *WAVE_COLUMNS, *COLUMNS[14:])
     asked = replace(BEATS, settings={"waves": True})
-    assert tuple(pd.read_csv(write("beats.csv", asked))) == (*COLUMNS, *WAVE_COLUMNS)
-    assert tuple(asked.to_pandas()) == (*COLUMNS, *WAVE_COLUMNS)
+    assert tuple(pd.read_csv(write("beats.csv", asked))) == (*names, "notes")
+    assert tuple(asked.to_pandas()) == names
 
 
 def test_text_that_looks_like_a_formula_stays_text(write):
@@ -103,9 +105,9 @@ def test_parquet_and_json_give_back_the_same_beats(write, beats, start, name):
 def test_only_parquet_of_a_known_version_is_read_back(write):
     path = write("beats.parquet")
     pq.write_table(
-        pq.read_table(path).replace_schema_metadata({"qrskit": '{"format_version": 3}'}), path
+        pq.read_table(path).replace_schema_metadata({"qrskit": '{"format_version": 4}'}), path
     )
-    with pytest.raises(qrskit.ReadError, match=r"version 3.*upgrade"):
+    with pytest.raises(qrskit.ReadError, match=r"version 4.*upgrade"):
         qrskit.read_beats(path)
 
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from qrskit import _core
 from qrskit._base.types import Indices
-from qrskit._measures.episodes import series as core_series
 from support.split import rhythm_validates
 from training import network
+from training.rhythm.core import core_series
 from training.rhythm.series import WEIGHTS, Series, databases, livelier, simulated, with_errors
 
 INTERVAL_INPUTS, P_INPUTS = 48, 32

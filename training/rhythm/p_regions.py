@@ -13,13 +13,12 @@ from itertools import islice
 import numpy as np
 
 import qrskit
-from qrskit._measures.episodes import series as core_series
-from qrskit._run.chain import Chain
-from qrskit.methods import Matched, Robust, RobustClassifier
+from qrskit._interpret.table import evidence_of
 from support.databases import DATA
 from support.split import MITDB_TRAINING, SVDB, rhythm_validates
 from training import network
 from training.network import Array
+from training.rhythm.core import core_series
 from training.rhythm.fibrillation import examples, rows_of
 from training.rhythm.series import WEIGHTS, annotated
 
@@ -38,11 +37,9 @@ def _measured(name: str, lead: int | None = None) -> tuple[np.ndarray, tuple]:
     """The beats' times, and the beats as `analyze` hands them to the search for episodes."""
     record = qrskit.read(DATA / f"{name}.hea", leads=lead)
     with warnings.catch_warnings(action="ignore"):
-        found, _, noisy = Chain(Robust(), Matched(), None, RobustClassifier(), None, 1).run(
-            record.signal, record.fs
-        )
-    time, rr = found["position"] / record.fs, found["rr"] / record.fs
-    return time, core_series(time, rr, found.get("label"), found["p_likeness"], noisy / record.fs)
+        beats = qrskit.analyze(record, delineator=None, mains=None, threads=1)
+    p_likeness = evidence_of(beats).beats["p_likeness"]
+    return beats.time, core_series(beats.time, beats.rr, beats.label, p_likeness, beats.noisy)
 
 
 def _records() -> Iterator[tuple[tuple, np.ndarray]]:

@@ -43,7 +43,15 @@ _EPISODE_FIELDS = (
 )
 # The median of each of these columns is a key.
 _INTERVAL_FIELDS = {"pr_ms": "pr", "qt_ms": "qt", "qtc_ms": "qtc"}
-FIELDS = (*FIRST_FIELDS, "clean_percent", *_CLASS_FIELDS, *_EPISODE_FIELDS, *_INTERVAL_FIELDS)
+FIELDS = (
+    *FIRST_FIELDS,
+    "clean_percent",
+    *_CLASS_FIELDS,
+    *_EPISODE_FIELDS,
+    *_INTERVAL_FIELDS,
+    "edits",
+    "edited_beats",
+)
 # From this percentage of fibrillation, the rest of a record does not describe the sinus node.
 MOSTLY_AF = HrvLimits().af_percent
 # A human's limits, in beats per minute.
@@ -69,6 +77,8 @@ def summarize(
         "usable_percent": _percent_outside(beats.gaps, beats.length),
         "clean_percent": _percent_outside(union(beats.gaps, beats.noisy), beats.length),
         "beats": len(beats),
+        "edits": len(beats._log),
+        "edited_beats": int(np.count_nonzero(beats.edited)),
         **_rates(beats, rr, slow, fast),
         **_pauses(rr, PAUSE / pace),
         **_complexes(beats),

@@ -1,11 +1,14 @@
-"""The episodes of a record, as plain data."""
+"""The episodes of a record, as plain data. Pickles name this module."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
+from qrskit import _core
 from qrskit._base.errors import require
 from qrskit._base.types import Floats
 
@@ -17,6 +20,8 @@ KINDS = (
     *("af", "ventricular_run", "supraventricular_run", "bigeminy"),
     *("pause", "bradycardia", "tachycardia"),
 )
+# A model judges these. The others follow by rule from the labels and the intervals.
+JUDGED_KINDS = tuple(compress(KINDS, _core.JUDGED_KINDS))
 # These are looked for only among beats that have labels.
 NEED_LABELS = ("ventricular_run", "supraventricular_run", "bigeminy")
 
@@ -58,3 +63,21 @@ class Episodes:
         """The columns as a DataFrame. Needs pandas."""
         pandas = require("pandas", None, "Episodes.to_pandas")
         return pandas.DataFrame({"kind": self.kind, "start": self.start, "end": self.end})
+
+
+def episodes_from_rows(rows: Floats) -> Episodes:
+    """From the core's rows of a kind's number, a start and an end."""
+    kinds, start, end = np.ascontiguousarray(rows.T)
+    return Episodes(np.array(KINDS)[kinds.astype(int)], start, end)
+
+
+def rows_of(episodes: Episodes, kinds: tuple[str, ...] = KINDS) -> Floats:
+    """The reverse, for the episodes of some kinds."""
+    spans = [(KINDS.index(kind), episodes.spans(kind)) for kind in kinds]
+    return np.vstack([np.insert(some.astype(float), 0, kind, axis=1) for kind, some in spans])
+
+
+def episodes_in_order(rows: Iterable[tuple[float, float, str]]) -> Episodes:
+    """From a start, an end and a kind for each."""
+    numbers = [(KINDS.index(kind), start, end) for start, end, kind in sorted(rows)]
+    return episodes_from_rows(np.array(numbers, float).reshape(-1, 3))

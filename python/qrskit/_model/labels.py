@@ -8,6 +8,8 @@ LABELS = ("N", "S", "V", "Q")
 SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
 # The subtype of a ``~`` that begins a gap, and the note of one that begins a noisy span.
 UNREADABLE, NOISY_NOTE = 0xFF, "noisy"
+# Begins the note with which our annotations say that they have every label, rhythm and span.
+WHOLE_NOTE = "qrskit: "
 # Atrial and junctional escape beats count as N, as in de Chazal et al. (2004). F is fusion.
 _MEMBERS = {"N": "NLRBejn", "S": "AaJS", "V": "VEr", "F": "F", "Q": "/fQ?"}
 CLASS_OF = {symbol: name for name, symbols in _MEMBERS.items() for symbol in symbols}

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from qrskit._base.types import Flags, Floats
+from qrskit._base.types import Flags, Floats, Indices
 
 
-def union(*lists: Floats) -> Floats:
+def union(*lists: Floats | Indices) -> Floats:
     """The time that any of the spans covers. These may overlap, and be in any order."""
     spans = np.concatenate([np.reshape(some, (-1, 2)) for some in lists], dtype=float)
     if len(spans) < 2:
@@ -46,3 +46,10 @@ def runs(flags: Flags, starts: Floats, ends: Floats) -> Floats:
     """A span for each run of true flags, from the start of its first row to the end of its last."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
     return np.column_stack([starts[edges[0::2]], ends[edges[1::2] - 1]])
+
+
+def difference(spans: Floats, others: Floats) -> Floats:
+    """The time that the spans cover and the others do not."""
+    edges = np.unique(np.concatenate([spans.ravel(), others.ravel()]))
+    inside, taken = (np.searchsorted(x.ravel(), edges[:-1], "right") % 2 for x in (spans, others))
+    return runs(inside > taken, edges[:-1], edges[1:])

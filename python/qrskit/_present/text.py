@@ -82,6 +82,8 @@ def _lines(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str, str]]:
     yield "sdnn_ms", "SDNN", "{sdnn_ms:.1f} ms", "from {nn_intervals:,} normal intervals"
     yield "rmssd_ms", "RMSSD", "{rmssd_ms:.1f} ms", ""
     yield "pnn50_percent", "pNN50", "{pnn50_percent:.1f} %", ""
+    if summary["edits"]:
+        yield "edits", "Edits", "{edits:,}", "by a person; beats changed: {edited_beats:,}"
 
 
 def format_summary(summary: Mapping[str, Any]) -> str:

@@ -1,4 +1,4 @@
-"""The whole job: read, detect, localize, delineate, classify."""
+"""The whole job: read, measure and interpret."""
 
 import os
 from collections.abc import Sequence
@@ -11,14 +11,15 @@ from qrskit._base.checks import check_flag, check_fs, check_number, check_thread
 from qrskit._base.species import SPEEDS, human_rate
 from qrskit._base.types import Signal
 from qrskit._beats import Beats
-from qrskit._measures.episodes import find_episodes
+from qrskit._edits import EditsOrPath, as_edits
+from qrskit._interpret.edit import with_edits
+from qrskit._interpret.table import interpret
 from qrskit._model.source import MemorySource
 from qrskit._read.open import as_source
 from qrskit._read.reopen import reopener
 from qrskit._run.chain import Chain
 from qrskit._run.progress import watched
 from qrskit._stages.mains import Mains, check_mains, without_hum
-from qrskit._stages.waves import lacks_p_wave, wave_columns
 from qrskit.methods._base import Classifier, Delineator, Detector, Localizer, describe, resolve
 from qrskit.methods._classifiers import CLASSIFIERS
 from qrskit.methods._delineators import DELINEATORS
@@ -42,6 +43,7 @@ def analyze(
     species: str = "human",
     mains: Mains = "auto",
     min_correlation: float | None = None,
+    edits: EditsOrPath | None = None,
     threads: int | None = None,
     progress: bool = False,
 ) -> Beats:
@@ -70,6 +72,9 @@ def analyze(
     min_correlation
         Drop the beats whose `match_template` is below this. By default all are kept, since
         ectopic beats are real. The interval across a dropped beat is NaN.
+    edits
+        `Edits`, or the path of a log. A warning lists those that find no beat, and a log of
+        another recording is refused.
     threads
         How many threads to use; by default one per core. The result is the same for any number.
     progress
@@ -83,6 +88,7 @@ def analyze(
         min_correlation = check_number("min_correlation", min_correlation, -1, 1)
     mains = check_mains(mains)
     threads = check_threads(threads)
+    log = None if edits is None else as_edits(edits)
     if fs is None and isinstance(source, tuple) and len(source) == 2 and np.ndim(source[0]) > 0:
         pair: Any = source
         source, fs = pair
@@ -100,40 +106,11 @@ def analyze(
     )
     with watched(record, chain.passes, progress) as reader:
         signal: Signal = record.samples if isinstance(record, MemorySource) else reader
-        found, gaps, noisy = chain.run(without_hum(signal, record.fs, mains), rate)
+        measured = chain.run(without_hum(signal, record.fs, mains), rate)
 
-    for name in found.keys() & {"position", "rr", "onset", "offset", "waves"}:
-        found[name] /= record.fs
-    # This also turns the S beats within fibrillation into N, and those in noise into Q.
-    label, episodes = find_episodes(
-        found["position"],
-        found["rr"],
-        found.get("label"),
-        found.get("p_likeness"),
-        noisy / record.fs,
-        SPEEDS[species],
-    )
-    return Beats(
-        time=found["position"],
-        sample=found["sample"],
-        rr=found["rr"],
-        onset=found["onset"],
-        offset=found["offset"],
-        duration=found["offset"] - found["onset"],
-        amplitude=found["amplitude"],
-        confidence=found["confidence"].astype(np.float64, copy=False),
-        correlation=found["correlation"],
-        shape=found["shape"],
-        morphology=found["morphology"],
-        paced=found["paced"],
-        **(wave_columns(found, lacks_p_wave(found["position"], label, episodes)) if waves else {}),
-        fs=float(record.fs),
-        length=record.length / record.fs,
-        gaps=gaps / record.fs,
-        quality=found["quality"].astype(np.float64, copy=False),
-        noisy=noisy / record.fs,
-        label=label,
-        episodes=episodes,
+    evidence = measured.into_evidence(record.fs, record.length, SPEEDS[species])
+    beats = Beats(
+        **interpret(evidence, threads=threads).fields,
         start=record.start,
         leads=record.leads,
         settings={
@@ -149,3 +126,6 @@ def analyze(
         _inputs=record.files,
         _reopen=reopener(source, fs, leads),
     )
+    if log is None:
+        return beats
+    return with_edits(beats, log, strict=False, source=record, threads=threads)

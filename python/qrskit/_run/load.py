@@ -3,24 +3,27 @@
 import os
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from qrskit._base.checks import MAX_FS
 from qrskit._base.species import human_rate
 from qrskit._beats import Beats
-from qrskit._measures.timing import CLOCK_RATE, table_from_times
+from qrskit._edits import EditsOrPath, as_edits
+from qrskit._interpret.edit import with_edits
+from qrskit._interpret.times import table_from_marks
 from qrskit._model.table import BeatTable
 from qrskit._read.beats.marked import MarkedBeats
 from qrskit._read.beats.open import open_beats
 from qrskit._read.problems import FormatError, OptionError, naming
 
 
-def read_beats(path: str | os.PathLike[str], *, species: str | None = None) -> Beats:
+def read_beats(
+    path: str | os.PathLike[str], *, species: str | None = None, edits: EditsOrPath | None = None
+) -> Beats:
     """Read beats that qrskit saved, or that come from elsewhere.
 
-    Parquet and JSON from `Beats.write` come back with every column and attribute. Our CSV may have
-    been edited. From that, from WFDB annotations and from a list of RR intervals, the episodes and
-    the labels that are missing are found from the timing, as in `Beats.from_times`.
+    Parquet and JSON from `Beats.write` come back with every column and attribute, and with their
+    evidence and edits. Our CSV may have been edited. What a file does not state, as for a list of
+    RR intervals, is found from the timing, as in `Beats.from_times`.
 
     Parameters
     ----------
@@ -28,6 +31,8 @@ def read_beats(path: str | os.PathLike[str], *, species: str | None = None) -> B
         The file. Its content tells its kind.
     species
         Whose heart it is, where the file does not say. By default a human's.
+    edits
+        `Edits`, or the path of a log, to apply after the table's own. As for `analyze`.
 
     Raises
     ------
@@ -35,28 +40,20 @@ def read_beats(path: str | os.PathLike[str], *, species: str | None = None) -> B
         If the file is another kind of file, is damaged, or needs a newer qrskit.
     """
     human_rate(MAX_FS, "human" if species is None else species)
+    log = None if edits is None else as_edits(edits)
     file = Path(path).expanduser().absolute()
     with naming(os.fspath(path)):
         found = open_beats(file)
         if isinstance(found, MarkedBeats):
-            found = replace(_completed(found, species or "human"), _inputs=(file,))
-        elif species not in (None, saved := found.settings.get("species", "human")):
+            found = replace(_completed(found, found.species or species or "human"), _inputs=(file,))
+        if species not in (None, saved := found.settings.get("species", "human")):
             raise OptionError(f"its beats were saved as those of a {saved}; leave out the species")
-    return Beats(**vars(found))
+    beats = Beats(**vars(found))
+    return beats if log is None else with_edits(beats, log, strict=False)
 
 
 def _completed(marked: MarkedBeats, species: str) -> BeatTable:
     try:
-        table = table_from_times(
-            marked.time,
-            marked.label,
-            species,
-            gaps=marked.gaps,
-            noisy=marked.noisy,
-            fs=marked.fs or CLOCK_RATE,
-            length=marked.length,
-        )
+        return table_from_marks(marked, species)
     except ValueError as error:
         raise FormatError(str(error)) from None
-    columns: dict[str, Any] = marked.columns
-    return replace(table, start=marked.start, **columns)

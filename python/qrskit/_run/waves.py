@@ -1,20 +1,23 @@
 """The P and T waves at any detector's peaks."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from qrskit import _core
 from qrskit._base.checks import as_positions, as_samples, check_fs, check_threads, nearest_samples
 from qrskit._base.species import human_rate
-from qrskit._base.types import Floats, Indices, Signal
-from qrskit._measures.episodes import find_episodes
-from qrskit._model.table import WAVE_COLUMNS
-from qrskit._run.chain import Columns
+from qrskit._base.types import Floats, Indices, Samples
+from qrskit._interpret.table import interpret
+from qrskit._model.table import WAVE_MARKS
+from qrskit._run.measured import Measured
+from qrskit._stages.detect import Detections, find_beats
 from qrskit._stages.mains import without_hum
-from qrskit._stages.waves import Waves, in_order, lacks_p_wave
+from qrskit._stages.waves import Waves
 from qrskit.methods import Robust
 
-_MARKS = WAVE_COLUMNS[:6]
+_COMPLEX = ("time", "onset", "offset")
 # In seconds: two peaks this near are in one complex, and no other beat is this near to a beat.
 _SAME_COMPLEX, _REFRACTORY = 0.12, 0.2
 # A beat that was not among the given peaks counts if the detector is this confident of it.
@@ -54,40 +57,45 @@ def waves(
     rate = human_rate(check_fs(fs), species)
     samples = as_samples(signal)
     given = as_positions(peaks, len(samples))
-    found = marks_at(without_hum(samples, check_fs(fs)), rate, given, check_threads(threads))
-    return Waves(*(found[name] for name in _MARKS))
+    found = marks_at(samples, check_fs(fs), rate, given, check_threads(threads))
+    return Waves(*(found[name] for name in WAVE_MARKS))
 
 
-def marks_at(signal: Signal, fs: float, given: Floats, threads: int) -> dict[str, Floats]:
-    """The waves, ``position``, ``onset`` and ``offset`` of the beat at each given peak."""
-    names = ("position", "onset", "offset")
+def marks_at(
+    samples: Samples, fs: float, rate: float, given: Floats, threads: int
+) -> dict[str, Floats]:
+    """`marks_of` the beat at each given peak. ``rate`` is the signal's rate as a human's."""
     if not len(given):
-        return {name: np.empty(0) for name in (*_MARKS, *names)}
-    peaks = _all_beats(signal, fs, np.unique(nearest_samples(given)), threads)
-    found = _core.measure(signal, fs, peaks, threads, limits=True, classes=True, waves=True)
-    marks = dict(zip(_MARKS, conducted_waves(found, peaks, fs), strict=True))
-    marks |= {name: found[name] for name in names}
+        return {name: np.empty(0) for name in (*WAVE_MARKS, *_COMPLEX)}
+    signal = without_hum(samples, fs)
+    detected = find_beats(signal, rate, Robust(), threads)
+    peaks = _all_beats(detected, rate, np.unique(nearest_samples(given)))
+    found = _core.measure(signal, rate, peaks, threads, limits=True, classes=True, waves=True)
+    marks = marks_of(found | {"noisy": detected.noisy}, rate, len(samples), threads)
     rows, distances = _nearest(peaks, given)
-    is_near = distances <= _REFRACTORY * fs
+    is_near = distances <= _REFRACTORY * rate
     return {name: np.where(is_near, column[rows], np.nan) for name, column in marks.items()}
 
 
-def conducted_waves(found: Columns, peaks: Indices, fs: float) -> Floats:
-    """The core's waves in order, with no P wave where the labels or the rhythm rule one out."""
-    time = peaks / fs
-    rr = np.diff(time, prepend=np.nan)
-    rr[1:][np.diff(np.searchsorted(found["gaps"][::2], peaks)) > 0] = np.nan
-    label, episodes = find_episodes(time, rr, found["label"].view("U1"), found["p_likeness"])
-    return in_order(found, lacks_p_wave(time, label, episodes))
+def marks_of(found: dict[str, Any], fs: float, length: int, threads: int) -> dict[str, Floats]:
+    """The waves that count, and ``time``, ``onset`` and ``offset``, of what the core measured.
+
+    They are in samples, with a row for each of the core's.
+    """
+    measured = Measured.of(found)
+    rows = measured.keep_distinct()
+    table = interpret(measured.into_evidence(fs, length, 1.0), threads=threads).fields
+    return {name: table[name][rows] * fs for name in (*WAVE_MARKS, *_COMPLEX)}
 
 
-def _all_beats(signal: Signal, fs: float, given: Indices, threads: int) -> Indices:
+def _all_beats(detections: Detections, fs: float, given: Indices) -> Indices:
     """One peak in each complex: the default detector's, and the given one where it has none."""
-    detected, confidence, *_ = _core.detect(signal, fs, Robust(), threads)
+    detected = detections.peaks
     if len(detected):
         rows, distances = _nearest(detected, given)
         is_known = distances <= _SAME_COMPLEX * fs
-        is_kept = (confidence >= _SURE) & (_nearest(given, detected)[1] > _REFRACTORY * fs)
+        is_far = _nearest(given, detected)[1] > _REFRACTORY * fs
+        is_kept = (detections.confidence >= _SURE) & is_far
         is_kept[rows[is_known]] = True
         given = np.union1d(detected[is_kept], given[~is_known])
     return given[np.diff(given, prepend=-np.inf) > _SAME_COMPLEX * fs]

@@ -5,19 +5,17 @@ from typing import BinaryIO
 import numpy as np
 
 from qrskit._base.types import Floats, Indices
-from qrskit._model.labels import NOISY_NOTE, SYMBOLS, UNREADABLE
-from qrskit._model.table import WAVE_COLUMNS, BeatTable, has_waves
+from qrskit._model.labels import NOISY_NOTE, SYMBOLS, UNREADABLE, WHOLE_NOTE
+from qrskit._model.rhythms import rhythm_spans
+from qrskit._model.spans import difference, runs, touching, union
+from qrskit._model.table import WAVE_MARKS, BeatTable, has_waves
+from qrskit._write.notes import facts_of
 
-_SKIP, _SUBTYPE, _AUX = 59, 61, 63
+_SKIP, _NUM, _SUBTYPE, _AUX = 59, 60, 61, 63
 # A word has the code in its top 6 bits, and the samples since the last annotation in the rest.
 _STEP_BITS = 10
-# WFDB's names of the rhythms. Where two overlap, the later one here is written.
-_RHYTHMS = {
-    "bigeminy": "(B",
-    "af": "(AFIB",
-    "supraventricular_run": "(SVTA",
-    "ventricular_run": "(VT",
-}
+# The ``num`` of the three marks of a P wave, a QRS complex and a T wave, as ecgpuwave has them.
+_WAVE_NUMBERS = (0, 0, 0, 1, 0, 1, 2, 0, 2)
 # The subtype of a ``~`` that says that the first two leads are noisy.
 _NOISY = 3
 # A sample, a symbol, a subtype and a note.
@@ -40,25 +38,30 @@ def write_annotations(beats: BeatTable, file: BinaryIO) -> None:
     for label in "SVQ":
         codes[beats.label == label, 1] = SYMBOLS.index(label)
     codes[(beats.label == "Q") & beats.paced, 1] = SYMBOLS.index("/")
+    numbers: tuple[int, ...] = _WAVE_NUMBERS[3:6]
     if has_waves(beats):
-        marks, codes = _with_waves(beats, marks, codes)
+        (marks, codes), numbers = _with_waves(beats, marks, codes), _WAVE_NUMBERS
+    # This note lets a reader turn samples into seconds without the record's header.
+    notes = [f"## time resolution: {beats.fs:.12g}"]
     changes: list[_Change] = []
     if np.any(beats.label != ""):
         begins = np.fmin.reduce(marks, axis=1)
         changes = sorted(_rhythm_changes(beats, begins) + _quality_changes(beats))
+        if beats.episodes._searched:
+            notes.append(WHOLE_NOTE + " ".join([f"length={beats.length:.6f}", *facts_of(beats)]))
 
-    # This note lets a reader turn samples into seconds without the record's header.
-    note = f"## time resolution: {beats.fs:.12g}"
-    file.write(_words(SYMBOLS.index('"') << _STEP_BITS) + _details(0, note))
+    for note in notes:
+        file.write(_words(SYMBOLS.index('"') << _STEP_BITS) + _details(0, note))
     # An empty annotation at sample 0 ends the notes: a step of -1, then one of 1.
     file.write(_words(_SKIP << _STEP_BITS, 0xFFFF, 0xFFFF, 1))
     known = np.isfinite(marks)
-    file.write(_encode(marks[known].astype(np.int64), codes[known], changes) + _words(0))
+    nums = np.broadcast_to(numbers, marks.shape)[known]
+    file.write(_encode(marks[known].astype(np.int64), codes[known], nums, changes) + _words(0))
 
 
 def _with_waves(beats: BeatTable, marks: Floats, codes: Indices) -> tuple[Floats, Indices]:
     """Each complex's marks and codes between those of its waves, which yield to the complexes."""
-    waves = np.rint(np.column_stack([getattr(beats, name) for name in WAVE_COLUMNS[:6]]) * beats.fs)
+    waves = np.rint(np.column_stack([getattr(beats, name) for name in WAVE_MARKS]) * beats.fs)
     first, last = np.fmin.reduce(marks, axis=1), np.fmax.reduce(marks, axis=1)
     t = waves[:, 3:].clip(last[:, None], np.r_[first, np.inf][1:, None])
     p = waves[:, :3].clip(np.r_[0, np.fmax(last, t[:, 2])][:-1, None], first[:, None])
@@ -72,10 +75,11 @@ def _with_waves(beats: BeatTable, marks: Floats, codes: Indices) -> tuple[Floats
 def _rhythm_changes(beats: BeatTable, begins: Floats) -> list[_Change]:
     """A ``+`` just before the first beat of each rhythm; none if there is no episode to name."""
     rhythm = np.full(len(beats), "(N", object)
-    for kind, name in _RHYTHMS.items():
-        for first, last in np.searchsorted(beats.time, beats.episodes.spans(kind)):
-            is_atrial = kind == "bigeminy" and "S" in beats.label[first : first + 1]
-            rhythm[first : last + 1] = "(AB" if is_atrial else name
+    # A beat on the edge of two rhythms belongs to the one that interrupts the other.
+    for name, spans in reversed(rhythm_spans(beats).items()):
+        for start, end in spans:
+            first, stop = beats.time.searchsorted(start), beats.time.searchsorted(end, "right")
+            rhythm[first:stop] = f"({name}"
     if np.all(rhythm == "(N"):
         return []
     firsts = np.flatnonzero(np.append(True, rhythm[1:] != rhythm[:-1]))
@@ -84,18 +88,36 @@ def _rhythm_changes(beats: BeatTable, begins: Floats) -> list[_Change]:
 
 def _quality_changes(beats: BeatTable) -> list[_Change]:
     """A ``~`` where each gap or noisy span begins, and where a clean one follows."""
-    gaps, noisy = (np.rint(x * beats.fs).astype(int).tolist() for x in (beats.gaps, beats.noisy))
+    is_broken = np.isnan(beats.rr) & ~touching(beats.time, beats.gaps)
+    is_broken[:1] = False
+    unknown = union(beats.gaps, runs(is_broken, np.roll(beats.time, 1), beats.time))
+    gaps, noisy = (_in_samples(x, beats) for x in (unknown, difference(beats.noisy, unknown)))
     states = {end: (0, "") for _, end in gaps + noisy}
     states |= {start: (_NOISY, NOISY_NOTE) for start, end in noisy if end > start}
     states |= {start: (UNREADABLE, "") for start, end in gaps if end > start}
     return [(sample, "~", *state) for sample, state in states.items()]
 
 
-def _encode(samples: Indices, codes: Indices, changes: list[_Change]) -> bytes:
+def _in_samples(spans: Floats, beats: BeatTable) -> list[list[int]]:
+    """The nearest samples at which the spans still reach into the same intervals."""
+    samples = np.concatenate([[0], beats.sample, [np.inf]])
+    start, end = np.rint(spans * beats.fs).T
+    first, last = (
+        beats.time.searchsorted(spans[:, 0], "right"),
+        beats.time.searchsorted(spans[:, 1]),
+    )
+    start = np.maximum(np.minimum(start, samples[first + 1] - 1), samples[first])
+    end = np.minimum(np.maximum(end, samples[last] + 1), samples[last + 1])
+    rows: list[list[int]] = np.column_stack([start, end]).astype(int).tolist()
+    return rows
+
+
+def _encode(samples: Indices, codes: Indices, nums: Indices, changes: list[_Change]) -> bytes:
     """The marks of the beats, with each change before those at its sample."""
     places = np.searchsorted(samples, [change[0] for change in changes]).astype(np.int64)
     samples = np.insert(samples, places, [change[0] for change in changes])
     codes = np.insert(codes, places, [SYMBOLS.index(change[1]) for change in changes])
+    nums = np.insert(nums, places, 0)
     steps = np.diff(samples, prepend=0)
     if len(steps) and steps.max() >= 2**31:
         raise ValueError("WFDB annotations cannot be 2^31 samples apart; write CSV or Parquet")
@@ -103,8 +125,9 @@ def _encode(samples: Indices, codes: Indices, changes: list[_Change]) -> bytes:
     far = steps >= 1 << _STEP_BITS
     skip = np.full_like(steps, _SKIP << _STEP_BITS)
     own = codes << _STEP_BITS | np.where(far, 0, steps)
-    words = np.column_stack([skip, steps >> 16, steps & 0xFFFF, own])
-    used = np.column_stack([far, far, far, np.ones_like(far)])
+    words = np.column_stack([skip, steps >> 16, steps & 0xFFFF, own, _NUM << _STEP_BITS | nums])
+    # A ``num`` holds for the following annotations too, so only its changes are written.
+    used = np.column_stack([far, far, far, np.ones_like(far), np.diff(nums, prepend=0) != 0])
     ends = np.cumsum(used.sum(axis=1))[places + np.arange(len(places))]
     pieces = np.split(words[used].astype("<u2"), ends)
     details = [*(_details(*change[2:]) for change in changes), b""]

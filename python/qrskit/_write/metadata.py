@@ -3,13 +3,17 @@
 from typing import Any
 
 from qrskit._core import __version__
-from qrskit._model.table import FORMAT_VERSION, BeatTable
+from qrskit._model.edits import log_as_data
+from qrskit._model.packed import pack
+from qrskit._model.table import FORMAT_VERSION, BeatTable, own_evidence
 
 
-def metadata(beats: BeatTable) -> dict[str, Any]:
-    """All that is not a column, as plain data."""
+def metadata(beats: BeatTable) -> tuple[dict[str, Any], dict[str, bytes]]:
+    """All that is not a column, as plain data; and the evidence's arrays, in base64."""
     episodes = {name: getattr(beats.episodes, name).tolist() for name in ("kind", "start", "end")}
-    return {
+    evidence = own_evidence(beats)
+    about, arrays = pack(evidence, beats) if evidence else (None, {})
+    notes = {
         "format_version": FORMAT_VERSION,
         "qrskit_version": __version__,
         "fs": float(beats.fs),
@@ -20,4 +24,7 @@ def metadata(beats: BeatTable) -> dict[str, Any]:
         "settings": beats.settings,
         "noisy": beats.noisy.tolist(),
         "episodes": episodes if beats.episodes._searched else None,
+        "edits": log_as_data(beats._log) if len(beats._log) else None,
+        "evidence": about,
     }
+    return notes, arrays

@@ -3,6 +3,7 @@
 import json
 from typing import BinaryIO
 
+from qrskit._model.packed import PARQUET_PREFIX
 from qrskit._model.table import METADATA_KEY, BeatTable, column_names
 from qrskit._write.metadata import metadata
 
@@ -16,6 +17,10 @@ def write_parquet(beats: BeatTable, file: BinaryIO) -> None:
 
     names = list(column_names(beats))
     columns = [to_arrow(getattr(beats, name)) for name in names]
-    notes = {METADATA_KEY: json.dumps(metadata(beats))}
-    table = pyarrow.Table.from_arrays(columns, names=names, metadata=notes)
-    pyarrow.parquet.write_table(table, file, use_dictionary=["shape", "morphology", "label"])
+    notes, evidence = metadata(beats)
+    table = pyarrow.Table.from_arrays(columns, names, metadata={METADATA_KEY: json.dumps(notes)})
+    repeating = ["shape", "morphology", "label"]
+    with pyarrow.parquet.ParquetWriter(file, table.schema, use_dictionary=repeating) as writer:
+        writer.write_table(table)
+        # The schema's metadata is written twice, so the evidence goes into the file's alone.
+        writer.add_key_value_metadata({PARQUET_PREFIX + name: x for name, x in evidence.items()})

@@ -8,6 +8,7 @@ from typing import BinaryIO
 from qrskit._model.table import BeatTable
 from qrskit._write.annotations import write_annotations
 from qrskit._write.atomic import atomic_write, refuse_inputs
+from qrskit._write.edits import is_log
 from qrskit._write.parquet import write_parquet
 from qrskit._write.text import write_csv, write_intervals, write_json
 
@@ -26,6 +27,8 @@ def check_target(path: str | os.PathLike[str], inputs: Iterable[str | os.PathLik
     # A record's reference annotations cannot be made again, so they count as part of it.
     references = [file.with_suffix(".atr") for file in files if file.suffix == ".hea"]
     refuse_inputs(target, files + references)
+    if is_log(target):
+        raise ValueError(f"{target}: this would replace a log of edits; choose another name")
     if target.suffix.lower() not in _WRITERS:
         raise ValueError(
             f"{target}: unknown extension {target.suffix!r}; use .csv, .parquet, .json, "

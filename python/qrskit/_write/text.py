@@ -2,17 +2,31 @@
 
 import json
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from qrskit import _core
+from qrskit._base.types import Indices
 from qrskit._model.table import BeatTable, column_names
 from qrskit._write.metadata import metadata
+from qrskit._write.notes import notes_of
 
 _ROWS_AT_ONCE = 1 << 16
 # Times keep microseconds.
 _DECIMALS = 6
+
+
+@dataclass(frozen=True)
+class _Texts:
+    """A column of long texts that repeat, as each row's index among them."""
+
+    indices: Indices
+    texts: list[str]
+
+    def __getitem__(self, rows: slice) -> "_Texts":
+        return _Texts(self.indices[rows], self.texts)
 
 
 def spreadsheet_text(text: str) -> str:
@@ -30,7 +44,10 @@ def csv_cell(text: str) -> str:
 
 def write_csv(beats: BeatTable, file: BinaryIO) -> None:
     """A header and a line for each beat. NaN is an empty cell."""
-    write_rows({name: getattr(beats, name) for name in column_names(beats)}, file)
+    columns = {name: getattr(beats, name) for name in column_names(beats)}
+    if beats.episodes._searched:
+        columns["notes"] = _Texts(*notes_of(beats))
+    write_rows(columns, file)
 
 
 def write_rows(columns: Mapping[str, Any], file: BinaryIO) -> None:
@@ -44,11 +61,13 @@ def write_rows(columns: Mapping[str, Any], file: BinaryIO) -> None:
 
 
 def _cells(name: str, values: Any) -> Any:
+    if isinstance(values, _Texts):
+        return values.indices, [csv_cell(text) for text in values.texts]
     if values.dtype.kind in "UO":
         letters = np.ascontiguousarray(values, str)
         indices, texts = _core.distinct_texts(letters.view(np.uint32), letters.itemsize // 4)
         return indices, [csv_cell(text) for text in texts]
-    if name == "paced":
+    if values.dtype == bool:
         return values.astype(np.int64), ["False", "True"]
     if name == "amplitude":
         # Its scale is the signal's, so it keeps digits, not decimals.
@@ -59,11 +78,13 @@ def _cells(name: str, values: Any) -> Any:
 
 
 def write_json(beats: BeatTable, file: BinaryIO) -> None:
-    """The metadata, and a list for each column. NaN is null."""
-    file.write(json.dumps(metadata(beats)).removesuffix("}").encode())
+    """The metadata, a list for each column, and the evidence. NaN is null."""
+    notes, evidence = metadata(beats)
+    file.write(json.dumps(notes).removesuffix("}").encode())
     for name in column_names(beats):
         file.write(f',\n"{name}": {json_list(getattr(beats, name))}'.encode())
-    file.write(b"}\n")
+    arrays = b",\n".join(b'"%s": "%s"' % (name.encode(), x) for name, x in evidence.items())
+    file.write(b',\n"evidence_arrays": {%s}}\n' % arrays)
 
 
 def json_list(values: Any) -> str:

@@ -14,7 +14,7 @@ from qrskit._present.text import format_summary
 from qrskit._run.analyze import analyze
 from qrskit._write.save import check_target
 from qrskit._write.text import write_csv
-from qrskit.cli._options import analysis_options
+from qrskit.cli._options import analysis_options, edits_option
 
 _FEW_BEATS = 10
 
@@ -28,6 +28,7 @@ _FEW_BEATS = 10
     help="Write the beats, in the format that the extension names; - prints CSV.",
 )
 @analysis_options
+@edits_option
 @click.option("--threads", type=click.IntRange(min=1), metavar="N", help="Default: one per core.")
 @click.option("--report", type=click.Path(path_type=Path), help="Write an HTML report.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")

@@ -36,6 +36,11 @@ from qrskit.cli._options import analysis_options
     help="Also write hrv.csv: every record's heart-rate variability in windows of S seconds.",
 )
 @analysis_options
+@click.option(
+    "--edits",
+    metavar="DIR",
+    help="The folder of the logs RECORD.edits.json. Default: the output folder.",
+)
 def command(
     inputs: tuple[str, ...], output: str, scheduler: str | None, report: str | None, **options: Any
 ) -> int:

@@ -17,7 +17,7 @@ from qrskit._read.beats.spans import read_spans
 from qrskit._run.analyze import analyze
 from qrskit._run.load import read_beats
 from qrskit._write.hrv import check_hrv_target, write_hrv_csv
-from qrskit.cli._options import analysis_options, is_given
+from qrskit.cli._options import analysis_options, edits_option, is_given
 
 # What is printed of each of several rows.
 _BRIEF = (
@@ -48,6 +48,7 @@ _BRIEF = (
     help="Write every measure, as .csv, .parquet or .json; - prints CSV.",
 )
 @analysis_options
+@edits_option
 def command(
     file: Path,
     window: float | None,
@@ -67,7 +68,7 @@ def command(
     try:
         check_windows(window, step)
         if output is not None and output != "-":
-            check_hrv_target(output, filter(None, (file, spans)))
+            check_hrv_target(output, filter(None, (file, spans, options["edits"])))
     except ValueError as error:
         raise click.UsageError(str(error)) from error
     # A fault in the spans shows before a long recording is analyzed.
@@ -86,10 +87,11 @@ def _beats(file: Path, options: dict[str, Any]) -> Beats:
     if kind is None or (kind == "values" and is_given("fs")):
         return analyze(file, progress=True, **options)
     for name in options:
-        if name != "species" and is_given(name):
+        if name not in ("species", "edits") and is_given(name):
             flag = "lead" if name == "leads" else name.replace("_", "-")
             raise click.UsageError(f"{file} holds beats and no signal, so --{flag} has no effect")
-    return read_beats(file, species=options["species"] if is_given("species") else None)
+    species = options["species"] if is_given("species") else None
+    return read_beats(file, species=species, edits=options["edits"])
 
 
 def _text(name: str, value: Any) -> str:

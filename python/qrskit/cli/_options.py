@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -51,6 +52,11 @@ lead_option = click.option(
     metavar="NAME",
     callback=lambda _context, _option, names: list(names) or None,
     help="A lead's name or its number from 0; repeat for several. Default: every ECG lead.",
+)
+edits_option = click.option(
+    "--edits",
+    type=click.Path(path_type=Path, readable=False),
+    help="Apply the corrections in this log of edits.",
 )
 
 

@@ -12,7 +12,7 @@ from qrskit._base.types import Source
 from qrskit._present.plot import check_span, plot_beats, plot_stages
 from qrskit._read.open import open_source
 from qrskit._write.atomic import atomic_write, refuse_inputs
-from qrskit.cli._options import analysis_options, is_given
+from qrskit.cli._options import analysis_options, edits_option, is_given
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,6 +64,7 @@ def _draw_stages(source: Source, start: float, stop: float, options: dict[str, A
     "--stages", is_flag=True, help="Draw the stages of --detector, by default pan_tompkins."
 )
 @analysis_options
+@edits_option
 def command(
     file: Path, output: Path, start: float, stop: float | None, stages: bool, **options: Any
 ) -> None:

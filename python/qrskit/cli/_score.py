@@ -9,7 +9,7 @@ import click
 
 from qrskit import analyze, evaluate
 from qrskit._base.errors import ReadError, warn
-from qrskit.cli._options import detector_option, lead_option, species_option
+from qrskit.cli._options import detector_option, edits_option, lead_option, species_option
 from qrskit.evaluate._scoring import LEARNING_PERIOD
 
 _ROW = "{:<14} {:>8} {:>7} {:>7} {:>7} {:>7} {:>7}"
@@ -38,6 +38,7 @@ Summable = TypeVar("Summable", evaluate.ClassMatrix, evaluate.EpisodeScore)
 @lead_option
 @detector_option
 @species_option
+@edits_option
 def command(
     records: tuple[Path, ...],
     reference: str,
@@ -54,6 +55,8 @@ def command(
       qrskit score mitdb/*.hea --start 0
       qrskit score mitdb/*.hea --classes --fibrillation
     """
+    if options["edits"] and len(records) > 1:
+        raise click.UsageError("a log of edits belongs to one record; score that one alone")
     scores: list[evaluate.Score] = []
     matrices: list[tuple[str, evaluate.ClassMatrix]] = []
     episodes: list[tuple[str, evaluate.EpisodeScore]] = []

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from qrskit._base.checks import as_real, check_number
 from qrskit._base.types import Floats
 from qrskit._beats import Beats
+from qrskit._model.rhythms import rhythm_spans
 from qrskit._model.spans import seconds_in, seconds_within, union
 from qrskit._read.beats.annotations import read_marks
 from qrskit._read.problems import naming
@@ -135,12 +136,13 @@ def score_fibrillation(
     """Score the atrial fibrillation in ``beats`` against a WFDB record's rhythm annotations.
 
     Atrial flutter is left out, as EC57 allows, and so is the time before the first rhythm is
-    marked. Nothing is scored in a record that marks no rhythm.
+    marked. Nothing is scored in a record that marks no rhythm. A ventricular run interrupts an
+    episode, as it does in the annotations that `Beats.write` saves.
     """
     path = annotation_file(record, reference)
     with naming(path):
         marks = read_marks(path)
     known_from = marks.samples[marks.symbols == "+"].min(initial=np.iinfo(np.int64).max)
     unscored = np.vstack([marks.rhythm("AFL"), [0, known_from]]) / marks.fs
-    wanted, found = marks.rhythm("AFIB") / marks.fs, beats.episodes.spans("af")
+    wanted, found = marks.rhythm("AFIB") / marks.fs, rhythm_spans(beats)["AFIB"]
     return score_episodes(wanted, found, beats.length, start=start, ignore=unscored)

@@ -1,6 +1,6 @@
 //! Lends a Python signal to the core, with the GIL released.
 
-use numpy::{PyArray1, PyReadonlyArray1, PyReadonlyArray2};
+use numpy::{Element, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::intern;
 use pyo3::prelude::*;
@@ -179,6 +179,15 @@ pub fn interruptible<T: Send>(
             }
         })
     })
+}
+
+/// Rows of one width as a two-dimensional result.
+pub fn matrix<T: Element, const N: usize>(
+    py: Python<'_>,
+    rows: Vec<[T; N]>,
+) -> PyResult<Bound<'_, PyArray2<T>>> {
+    let shape = [rows.len(), N];
+    PyArray1::from_vec(py, rows.into_flattened()).reshape(shape)
 }
 
 /// The core's complaint, for Python.

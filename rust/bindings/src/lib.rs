@@ -1,15 +1,17 @@
 //! The private module `qrskit._core`: it borrows arrays, releases the GIL and maps errors.
 
+mod annotations;
+mod arrays;
 mod compat;
 mod csv;
 mod delineate;
 mod detect;
 mod dsp;
 mod input;
+mod interpret;
 mod localize;
 mod pairing;
 mod pipeline;
-mod rhythm;
 mod stream;
 #[cfg(feature = "training")]
 mod training;
@@ -28,6 +30,7 @@ fn instruction_set() -> &'static str {
 fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
+    annotations::register(module)?;
     compat::register(module)?;
     csv::register(module)?;
     delineate::register(module)?;
@@ -35,7 +38,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     dsp::register(module)?;
     localize::register(module)?;
     pairing::register(module)?;
-    rhythm::register(module)?;
+    interpret::register(module)?;
     pipeline::register(module)?;
     stream::register(module)?;
     #[cfg(feature = "training")]

@@ -1,11 +1,10 @@
 //! The default stages, in one pass over a record.
 
-use crate::input::{Column, index_column, indices, value_error, with_signal};
-use crate::rhythm::letters;
-use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
+use crate::input::{Column, index_column, indices, matrix, value_error, with_signal};
+use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use qrskit_core::classify;
+use qrskit_core::classify::Traits;
 use qrskit_core::delineate::{Tag, robust::model::Model, waves};
 use qrskit_core::detect::Detections;
 use qrskit_core::pipeline::record::{self, Stages, Table};
@@ -58,11 +57,7 @@ pub fn run<'py>(
         add_detections(&columns, found)?;
         table
     };
-    if stages.classes {
-        let labels = signal.py().detach(|| classify::label(table.to_classify(fs), threads));
-        columns.set_item("label", letters(signal.py(), &labels.map_err(value_error)?))?;
-    }
-    add_table(&columns, table)?;
+    add_table(&columns, table, stages)?;
     Ok(columns)
 }
 
@@ -74,21 +69,42 @@ fn add_detections(columns: &Bound<'_, PyDict>, found: Detections) -> PyResult<()
     columns.set_item("confidence", PyArray1::from_vec(py, found.confidence))
 }
 
-fn add_table(columns: &Bound<'_, PyDict>, table: Table) -> PyResult<()> {
+/// Only the columns of the stages that ran are added. `record` has the evidence that is not by beat.
+fn add_table(columns: &Bound<'_, PyDict>, table: Table, stages: Stages<'_>) -> PyResult<()> {
     let py = columns.py();
     macro_rules! add_each {
         ($($name:ident),*) => {
             $(columns.set_item(stringify!($name), PyArray1::from_vec(py, table.$name))?;)*
         };
     }
-    add_each!(position, amplitude, correlation, shape, onset, offset, paced, heights);
-    let p_likeness = PyArray1::from_vec(py, table.traits.p_correlations().into_flattened());
-    columns.set_item("p_likeness", p_likeness.reshape([table.traits.beats.len(), 2])?)?;
-    let shape = [table.waves.len(), 6];
-    let waves = PyArray1::from_vec(py, table.waves.into_flattened().into_flattened());
-    columns.set_item("waves", waves.reshape(shape)?)?;
-    columns.set_item("tag", tag_column(py, table.tag))?;
+    let record = PyDict::new(py);
+    columns.set_item("record", &record)?;
+    add_each!(position, amplitude, correlation, shape);
+    if stages.limits {
+        add_each!(onset, offset, paced, heights);
+        columns.set_item("tag", tag_column(py, table.tag))?;
+    }
+    if stages.waves.is_some() {
+        let waves = table.waves.into_iter().map(|[[a, b, c], [d, e, f]]| [a, b, c, d, e, f]);
+        columns.set_item("waves", matrix(py, waves.collect())?)?;
+    }
+    if stages.classes {
+        add_traits(columns, &record, table.traits)?;
+    }
     columns.set_item("gaps", span_column(py, &table.gaps))
+}
+
+fn add_traits(
+    columns: &Bound<'_, PyDict>,
+    record: &Bound<'_, PyDict>,
+    traits: Traits,
+) -> PyResult<()> {
+    let py = columns.py();
+    columns.set_item("template", PyArray1::from_vec(py, traits.template))?;
+    columns.set_item("features", matrix(py, traits.beats)?)?;
+    columns.set_item("p_likeness", matrix(py, traits.p_likeness)?)?;
+    let templates = traits.templates.iter().map(|template| template.to_row());
+    record.set_item("templates", matrix(py, templates.collect())?)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -21,6 +21,8 @@ pub mod dsp;
 mod error;
 #[cfg(feature = "std")]
 pub mod formats;
+#[cfg(feature = "std")]
+pub mod interpret;
 pub mod localize;
 pub mod network;
 pub mod pipeline;
@@ -30,6 +32,8 @@ pub mod record;
 pub mod rhythm;
 #[cfg(feature = "std")]
 pub mod score;
+#[cfg(feature = "std")]
+pub mod spans;
 #[cfg(feature = "std")]
 pub mod variability;
 

@@ -16,6 +16,7 @@ from qrskit._measures.rhythm import CONFIDENT, is_classified
 from qrskit._measures.summary import summarize
 from qrskit._model.spans import seconds_in
 from qrskit._model.table import BeatTable, has_waves
+from qrskit._present.edits import edit_phrases
 from qrskit._present.report.clock import Clock
 from qrskit._present.report.episodes import episode_table, hour_table, timeline
 from qrskit._present.report.moments import Moment, choose_moments
@@ -78,6 +79,9 @@ def _page(beats: BeatTable, name: str) -> Iterator[str]:
         remark = re.sub(r"(?<=\d) ", "&nbsp;", remark)
         yield f"<div><dt>{label}</dt><dd><b>{value}</b><small>{remark}</small></dd></div>"
     yield "</dl></section>"
+    if done := ", ".join(edit_phrases(beats._log)):
+        yield f"<section><h2>Edits</h2><p>A person {done}. Every figure follows these edits.</p>"
+        yield "</section>"
     if beats.length > 0:
         moments = choose_moments(beats)
         pictures = _pictures(beats, clock, moments)

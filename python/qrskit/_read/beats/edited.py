@@ -1,16 +1,18 @@
 """Our own CSV table, in which a user may have deleted, added or relabelled beats."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._base.types import Flags, Floats
+from qrskit._base.types import Flags, Floats, Indices
 from qrskit._model.labels import labels_of
-from qrskit._model.spans import runs
-from qrskit._model.table import COLUMNS, WAVE_COLUMNS
+from qrskit._model.spans import difference, runs, seconds_within, union
+from qrskit._model.table import COLUMNS, UNKNOWN, WAVE_MARKS
 from qrskit._read.beats.marked import MarkedBeats
+from qrskit._read.beats.notes import Notes
 from qrskit._read.beats.sheet import Sheet
 from qrskit._read.problems import FormatError
 from qrskit._read.text.cells import MISSING, bare
@@ -24,6 +26,8 @@ _TOO_LONG = 1.6
 _ROUNDING = 0.002
 # Nearly every beat of a noisy span has a quality under this, and few others do.
 _CLEAN_FROM = 0.8
+# The noisy span around a missed or an extra beat holds at most this many beats.
+_ARTIFACT_BEATS = 3
 
 
 def _name(cell: str) -> str:
@@ -50,11 +54,7 @@ def read_edited(sheet: Sheet) -> MarkedBeats:
     header = _header(sheet) or 0
     places = {_name(cell): at for at, cell in reversed(list(enumerate(sheet.rows[header])))}
     rows = sheet.below(header)
-    columns = {
-        name: _column(rows, places[name], name)
-        for name in (*COLUMNS, *WAVE_COLUMNS)
-        if name in places
-    }
+    columns = {name: _column(rows, places[name], name) for name in UNKNOWN if name in places}
     time = columns.pop("time")
     if len(wrong := np.flatnonzero(~(np.isfinite(time) & (time >= 0)))):
         cell = rows.texts(places["time"])[wrong[0]]
@@ -65,21 +65,82 @@ def read_edited(sheet: Sheet) -> MarkedBeats:
     order = _order(rows, time, added)
     time, added = time[order], added[order]
     columns = {name: values[order] for name, values in columns.items()}
-    gaps = _gaps(time, columns.pop("rr", None), added)
+    columns["edited"] = added | columns.get("edited", False)
+    if set(WAVE_MARKS) | {"onset", "offset"} <= columns.keys():
+        columns["waves"] = np.column_stack([columns.pop(name) for name in WAVE_MARKS])
+    saved, label = columns.pop("rr", None), columns.pop("label", None)
+    # With no notes, the record ends with its last wave.
+    end = np.nanmax(columns.get("waves", 0), initial=0) + 1 / (fs or 1000) * ("waves" in columns)
     poor = (columns.get("quality", np.ones(len(time))) < _CLEAN_FROM) & ~added
     margin = 0.5 / (fs or 1000)
     noisy = runs(poor, np.maximum(time - margin, 0), time + margin)
-    return MarkedBeats(time, columns.pop("label", None), gaps, noisy, fs, columns=columns)
+    marked = MarkedBeats(time, label, _gaps(time, saved, added), noisy, fs, end, columns=columns)
+    return (
+        _with_notes(marked, _notes(rows, places["notes"]), saved) if "notes" in places else marked
+    )
+
+
+def _notes(rows: Sheet, place: int) -> Notes | None:
+    """None if the column is a user's own, and none of its cells is a note of ours."""
+    cells, notes = rows.texts(place), Notes()
+    if not any(re.match(r"(?:\S+=\S+ )*(?:length=|\w+=[\d.]+:)", cell) for cell in set(cells)):
+        return None
+    for cell in dict.fromkeys(cells):
+        try:
+            notes.read("" if bare(cell).lower() in MISSING else bare(cell))
+        except ValueError as error:
+            raise rows.fault(cells.index(cell), str(error)) from None
+    return notes
+
+
+def _with_notes(marked: MarkedBeats, notes: Notes | None, saved: Floats | None) -> MarkedBeats:
+    """The spans as they were saved, in place of those that the columns suggest."""
+    if notes is None:
+        return marked
+    gaps, breaks = notes.spans("gap"), notes.spans("break")
+    known = union(gaps, breaks + np.array([-_ROUNDING, _ROUNDING]))
+    holes = marked.gaps[seconds_within(known, *marked.gaps.T) == 0]
+    return replace(
+        marked,
+        gaps=union(gaps, holes),
+        noisy=_still_noisy(notes.spans("noisy"), marked, saved),
+        breaks=breaks,
+        episodes=notes.episodes(),
+        length=notes.length or marked.length,
+        start=notes.start,
+        species=notes.species,
+        wants_labels=notes.wants_labels or bool(np.any(marked.label != "")),
+        is_whole=True,
+    )
+
+
+def _still_noisy(spans: Floats, marked: MarkedBeats, saved: Floats | None) -> Floats:
+    """The saved noisy spans, less those that the user has cleared or mended."""
+    time, columns = marked.time, marked.columns
+    unknown = np.full(len(time), np.nan)
+    quality, confidence = (columns.get(name, unknown) for name in ("quality", "confidence"))
+
+    def count(flags: Flags) -> Indices:
+        stops = np.searchsorted(time[flags], spans[:, 1], "right")
+        return stops - np.searchsorted(time[flags], spans[:, 0])
+
+    # Where a user emptied the quality of a measured beat, only the poor beats stay noisy.
+    is_cleared = count(np.isnan(quality) & np.isfinite(confidence) & ("quality" in columns)) > 0
+    is_changed = np.abs(np.diff(time, prepend=np.nan) - (unknown if saved is None else saved))
+    is_mended = (count(is_changed > _ROUNDING) > 0) & (count(np.isnan(quality)) > 0)
+    is_mended &= count(~columns["edited"]) <= _ARTIFACT_BEATS
+    cleared = difference(spans[is_cleared], marked.noisy)
+    return difference(spans[~is_mended], cleared)
 
 
 def _column(rows: Sheet, place: int, name: str) -> NDArray[Any]:
-    if name not in ("label", "morphology", "paced"):
+    if UNKNOWN[name].dtype.kind in "fi":
         values = rows.numbers(place, name)
         if name == "shape":
             return np.where(np.abs(values) < 2**31, values, -1).astype(np.int64)
         return values
     texts = [bare(cell) for cell in rows.texts(place)]
-    if name == "paced":
+    if UNKNOWN[name].dtype == bool:
         return np.array([text.lower() in _TRUE for text in texts], bool)
     given = np.array(["" if text.lower() in MISSING else text[:20] for text in texts], str)
     if name == "morphology":

@@ -139,7 +139,7 @@ def _separator(text: str) -> str:
     """What most of the lines with a digit are split by. A single column gets one that is absent."""
     head = [line.strip(" \n") for line in islice(io.StringIO(text), 2 * HEAD_ROWS)]
     head = [re.sub(r'"[^"]*"', '"0"', line) for line in head if line and not is_comment(line)]
-    lines = [line for line in head if re.search(r"\d", line)][-HEAD_ROWS:]
+    lines = [line for line in head if re.search(r"\d", line)][-HEAD_ROWS:] or head
 
     def mostly(test: Callable[[str], object]) -> bool:
         return 2 * sum(bool(test(line)) for line in lines) > len(lines)

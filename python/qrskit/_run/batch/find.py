@@ -26,7 +26,7 @@ _SMALL_BYTES = 1 << 20
 _QUIETLY_SKIPPED = (".hea", ".edf", ".bdf", ".rec", ".parquet", ".ecg", ".dat")
 _NOTES = re.compile(
     r"(?i)(?:readme|licen[cs]e|notes?|records|annotators|dicomdir|(?:sha\d+|md5)sums)(?:\.txt)?"
-    r"|.*\.(?:md|pdf|html?|ann|xws|hea-)|~\$.*"
+    r"|.*\.(?:md|pdf|html?|ann|xws|hea-|edits\.json)|~\$.*"
     # What BIDS and MNE keep beside a recording.
     r"|(?:participants|.*_(?:events|physioevents|stim|channels|electrodes|scans))\.tsv(?:\.gz)?"
     r"|.*[-_](?:epo|ave|cov|eve|annot|ica|trans|fwd|inv|proj)\.fif(?:\.gz)?"

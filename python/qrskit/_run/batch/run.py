@@ -58,6 +58,7 @@ def batch(
     species: str = "human",
     mains: Mains = "auto",
     min_correlation: float | None = None,
+    edits: str | os.PathLike[str] | None = None,
 ) -> list[dict[str, Any]]:
     """Analyze many records into a folder: a table of beats for each, and ``summary.csv``.
 
@@ -85,6 +86,9 @@ def batch(
         Show the progress and the time left on standard error.
     fs, leads, detector, localizer, delineator, classifier, waves, species, mains, min_correlation
         As for `qrskit.analyze`, for every record. ``fs`` is in Hz.
+    edits
+        The folder that holds the logs of edits, as ``<record>.edits.json``; by default ``output``.
+        A record with no log there takes the one beside its file. Logs are only read.
 
     Returns
     -------
@@ -107,7 +111,10 @@ def batch(
     if windows := check_windows(hrv_window, None):
         settings["hrv_window"] = windows[0]
     folder = Path(os.path.abspath(Path(output).expanduser()))  # noqa: PTH100 (it drops "..")
-    plan = Plan(folder, reading, options, f".{format}", _report_suffix(report), settings)
+    logs = None if edits is None else Path(edits).expanduser().absolute()
+    if logs and not logs.is_dir():
+        raise ValueError(f"{edits}: it is no folder; name the folder that holds the logs of edits")
+    plan = Plan(folder, reading, options, f".{format}", _report_suffix(report), settings, logs=logs)
 
     tasks = _tasks(inputs, plan)
     with claim(folder):
@@ -142,7 +149,7 @@ def batch(
 # An option of `analyze` is passed on as soon as `batch` has a parameter of the same name.
 _ANALYSIS_OPTIONS = sorted(
     inspect.signature(analyze).parameters.keys()
-    & inspect.signature(batch).parameters.keys() - {"fs", "leads", "progress"}
+    & inspect.signature(batch).parameters.keys() - {"fs", "leads", "progress", "edits"}
 )
 
 

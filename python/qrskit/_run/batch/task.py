@@ -14,6 +14,7 @@ from qrskit._base.errors import ReadError
 from qrskit._beats import Beats
 from qrskit._core import __version__
 from qrskit._measures.summary import FIELDS, FIRST_FIELDS
+from qrskit._model.edits import LOG_SUFFIX, log_beside
 from qrskit._read.locate import record_parts
 from qrskit._read.open import as_source
 from qrskit._run.analyze import analyze
@@ -42,6 +43,8 @@ class Plan:
     report_suffix: str | None
     settings: dict[str, Any]
     version: str = __version__
+    # The folder of the logs of edits, if that is not the batch's own.
+    logs: Path | None = None
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,12 @@ class Task:
         return [self.plan.folder / f"{self.name}{suffix}" for suffix in suffixes]
 
     @property
+    def log(self) -> Path | None:
+        """Its log of edits, if it has one."""
+        in_folder = (self.plan.logs or self.plan.folder) / f"{self.name}{LOG_SUFFIX}"
+        return next(filter(Path.exists, [in_folder, log_beside(self.path)]), None)
+
+    @property
     def _receipt(self) -> Path:
         digest = hashlib.sha256(os.fsencode(self.name)).hexdigest()
         return self.plan.folder / STATE / f"{digest[:32]}.json"
@@ -77,6 +86,7 @@ class Task:
             if (
                 receipt["order"] == self._order
                 and all(_stamp(Path(name)) == stamp for name, stamp in receipt["read"].items())
+                and receipt.get("edits") == _digest(self.log)
                 and receipt["wrote"] == self._wrote()
             ):
                 return self._row(**receipt["row"])
@@ -111,9 +121,10 @@ class Task:
     def _analyze(self, threads: int) -> Row:
         # Stamps are taken before the samples are read, so a change meanwhile shows next time.
         read = {str(file): _stamp(file) for file in [self.path, *record_parts(self.path)]}
+        edits = _digest(log := self.log)
         with collected_warnings() as warned:
             source: Any = as_source(self.path, **self.plan.reading)
-            beats = analyze(source, **self.plan.methods, threads=threads)
+            beats = analyze(source, **self.plan.methods, edits=log, threads=threads)
             table, *reports = self.outputs
             self._remove_outputs()
             table.parent.mkdir(parents=True, exist_ok=True)
@@ -133,7 +144,13 @@ class Task:
         variability = {"hrv": _hrv_lines(beats, window)} if window else {}
         # The table comes after all that can fail, so that a failed record has none.
         write_beats(beats, table)
-        receipt = {"order": self._order, "read": read, "wrote": self._wrote(), "row": row}
+        receipt: dict[str, Any] = {
+            "order": self._order,
+            "read": read,
+            "wrote": self._wrote(),
+            "row": row,
+        }
+        receipt["edits"] = edits
         # If a power cut spoils a receipt, the record is merely done again.
         with atomic_write(self._receipt, durable=False) as file:
             file.write(json.dumps(receipt | variability).encode())
@@ -162,6 +179,10 @@ def _hrv_lines(beats: Beats, window: float) -> str:
 
     write_hrv_csv(hrv(beats, window=window), table := io.BytesIO())
     return table.getvalue().decode().partition("\n")[2]
+
+
+def _digest(log: Path | None) -> str | None:
+    return hashlib.sha256(log.read_bytes()).hexdigest() if log else None
 
 
 def _stamp(path: Path) -> list[int] | None:

@@ -12,7 +12,6 @@ from qrskit._base.errors import require
 from qrskit._base.types import Floats, Indices
 from qrskit._run.waves import marks_at
 from qrskit._stages.detect import detect
-from qrskit._stages.mains import without_hum
 from qrskit.compat._shared import one_lead, pyplot, warn_unused
 from qrskit.compat.neurokit2._arguments import as_peaks, as_signal, choose
 
@@ -105,8 +104,8 @@ def ecg_delineate(
         warn_unused("ecg_delineate", name, "it does not run NeuroKit2's delineators or plots")
     lead = one_lead(as_signal(ecg_cleaned))
     peaks = as_positions(detect(lead, fs) if rpeaks is None else as_peaks(rpeaks), len(lead))
-    found = marks_at(without_hum(lead[:, None], fs), fs, peaks, check_threads(None))
-    found |= q_and_s(lead, found["position"], found["onset"], found["offset"])
+    found = marks_at(lead[:, None], fs, fs, peaks, check_threads(None))
+    found |= q_and_s(lead, found["time"], found["onset"], found["offset"])
     marks = {key: np.rint(found[MARKS[key]]) for key in keys}
     if check:
         for positions in marks.values():

@@ -20,7 +20,15 @@ fn class_rows<'py>(
         Some(peaks) => record::measure(signal, fs, peaks, stages, 1),
         None => Ok(record::analyze(signal, fs, stages, 1)?.1),
     })?;
-    let (beats, is_plain, rows) = classify::for_training(table.to_classify(fs));
+    let mut rr: Vec<f64> = table.position.windows(2).map(|pair| (pair[1] - pair[0]) / fs).collect();
+    rr.splice(..0, table.position.first().map(|_| f64::NAN));
+    let gaps: Vec<_> = table.gaps.iter().map(|gap| [gap.start as f64, gap.end as f64]).collect();
+    qrskit_core::spans::blank(&mut rr, &table.position, &gaps);
+    let classify::Traits { template, beats, p_likeness, templates } = &table.traits;
+    let templates = &templates.iter().map(|template| template.to_row()).collect::<Vec<_>>();
+    let waveforms =
+        classify::Waveforms { shape: &table.shape, template, beats, p_likeness, templates };
+    let (beats, is_plain, rows) = classify::for_training(waveforms, &rr);
     let positions = PyArray1::from_iter(py, beats.into_iter().map(|beat| table.position[beat]));
     Ok((positions, PyArray1::from_vec(py, is_plain), PyArray1::from_vec(py, rows)))
 }

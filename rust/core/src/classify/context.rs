@@ -2,7 +2,7 @@
 
 use super::reference::Timing;
 use super::templates::TemplateTraits;
-use super::traits::Traits;
+use super::waveforms::Waveforms;
 use crate::dsp::vector::{greater, lesser, middle, rough_log2};
 
 /// The rhythm is found once for this many beats,
@@ -131,11 +131,13 @@ pub const SHAPE_INPUTS: usize = 7;
 
 /// What the whole record says of each template. A block may hold nothing but a ventricular rhythm,
 /// or only a beat or two of a shape that is common elsewhere.
-pub fn of_each_template(traits: &Traits, shape: &[i64]) -> Vec<[f32; SHAPE_INPUTS]> {
-    let templates = &traits.templates;
+pub fn of_each_template(
+    waveforms: Waveforms<'_>,
+    templates: &[TemplateTraits],
+) -> Vec<[f32; SHAPE_INPUTS]> {
     let mut numbers = vec![None; templates.len()];
-    for (beat, shape) in traits.beats.iter().zip(shape) {
-        if let Some(number) = numbers.get_mut(beat.template as usize) {
+    for (template, shape) in waveforms.template.iter().zip(waveforms.shape) {
+        if let Some(number) = numbers.get_mut(*template as usize) {
             *number = usize::try_from(*shape).ok();
         }
     }

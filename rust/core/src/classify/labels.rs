@@ -1,6 +1,7 @@
 //! Runs the network, and gives each beat its class.
 
-use super::rows::{Beats, INPUTS, Rows};
+use super::rows::{INPUTS, Rows};
+use super::waveforms::Waveforms;
 use crate::Result;
 use crate::dsp::vector::argmax;
 use crate::network::{BATCH, Network};
@@ -21,23 +22,23 @@ static NETWORK: LazyLock<Network> = LazyLock::new(|| {
     Network::from_bytes(include_bytes!("weights/classes.f32")).expect("it is compiled in")
 });
 
-/// The class of each beat. Fibrillation is not looked for here, so its early beats may be S.
-pub fn label(beats: Beats<'_>, threads: usize) -> Result<Vec<Label>> {
-    let rows = Rows::new(beats);
-    let count = rows.beats.len();
+/// The class of the beat in each of the `rows` of the waveforms, and unknown for one with no row.
+/// Fibrillation is not looked for here, so its early beats may be S.
+pub fn label(
+    waveforms: Waveforms<'_>,
+    rows: impl Iterator<Item = Option<usize>>,
+    rr: &[f64],
+    threads: usize,
+) -> Result<Vec<Label>> {
+    let (rows, count) = (Rows::new(waveforms, rows, rr), rr.len());
     if count < FEWEST {
-        return Ok(vec![Label::Unreadable; beats.position.len()]);
+        return Ok(vec![Label::Unreadable; count]);
     }
     let shares: Vec<_> = (0..count).step_by(SHARE).map(|at| at..count.min(at + SHARE)).collect();
-    let found = blocks::map(&shares, threads, |share, (): &mut ()| Ok(judge(&rows, share)))?;
-    let mut labels = Vec::with_capacity(beats.position.len());
-    let ends = rows.beats[1..].iter().map(|next| *next as usize).chain([beats.position.len()]);
-    // A second peak on one complex takes the class of the first.
-    ends.zip(found.into_iter().flatten()).for_each(|(end, label)| labels.resize(end, label));
-    Ok(labels)
+    Ok(blocks::map(&shares, threads, |share, (): &mut ()| Ok(judge(&rows, share)))?.concat())
 }
 
-/// The classes of some of the distinct beats.
+/// The classes of some of the beats.
 fn judge(rows: &Rows<'_>, share: &Range<usize>) -> Vec<Label> {
     let (mut labels, mut doubtful) = (vec![Label::Unreadable; share.len()], Vec::new());
     for (at, label) in share.clone().zip(&mut labels) {
@@ -45,6 +46,8 @@ fn judge(rows: &Rows<'_>, share: &Range<usize>) -> Vec<Label> {
             *label = Label::Normal;
         } else if rows.template(at).is_some() {
             doubtful.push(at);
+        } else if rows.beats[at] == u32::MAX {
+            *label = Label::Unknown;
         }
     }
     let (mut inputs, mut scores, mut last) = ([[0.0; INPUTS]; BATCH], Vec::new(), None);

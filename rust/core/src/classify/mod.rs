@@ -11,9 +11,10 @@ mod regions;
 mod rows;
 mod templates;
 mod traits;
+mod waveforms;
 
 pub use labels::label;
-pub use rows::Beats;
 #[cfg(feature = "training")]
 pub use rows::{INPUTS, for_training};
 pub use traits::Traits;
+pub use waveforms::Waveforms;

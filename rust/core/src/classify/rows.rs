@@ -2,9 +2,9 @@
 
 use super::context::{self, Rhythm, SHAPE_INPUTS, STRIDE};
 use super::templates::{TemplateTraits, WAVEFORM};
-use super::traits::{BEAT, EXCESS, P_DISTANCE, P_LATE_DISTANCE, Traits};
+use super::traits::{BEAT, EXCESS, P_DISTANCE, P_LATE_DISTANCE, STEP};
+use super::waveforms::Waveforms;
 use crate::dsp::vector::{greater, lesser, rough_log2};
-use std::ops::Range;
 
 const TEMPLATE_INPUTS: usize = WAVEFORM + 11 + SHAPE_INPUTS;
 const NEIGHBOUR_INPUTS: usize = 14;
@@ -23,25 +23,11 @@ const RUN: usize = 16;
 /// Of the beats of a template that is plainly normal, at least this many have been seen.
 const ESTABLISHED: f32 = 8.0;
 
-/// A record's beats. Positions are in samples at `fs`, on a human's time scale.
-#[derive(Clone, Copy)]
-pub struct Beats<'a> {
-    /// Where each beat is, in order. Two peaks on one complex have the same.
-    pub position: &'a [f64],
-    /// The number of each beat's shape, or -1.
-    pub shape: &'a [i64],
-    /// What the blocks measured.
-    pub traits: &'a Traits,
-    /// The spans with no signal.
-    pub gaps: &'a [Range<usize>],
-    /// In Hz.
-    pub fs: f64,
-}
-
-/// The distinct beats of a record, ready to be described.
+/// The beats of a record, ready to be described.
 pub struct Rows<'a> {
-    traits: &'a Traits,
-    /// Each distinct beat's index among the record's.
+    waveforms: Waveforms<'a>,
+    templates: Vec<TemplateTraits>,
+    /// Each beat's row among the waveforms; `u32::MAX` if it has none.
     pub beats: Vec<u32>,
     /// The base-2 logarithm of the seconds before each; NaN if unknown.
     logs: Vec<f32>,
@@ -73,33 +59,26 @@ impl Row<'_> {
 }
 
 impl<'a> Rows<'a> {
-    pub fn new(Beats { position, shape, traits, gaps, fs }: Beats<'a>) -> Self {
-        let (mut beats, mut logs) = (Vec::new(), Vec::new());
-        beats.reserve(position.len());
-        logs.reserve(position.len());
-        let (mut last, mut gaps, period) = (f64::NEG_INFINITY, gaps, 1.0 / fs);
-        let (mut sum, mut count) = (0.0, 1e-9);
-        for (beat, &position) in (0..).zip(position) {
-            if position <= last {
-                continue;
-            }
-            let mut seconds = ((position - last) * period) as f32;
-            while let [gap, later @ ..] = gaps
-                && (gap.start as f64) < position
-            {
-                (seconds, gaps) = (f32::INFINITY, later);
-            }
-            let log = rough_log2(seconds.clamp(0.1, 5.0));
-            if seconds.is_finite() {
-                (sum, count) = (sum + f64::from(log), count + 1.0);
-            }
-            logs.push(if seconds.is_finite() { log } else { f32::NAN });
-            beats.push(beat);
-            last = position;
-        }
+    pub fn new(
+        waveforms: Waveforms<'a>,
+        rows: impl Iterator<Item = Option<usize>>,
+        rr: &[f64],
+    ) -> Self {
+        let beats: Vec<u32> = rows.map(|row| row.map_or(u32::MAX, |row| row as u32)).collect();
+        let log = |rr: &f64| {
+            if rr.is_nan() { f32::NAN } else { rough_log2((*rr as f32).clamp(0.1, 5.0)) }
+        };
+        let logs: Vec<f32> = rr.iter().map(log).collect();
+        let (sum, count) = logs
+            .iter()
+            .filter(|log| !log.is_nan())
+            .fold((0.0, 1e-9), |(sum, count), log| (sum + f64::from(*log), count + 1.0));
+        let templates: Vec<_> = waveforms.templates.iter().map(TemplateTraits::from_row).collect();
         let is_alike = |beat: &u32| {
-            let template = traits.templates.get(traits.beats[*beat as usize].template as usize);
-            template.is_some_and(|template| template.mismatch < ALIKE)
+            let template = waveforms.template.get(*beat as usize);
+            template
+                .and_then(|at| templates.get(*at as usize))
+                .is_some_and(|template| template.mismatch < ALIKE)
         };
         let mut depths = Vec::with_capacity(logs.len());
         context::since_abrupt_rise(logs.iter().copied(), |depth| depths.push([depth, 0.0]));
@@ -110,9 +89,10 @@ impl<'a> Rows<'a> {
         Self {
             depths,
             is_alike: beats.iter().map(is_alike).collect(),
-            of_shapes: context::of_each_template(traits, shape),
+            of_shapes: context::of_each_template(waveforms, &templates),
             mean_log: (sum / count) as f32,
-            traits,
+            waveforms,
+            templates,
             beats,
             logs,
         }
@@ -120,18 +100,19 @@ impl<'a> Rows<'a> {
 
     #[inline(always)]
     fn template_index(&self, at: usize) -> usize {
-        self.traits.beats[self.beats[at] as usize].template as usize
+        self.waveforms.template.get(self.beats[at] as usize).map_or(usize::MAX, |at| *at as usize)
     }
 
     /// None for a beat with no live lead.
     #[inline(always)]
-    pub fn template(&self, at: usize) -> Option<&'a TemplateTraits> {
-        self.traits.templates.get(self.template_index(at))
+    pub fn template(&self, at: usize) -> Option<&TemplateTraits> {
+        self.templates.get(self.template_index(at))
     }
 
     #[inline(always)]
     fn values(&self, at: usize) -> [f32; BEAT] {
-        self.traits.beats[self.beats[at] as usize].values()
+        let steps = self.waveforms.beats.get(self.beats[at] as usize).unwrap_or(&[0; BEAT]);
+        steps.map(|steps| f32::from(steps) * STEP)
     }
 
     /// Whether a beat needs no network: it is on time and a close copy of a common narrow beat.
@@ -174,8 +155,8 @@ impl<'a> Rows<'a> {
 
     #[inline(always)]
     fn add_template(&self, index: usize, row: &mut Row<'_>) {
-        let own = &self.traits.templates[index];
-        let reference = &self.traits.templates[own.reference];
+        let own = &self.templates[index];
+        let reference = &self.templates[own.reference];
         row.add(own.waveform);
         row.add([
             rough_log2(own.share + 0.004),
@@ -200,8 +181,8 @@ impl<'a> Rows<'a> {
             |step| self.template(near(step)).map_or(1.0, |near| greater(near.mismatch, 0.0).sqrt());
         let is_same = |step| f32::from(self.template_index(near(step)) == self.template_index(at));
         let likeness = |step| {
-            let likeness = self.traits.p_likeness[self.beats[near(step)] as usize];
-            if likeness.is_nan() { 0.0 } else { likeness }
+            let likeness = self.waveforms.p_likeness.get(self.beats[near(step)] as usize);
+            likeness.map(|both| both[0]).filter(|likeness| !likeness.is_nan()).unwrap_or(0.0)
         };
         let [before, after] = [self.values(near(-1)), self.values(near(1))];
         row.add([mismatch(-2), mismatch(-1), mismatch(1), mismatch(2), is_same(-1), is_same(1)]);
@@ -262,10 +243,11 @@ fn edge_of_run<'a>(own: f32, others: impl Iterator<Item = &'a f32>) -> [f32; 2] 
     [0.0; 2]
 }
 
-/// For every distinct beat that has a template: its index, whether it is plainly normal, its row.
+/// For every beat that has a template: its index, whether it is plainly normal, its row.
 #[cfg(feature = "training")]
-pub fn for_training(beats: Beats<'_>) -> (Vec<usize>, Vec<bool>, Vec<f32>) {
-    let (rows, mut last, mut row) = (Rows::new(beats), None, [0.0; INPUTS]);
+pub fn for_training(waveforms: Waveforms<'_>, rr: &[f64]) -> (Vec<usize>, Vec<bool>, Vec<f32>) {
+    let (rows, mut last, mut row) =
+        (Rows::new(waveforms, (0..rr.len()).map(Some), rr), None, [0.0; INPUTS]);
     let (mut indices, mut plain, mut all) = (Vec::new(), Vec::new(), Vec::new());
     for at in 0..rows.beats.len() {
         if rows.template(at).is_some() {

@@ -18,32 +18,16 @@ pub const P_LATE_DISTANCE: usize = 6;
 /// Its dissimilarity to that one.
 const P_LATE_DISSIMILARITY: usize = 7;
 /// Values are stored in steps of this size, since a week has 700,000 beats.
-const STEP: f32 = 1.0 / 12.0;
+pub const STEP: f32 = 1.0 / 12.0;
 
-/// One beat.
-#[derive(Clone, Copy, Debug)]
-pub struct BeatTraits {
-    /// Its template's index; `u32::MAX` for a beat with no live lead.
-    pub(super) template: u32,
-    steps: [i8; BEAT],
-}
-
-impl BeatTraits {
-    #[inline(always)]
-    pub(super) fn values(&self) -> [f32; BEAT] {
-        self.steps.map(|steps| f32::from(steps) * STEP)
-    }
-}
-
-/// The traits of a block's beats, or of a record's.
+/// The features of a block's beats, or of a record's. [`super::Waveforms`] describes them.
 #[derive(Clone, Debug, Default)]
+#[expect(missing_docs)]
 pub struct Traits {
-    /// A row for each beat.
-    pub beats: Vec<BeatTraits>,
-    /// The correlation of each beat's P region with that of the last beat of its template; NaN for
-    /// the first.
-    pub p_likeness: Vec<f32>,
-    pub(super) templates: Vec<TemplateTraits>,
+    pub template: Vec<u32>,
+    pub beats: Vec<[i8; BEAT]>,
+    pub p_likeness: Vec<[f32; 2]>,
+    pub templates: Vec<TemplateTraits>,
 }
 
 /// Weighted sums over the leads, for one beat.
@@ -68,8 +52,9 @@ impl Traits {
         limits: impl Iterator<Item = [f32; 2]>,
     ) -> Self {
         let mut traits = Self {
-            beats: vec![BeatTraits { template: u32::MAX, steps: [0; BEAT] }; peaks.len()],
-            p_likeness: vec![f32::NAN; peaks.len()],
+            template: vec![u32::MAX; peaks.len()],
+            beats: vec![[0; BEAT]; peaks.len()],
+            p_likeness: vec![[f32::NAN; 2]; peaks.len()],
             templates: Vec::with_capacity(groups.templates.len()),
         };
         let limits: Vec<_> = limits.collect();
@@ -79,24 +64,11 @@ impl Traits {
         traits
     }
 
-    /// Each beat's `p_likeness`, and its P region's correlation with the one that follows the
-    /// longest intervals.
-    pub fn p_correlations(&self) -> Vec<[f32; 2]> {
-        let by_steps: [f32; 256] =
-            std::array::from_fn(|steps| correlation_at(f32::from(steps as i8) * STEP));
-        let late =
-            |beat: &BeatTraits| by_steps[usize::from(beat.steps[P_LATE_DISSIMILARITY] as u8)];
-        self.p_likeness.iter().zip(&self.beats).map(|(last, beat)| [*last, late(beat)]).collect()
-    }
-
     /// Adds the next block's.
     pub(crate) fn extend(&mut self, block: Self) {
         let first = self.templates.len();
-        let renumbered = |beat: BeatTraits| BeatTraits {
-            template: beat.template.saturating_add(first as u32),
-            ..beat
-        };
-        self.beats.extend(block.beats.into_iter().map(renumbered));
+        self.template.extend(block.template.iter().map(|own| own.saturating_add(first as u32)));
+        self.beats.extend(block.beats);
         self.p_likeness.extend(block.p_likeness);
         self.templates.extend(block.templates);
         self.templates[first..].iter_mut().for_each(|template| template.reference += first);
@@ -150,9 +122,10 @@ impl Traits {
                 let Some(member) = groups.members[beat] else { continue };
                 let likeness = sums.likeness / sums.likeness_weight;
                 p_likeness += if likeness.is_nan() { 0.0 } else { likeness };
-                self.p_likeness[beat] = likeness;
                 let steps = sums.steps(member.fit.excess, member.fit.correlation);
-                self.beats[beat] = BeatTraits { template: index as u32, steps };
+                let late = correlation_at(f32::from(steps[P_LATE_DISSIMILARITY]) * STEP);
+                self.p_likeness[beat] = [likeness, late];
+                (self.template[beat], self.beats[beat]) = (index as u32, steps);
             }
             self.templates.push(TemplateTraits {
                 timing: timings[index],

@@ -2,7 +2,7 @@
 
 use super::block::Measured;
 use crate::beat::{Catalogue, RATE};
-use crate::classify::{self, Traits};
+use crate::classify::Traits;
 use crate::delineate::{Tag, robust::Pool, waves::Waves};
 use crate::localize::matched::{Marks, repeats};
 use crate::record::blocks::Block;
@@ -137,12 +137,6 @@ impl Builder {
 }
 
 impl Table {
-    /// The beats as the classifier takes them, if `classes` were asked for.
-    pub fn to_classify(&self, fs: f64) -> classify::Beats<'_> {
-        let Self { position, shape, traits, gaps, .. } = self;
-        classify::Beats { position, shape, traits, gaps, fs }
-    }
-
     /// Each of the `peaks` that were measured if it lies within its limits, and otherwise the apex.
     pub fn peaks_within_limits<'a>(&'a self, peaks: &'a [usize]) -> impl Iterator<Item = f64> + 'a {
         peaks.iter().enumerate().map(|(row, &peak)| match (self.onset[row], self.offset[row]) {
@@ -180,7 +174,7 @@ impl Table {
             )*};
         }
         keep_each!(position, amplitude, correlation, shape, onset, apex, offset, tag, paced);
-        keep_each!(lead_tags, traits.beats, traits.p_likeness, waves);
+        keep_each!(lead_tags, traits.template, traits.beats, traits.p_likeness, waves);
     }
 
     /// Keeps each beat out of the gaps and within the record, and gives repeats of one complex one

@@ -1,10 +1,7 @@
 //! A record's beats, as the rhythm sees them.
 
-use crate::{Error, Result};
-use std::borrow::Cow;
-
-/// A start and an end, in seconds.
-pub type Span = [f64; 2];
+/// An interval is a pause beyond this many seconds.
+pub const PAUSE: f64 = 2.0;
 
 /// A beat's AAMI class. Its value is its letter.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,6 +28,11 @@ impl Label {
             .find(|label| *label as u32 == letter)
             .unwrap_or_default()
     }
+
+    /// This label, or the other if this one is unknown.
+    pub fn or(self, other: Self) -> Self {
+        if self == Self::Unknown { other } else { self }
+    }
 }
 
 /// The beats of a whole record.
@@ -43,29 +45,4 @@ pub struct Series<'a> {
     /// The correlation of each beat's P region with that of the previous beat of its shape, and
     /// with the mean of those that follow the longest intervals; NaN where it is unknown.
     pub p_likeness: Option<&'a [[f32; 2]]>,
-    /// The spans whose beats may be wrong.
-    pub noisy: &'a [Span],
-}
-
-impl Series<'_> {
-    pub(super) fn check(&self, labels: &[Label]) -> Result<()> {
-        let count = self.time.len();
-        let lengths = [self.rr.len(), labels.len(), self.p_likeness.map_or(count, <[_]>::len)];
-        if lengths == [count; 3] {
-            Ok(())
-        } else {
-            Err(Error::Invalid("every column must have one value for each beat"))
-        }
-    }
-
-    /// `rr`, with NaN for each interval that reaches into a noisy span.
-    pub(super) fn clean_intervals(&self) -> Cow<'_, [f64]> {
-        let mut rr = Cow::Borrowed(self.rr);
-        for &[start, end] in self.noisy {
-            let first = self.time.partition_point(|&time| time <= start);
-            let last = self.time.partition_point(|&time| time < end);
-            rr.to_mut().iter_mut().take(last + 1).skip(first).for_each(|rr| *rr = f64::NAN);
-        }
-        rr
-    }
 }

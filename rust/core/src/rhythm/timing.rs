@@ -1,8 +1,8 @@
 //! Labels, and missed and extra beats, from the intervals alone.
 
-use super::episodes::PAUSE;
-use super::series::{Label, Span};
+use super::series::{Label, PAUSE};
 use crate::network::Network;
+use crate::spans::Span;
 use std::sync::LazyLock;
 
 /// The network's inputs.

@@ -1,7 +1,5 @@
 """A table of beats from their times alone, with no signal."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -9,17 +7,19 @@ from qrskit._base.checks import MAX_FS, as_real
 from qrskit._base.errors import warn
 from qrskit._base.species import SPEEDS, human_rate
 from qrskit._base.types import Floats
-from qrskit._measures.episodes import label_by_timing
+from qrskit._interpret.table import interpret
+from qrskit._model.episodes import rows_of
+from qrskit._model.evidence import Evidence
 from qrskit._model.intervals import LONGEST_PAUSE, MAX_SECONDS, in_seconds
 from qrskit._model.labels import labels_of
-from qrskit._model.spans import runs, touching, union
+from qrskit._model.spans import runs, union
 from qrskit._model.table import BeatTable
+from qrskit._read.beats.marked import MarkedBeats
 
 # With no signal, ``sample`` counts milliseconds.
 CLOCK_RATE = 1000.0
 # A human's median interval lies between these, in seconds: 330 to 17 beats a minute.
 _PLAUSIBLE = (0.18, 3.5)
-_UNKNOWN = ("onset", "offset", "duration", "amplitude", "confidence", "correlation")
 
 
 def times_of_intervals(rr: ArrayLike) -> Floats:
@@ -30,49 +30,41 @@ def times_of_intervals(rr: ArrayLike) -> Floats:
     return np.append(0, np.cumsum(in_seconds(intervals))) if len(intervals) else intervals
 
 
-def table_from_times(
-    times: ArrayLike,
-    labels: ArrayLike | None = None,
-    species: str = "human",
-    *,
-    gaps: Floats | None = None,
-    noisy: Floats | None = None,
-    fs: float = CLOCK_RATE,
-    length: float = 0.0,
-) -> BeatTable:
-    """Label the beats that have no label, and find the episodes and the missed and extra beats."""
+def table_from_times(times: ArrayLike, labels: ArrayLike | None, species: str) -> BeatTable:
+    """The table of a caller's times and labels."""
+    time = _finite("times", times)
+    return table_from_marks(MarkedBeats(time, _checked_labels(labels, len(time))), species)
+
+
+def table_from_marks(marked: MarkedBeats, species: str) -> BeatTable:
+    """Keep what came with the beats, and find the rest from their timing."""
     human_rate(MAX_FS, species)
-    time, pace = _checked_times(times), SPEEDS[species]
-    label, rr = _checked_labels(labels, len(time)), np.diff(time, prepend=np.nan)
-    if len(time) > 2 and not _PLAUSIBLE[0] < (usual := np.median(rr[1:])) * pace < _PLAUSIBLE[1]:
+    time, speed = _checked_times(marked.time), SPEEDS[species]
+    rr = np.diff(time, prepend=np.nan)
+    if len(time) > 2 and not _PLAUSIBLE[0] < (usual := np.median(rr[1:])) * speed < _PLAUSIBLE[1]:
         warn(
             f"the median interval is {usual:.3g} s, which no {species} heart has; check the "
             "species, and that the times are seconds, not milliseconds or sample numbers"
         )
-    none = np.empty((0, 2))
-    gaps = union(
-        none if gaps is None else gaps, runs(rr * pace > LONGEST_PAUSE, np.roll(time, 1), time)
+    silences = runs((rr * speed > LONGEST_PAUSE) & (not marked.is_whole), np.roll(time, 1), time)
+    columns = {"time": time} | marked.columns
+    if marked.label is not None:
+        columns["label"] = marked.label
+    record = {"gaps": union(marked.gaps, silences), "noisy": union(marked.noisy)}
+    record["breaks"] = marked.breaks
+    if marked.episodes is not None:
+        record["episodes"] = rows_of(marked.episodes)
+    evidence = Evidence(
+        beats=columns,
+        record=record,
+        fs=marked.fs or CLOCK_RATE,
+        length=max(marked.length, float(time.max(initial=0))),
+        speed=speed,
+        wants_labels=marked.wants_labels,
+        may_have_artifacts=not marked.is_whole,
     )
-    rr[touching(time, gaps)] = np.nan
-    noisy = none if noisy is None else union(noisy)
-    label, faults, episodes = label_by_timing(time, rr, label, noisy, pace)
-    unknown: dict[str, Any] = {name: np.full(len(time), np.nan) for name in _UNKNOWN}
-    return BeatTable(
-        time=time,
-        sample=np.rint(time * fs).astype(np.int64),
-        rr=rr,
-        **unknown,
-        shape=np.full(len(time), -1),
-        morphology=np.full(len(time), ""),
-        paced=np.zeros(len(time), bool),
-        label=label,
-        fs=fs,
-        length=max(length, float(time.max(initial=0))),
-        gaps=gaps,
-        noisy=union(noisy, faults),
-        episodes=episodes,
-        settings={"species": species, "classifier": {"name": "timing"}},
-    )
+    settings = {"species": species, "classifier": {"name": "timing"}}
+    return BeatTable(**interpret(evidence).fields, start=marked.start, settings=settings)
 
 
 def _finite(name: str, values: ArrayLike) -> Floats:

@@ -1,10 +1,8 @@
-//! Runs, bigeminy, pauses, and slow and fast stretches.
+//! The kinds of episode, and those that follow from the beats: runs, bigeminy, pauses and rates.
 
-use super::series::Label;
-use std::ops::Range;
+use crate::rhythm::{Label, PAUSE};
+use crate::spans::Span;
 
-/// An interval is a pause beyond this many seconds.
-pub const PAUSE: f64 = 2.0;
 /// Keeps the rounding of times from carrying an interval that sits on the limit across it.
 const SLACK: f64 = 1e-6;
 /// The fewest ectopic beats in a run, and in bigeminy.
@@ -18,10 +16,10 @@ const NEIGHBOURS: usize = 4;
 const SUSTAINED: f64 = 15.0;
 
 /// What an episode is. Python's `KINDS` has the same order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     /// Atrial fibrillation.
-    Fibrillation,
+    AtrialFibrillation,
     /// Three or more V beats in a row.
     VentricularRun,
     /// Three or more S beats in a row.
@@ -36,39 +34,63 @@ pub enum Kind {
     Tachycardia,
 }
 
-/// A stretch of one rhythm, from a beat to a later beat.
+impl Kind {
+    /// Every kind, in the order of its number.
+    pub const ALL: [Self; 7] = [
+        Self::AtrialFibrillation,
+        Self::VentricularRun,
+        Self::SupraventricularRun,
+        Self::Bigeminy,
+        Self::Pause,
+        Self::Bradycardia,
+        Self::Tachycardia,
+    ];
+
+    /// Whether a model judges it. The other kinds follow by rule from the labels and intervals.
+    pub fn is_judged(self) -> bool {
+        self == Self::AtrialFibrillation
+    }
+
+    /// The label of its beats, if they all have one.
+    pub(super) fn label(self) -> Option<Label> {
+        match self {
+            Self::VentricularRun => Some(Label::Ventricular),
+            Self::SupraventricularRun => Some(Label::Supraventricular),
+            _ => None,
+        }
+    }
+
+    /// The spans of the episodes of this kind.
+    pub(super) fn spans(self, episodes: &[Episode]) -> impl Iterator<Item = Span> {
+        episodes.iter().filter(move |episode| episode.kind == self).map(|episode| episode.span)
+    }
+}
+
+/// A span of one rhythm.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Episode {
     /// What it is.
     pub kind: Kind,
-    /// Its first beat.
-    pub first: usize,
-    /// Its last beat.
-    pub last: usize,
+    /// Its start and end.
+    pub span: Span,
 }
 
-/// Every episode, in order of start. Only fibrillation spans an interval that is NaN in `rr`.
-pub fn list(
-    time: &[f64],
-    rr: &[f64],
-    labels: &[Label],
-    fibrillation: &[Range<usize>],
-) -> Vec<Episode> {
+/// The episodes that follow from the beats, each from its first beat to its last. `rr` is on a
+/// human's time scale, and no episode spans an interval that is NaN.
+pub fn of_beats(time: &[f64], rr: &[f64], labels: &[Label]) -> Vec<Episode> {
     let mut episodes = Vec::new();
-    let mut add = |kind, first, last| episodes.push(Episode { kind, first, last });
-    for beats in fibrillation {
-        add(Kind::Fibrillation, beats.start, beats.end - 1);
-    }
+    let mut add = |kind, first: usize, last: usize| {
+        episodes.push(Episode { kind, span: [time[first], time[last]] });
+    };
     ectopy(rr, labels, &mut add);
     for at in (1..rr.len()).filter(|&at| rr[at] > PAUSE + SLACK) {
         add(Kind::Pause, at - 1, at);
     }
     rates(rr, |kind, first, last| {
-        if time[last] - time[first] >= SUSTAINED {
+        if rr[first + 1..=last].iter().sum::<f64>() >= SUSTAINED - SLACK {
             add(kind, first, last);
         }
     });
-    episodes.sort_by_key(|episode| episode.first);
     episodes
 }
 

@@ -1,0 +1,202 @@
+//! From the evidence and a person's edits to intervals, labels, noisy spans, episodes and waves.
+//!
+//! [`interpret`] alone decides these, for every way in, and never reads the signal. What a person
+//! says comes first, then what a file states, and the models decide the rest.
+
+mod edits;
+mod episodes;
+mod evidence;
+mod marks;
+mod waves;
+
+pub use edits::{Beat, Edit, Fault, REACH, Verdict};
+pub use episodes::{Episode, Kind};
+pub use evidence::{Evidence, WaveMarks};
+
+use crate::rhythm::{Label, Series, fibrillation, timing};
+use crate::spans::{self, Span};
+use crate::{Result, classify};
+use edits::Edited;
+
+/// What a record's evidence and edits come to. Times are in seconds.
+pub struct Interpretation {
+    /// Each beat's time.
+    pub time: Vec<f64>,
+    /// Where each beat came from.
+    pub beats: Vec<Beat>,
+    /// The interval before each beat; NaN where it is unknown.
+    pub rr: Vec<f64>,
+    /// Each beat's class.
+    pub labels: Vec<Label>,
+    /// The onset, peak and offset of each beat's P and T waves; empty if none were measured.
+    pub waves: Vec<[[f64; 3]; 2]>,
+    /// The spans with no usable ECG.
+    pub gaps: Vec<Span>,
+    /// The spans whose beats may be wrong.
+    pub noisy: Vec<Span>,
+    /// In order of start.
+    pub episodes: Vec<Episode>,
+    /// The index of each edit that could not be applied, and why.
+    pub faults: Vec<(usize, Fault)>,
+}
+
+/// Interprets a record. The result is the same for any number of `threads`.
+pub fn interpret(
+    evidence: &Evidence<'_>,
+    edits: &[Edit],
+    threads: usize,
+) -> Result<Interpretation> {
+    evidence.check()?;
+    let edited = edits::apply(evidence, edits);
+    let time = &edited.time[..];
+    let mut rr = Vec::with_capacity(time.len());
+    rr.extend(time.first().map(|_| f64::NAN));
+    rr.extend(time.windows(2).map(|pair| pair[1] - pair[0]));
+    spans::blank(&mut rr, time, evidence.gaps);
+    spans::blank(&mut rr, time, evidence.breaks);
+
+    let mut record = Record::new(evidence, &edited, &rr);
+    record.label_by_waveform(threads)?;
+    let rhythms = record.rhythms();
+    record.settle_labels(&rhythms);
+    record.label_by_timing(&rhythms);
+    let (waves, episodes) = (record.waves(&rhythms), record.episodes(rhythms));
+
+    let (Record { labels, noisy, .. }, gaps) = (record, evidence.gaps.to_vec());
+    let Edited { time, beats, faults, .. } = edited;
+    Ok(Interpretation { time, beats, rr, labels, waves, gaps, noisy, episodes, faults })
+}
+
+/// A record in the course of its interpretation.
+struct Record<'a> {
+    evidence: &'a Evidence<'a>,
+    edited: &'a Edited,
+    /// The intervals, on a human's time scale.
+    rr: Vec<f64>,
+    /// The same, with NaN for each that reaches into a noisy span.
+    clean: Vec<f64>,
+    labels: Vec<Label>,
+    noisy: Vec<Span>,
+}
+
+impl<'a> Record<'a> {
+    fn new(evidence: &'a Evidence<'a>, edited: &'a Edited, rr: &[f64]) -> Self {
+        let rr: Vec<f64> = rr.iter().map(|rr| rr * evidence.speed).collect();
+        let (noisy, mut clean) = (marks::noisy(evidence.noisy, &edited.marks), rr.clone());
+        spans::blank(&mut clean, &edited.time, &noisy);
+        let labels = edited.beats.iter().map(|beat| beat.chosen.or(beat.stated)).collect();
+        Self { evidence, edited, rr, clean, labels, noisy }
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Option<usize>> {
+        self.edited.beats.iter().map(|beat| beat.row.map(|row| row as usize))
+    }
+
+    fn label_by_waveform(&mut self, threads: usize) -> Result<()> {
+        if let Some(waveforms) = self.evidence.waveforms {
+            let found = classify::label(waveforms, self.rows(), &self.rr, threads)?;
+            self.labels.iter_mut().zip(found).for_each(|(label, found)| *label = label.or(found));
+        }
+        Ok(())
+    }
+
+    /// The episodes that are judged as wholes, and on which the labels of their beats depend.
+    fn rhythms(&self) -> Vec<Episode> {
+        let found = self.evidence.episodes.map_or_else(|| self.fibrillation(), <[_]>::to_vec);
+        marks::rhythms(&found, &self.edited.marks)
+    }
+
+    fn fibrillation(&self) -> Vec<Episode> {
+        let (time, waveforms) = (&self.edited.time, self.evidence.waveforms);
+        // A beat that a person calls ectopic explains the irregular intervals beside it.
+        let labels = self.labels.iter().zip(&self.edited.beats).map(|(label, beat)| {
+            if beat.chosen == Label::Supraventricular { Label::Unreadable } else { *label }
+        });
+        let labels: Vec<Label> = labels.collect();
+        let p_likeness: Option<Vec<_>> = waveforms.map(|waveforms| {
+            self.rows()
+                .map(|row| row.map_or([f32::NAN; 2], |row| waveforms.p_likeness[row]))
+                .collect()
+        });
+        let scaled: Vec<f64> = time.iter().map(|time| time * self.evidence.speed).collect();
+        let series = Series { time: &scaled, rr: &self.rr, p_likeness: p_likeness.as_deref() };
+        let mut found = fibrillation::find(&series, &self.clean, &labels);
+        if waveforms.is_some() {
+            found = fibrillation::widened(found, &self.clean, &labels);
+        }
+        let spans = found.into_iter().map(|beats| [time[beats.start], time[beats.end - 1]]);
+        spans.map(|span| Episode { kind: Kind::AtrialFibrillation, span }).collect()
+    }
+
+    /// No beat is S within fibrillation. Nor is one in a noisy span, where a false beat beside it
+    /// may be all that makes it early. A label that came with a beat yields only to a person.
+    fn settle_labels(&mut self, rhythms: &[Episode]) {
+        let Edited { time, beats, marks, .. } = self.edited;
+        let mut replace_s = |at: usize, label: Label, is_marked: bool| {
+            let fixed =
+                if is_marked { beats[at].chosen } else { beats[at].chosen.or(beats[at].stated) };
+            if self.labels[at] == Label::Supraventricular && fixed == Label::Unknown {
+                self.labels[at] = label;
+            }
+        };
+        let marked = marks::rhythms(&[], marks);
+        for (episodes, is_marked) in [(rhythms, false), (&marked[..], true)] {
+            for span in Kind::AtrialFibrillation.spans(episodes) {
+                spans::within(time, span).for_each(|at| replace_s(at, Label::Normal, is_marked));
+            }
+        }
+        for at in (0..time.len()).filter(|&at| self.clean[at].is_nan() && !self.rr[at].is_nan()) {
+            replace_s(at, Label::Unreadable, false);
+        }
+    }
+
+    /// Labels the beats that still have none, and makes a noisy span of each missed or extra beat.
+    fn label_by_timing(&mut self, rhythms: &[Episode]) {
+        let Edited { time, beats, marks, .. } = self.edited;
+        // One label among unlabelled beats would make all the others count as not normal.
+        let is_wanted =
+            self.evidence.wants_labels || beats.iter().any(|beat| beat.chosen != Label::Unknown);
+        if !(self.evidence.may_have_artifacts || is_wanted && self.labels.contains(&Label::Unknown))
+        {
+            return;
+        }
+        let mut regular = self.clean.clone();
+        for span in Kind::AtrialFibrillation.spans(rhythms) {
+            regular[spans::within(time, span)].fill(f64::NAN);
+        }
+        let artifacts = timing::label(time, &regular, &mut self.labels);
+        if self.evidence.may_have_artifacts {
+            let artifacts = marks::noisy(&artifacts, marks);
+            spans::blank(&mut self.clean, time, &artifacts);
+            artifacts.into_iter().for_each(|span| spans::add(&mut self.noisy, span));
+        }
+    }
+
+    /// A ventricular beat has no P wave, nor has one in atrial fibrillation.
+    fn waves(&self, rhythms: &[Episode]) -> Vec<[[f64; 3]; 2]> {
+        let Some(measured) = self.evidence.waves else { return Vec::new() };
+        let Edited { time, beats, .. } = self.edited;
+        let mut has_p_wave: Vec<_> = self.labels.iter().map(|x| *x != Label::Ventricular).collect();
+        for [start, end] in Kind::AtrialFibrillation.spans(rhythms) {
+            // A beat at the very start only begins the first irregular interval.
+            has_p_wave[spans::within(time, [start.next_up(), end])].fill(false);
+        }
+        waves::in_order(measured, (time, beats), &has_p_wave)
+    }
+
+    /// The rhythms, the episodes that follow from the beats, and those that were named.
+    fn episodes(&self, mut episodes: Vec<Episode>) -> Vec<Episode> {
+        let Edited { time, marks, .. } = self.edited;
+        episodes.extend(episodes::of_beats(time, &self.clean, &self.labels));
+        let marked = marks.iter().filter_map(|&(span, verdict)| match verdict {
+            Verdict::Episode(kind) => Some(Episode { kind, span }),
+            _ => None,
+        });
+        let named = self.evidence.episodes.unwrap_or_default().iter().copied().chain(marked);
+        for episode in named.filter(|episode| !episode.kind.is_judged()) {
+            marks::include(&mut episodes, episode);
+        }
+        episodes.sort_by(|a, b| a.span[0].total_cmp(&b.span[0]).then(a.kind.cmp(&b.kind)));
+        episodes
+    }
+}
