@@ -7,6 +7,7 @@ from ._beats import Beats as Beats
 from ._core import __version__ as __version__
 from ._edits import Edits as Edits
 from ._edits import read_edits as read_edits
+from ._events import Events as Events
 from ._hrv import Hrv as Hrv
 from ._hrv import hrv as hrv
 from ._model.episodes import Episodes as Episodes

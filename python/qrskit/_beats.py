@@ -1,7 +1,7 @@
 """The table of beats that an analysis gives. Pickles name this module, so it must not move."""
 
 import os
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -9,9 +9,11 @@ from numpy.typing import ArrayLike
 
 from qrskit._base.errors import require
 from qrskit._edits import Edits, EditsOrPath, as_edits
+from qrskit._events import Events
 from qrskit._interpret.edit import with_edits
 from qrskit._interpret.table import evidence_of
 from qrskit._measures.summary import summarize
+from qrskit._model.events import EventTable
 from qrskit._model.fingerprint import fingerprint_of
 from qrskit._model.table import WAVE_COLUMNS, BeatTable, column_names, has_waves
 
@@ -65,7 +67,21 @@ class Beats(BeatTable):
         The names of the leads that were analyzed.
     settings
         The species, and each stage's method with its parameters, as plain data.
+    events
+        The markers that the recording's file holds, as `Events`.
     """
+
+    events: Events = field(default_factory=Events)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.events, EventTable):
+            raise TypeError(f"events must be qrskit.Events, got {type(self.events).__name__}")
+        events: dict[str, Any] = vars(self.events) | {
+            "_length": self.length,
+            "_inputs": self._inputs,
+        }
+        object.__setattr__(self, "events", Events(**events))
 
     @classmethod
     def from_times(

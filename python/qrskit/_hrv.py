@@ -7,20 +7,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qrskit._base.checks import check_threads
-from qrskit._base.errors import require
 from qrskit._measures.variability.rows import check_windows, choose_rows
 from qrskit._measures.variability.table import measure_rows
-from qrskit._model.hrv import HRV_COLUMNS, HrvTable
+from qrskit._model.hrv import HrvTable
 from qrskit._model.table import BeatTable
+from qrskit._tables import Table
 from qrskit.methods._variability import Bands, HrvLimits
 
 if TYPE_CHECKING:
-    import pandas
     from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Hrv(HrvTable):
+class Hrv(HrvTable, Table):
     """One row per window or span. Each column is a NumPy array, and ends in its unit.
 
     Attributes
@@ -48,19 +47,9 @@ class Hrv(HrvTable):
         Why each measure that is NaN is missing, such as ``too short for VLF``.
     """
 
-    def __repr__(self) -> str:
-        return f"<Hrv: {len(self):,} row{'s' * (len(self) != 1)}>"
-
-    def to_pandas(self) -> "pandas.DataFrame":
-        """The columns as a DataFrame. Needs pandas."""
-        pandas = require("pandas", None, "Hrv.to_pandas")
-        return pandas.DataFrame({name: getattr(self, name) for name in HRV_COLUMNS})
-
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Save the table as ``.csv``, ``.parquet`` or ``.json``, and never over an input."""
-        from qrskit._write.hrv import write_hrv
-
-        write_hrv(self, path)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # The fields that an older pickle lacks get their defaults.
+        HrvTable.__init__(self, **state)
 
     def plot(self) -> "Figure":
         """Draw the spectrum, and the trend if there are several rows. Needs the ``plot`` extra."""

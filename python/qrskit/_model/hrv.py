@@ -1,16 +1,16 @@
 """The table of variability as plain data. `qrskit.Hrv` documents it, and adds what can be done."""
 
-from dataclasses import dataclass, fields
-from pathlib import Path
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._base.types import Floats, Indices
+from qrskit._model.columns import Columns
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class HrvTable:
+class HrvTable(Columns):
     """One row per window or span."""
 
     name: NDArray[np.str_]
@@ -50,13 +50,8 @@ class HrvTable:
     # The frequencies in Hz, and for each name the mean density of its rows in ms² per Hz.
     _frequencies: Floats
     _spectra: dict[str, Floats]
-    # The files that the beats and the spans came from, which no write may replace.
-    _inputs: tuple[Path, ...] = ()
-
-    def __len__(self) -> int:
-        return len(self.start)
 
 
-HRV_COLUMNS = tuple(item.name for item in fields(HrvTable) if not item.name.startswith("_"))
+HRV_COLUMNS = HrvTable._names()
 # The columns that may be NaN for a reason.
 HRV_MEASURES = HRV_COLUMNS[HRV_COLUMNS.index("mean_nn_ms") : -1]

@@ -17,6 +17,7 @@ from qrskit._base.errors import warn
 from qrskit._base.types import Flags, Floats, Indices, Source
 from qrskit._model.edits import EditLog
 from qrskit._model.episodes import Episodes
+from qrskit._model.events import EventTable
 from qrskit._model.evidence import Evidence
 
 # Saved tables keep all that is not a column under this key of their metadata.
@@ -67,6 +68,9 @@ class BeatTable:
     settings: dict[str, Any] = field(default_factory=dict)
     noisy: Floats = field(default_factory=lambda: np.empty((0, 2)))
     episodes: Episodes = field(default_factory=lambda: Episodes(_searched=False))
+    events: EventTable = field(default_factory=EventTable)
+    # When the first sample was taken on the clock of a BIDS events file, if that is known.
+    _bids_start: float | None = None
     # What the table was interpreted from, and its `checksum` at the time. Use `own_evidence`.
     _evidence: Evidence | None = None
     _log: EditLog = field(default_factory=EditLog)

@@ -4,6 +4,7 @@ from typing import Any
 
 from qrskit._core import __version__
 from qrskit._model.edits import log_as_data
+from qrskit._model.events import events_as_data
 from qrskit._model.packed import pack
 from qrskit._model.table import FORMAT_VERSION, BeatTable, own_evidence
 
@@ -26,5 +27,7 @@ def metadata(beats: BeatTable) -> tuple[dict[str, Any], dict[str, bytes]]:
         "episodes": episodes if beats.episodes._searched else None,
         "edits": log_as_data(beats._log) if len(beats._log) else None,
         "evidence": about,
+        "events": events_as_data(beats.events),
+        "bids_start": beats._bids_start,
     }
     return notes, arrays

@@ -16,7 +16,7 @@ from qrskit._read.beats.open import kind_of_beats
 from qrskit._read.beats.spans import read_spans
 from qrskit._run.analyze import analyze
 from qrskit._run.load import read_beats
-from qrskit._write.hrv import check_hrv_target, write_hrv_csv
+from qrskit._write.columns import check_columns_target, write_columns_csv
 from qrskit.cli._options import analysis_options, edits_option, is_given
 
 # What is printed of each of several rows.
@@ -68,14 +68,14 @@ def command(
     try:
         check_windows(window, step)
         if output is not None and output != "-":
-            check_hrv_target(output, filter(None, (file, spans, options["edits"])))
+            check_columns_target(output, filter(None, (file, spans, options["edits"])))
     except ValueError as error:
         raise click.UsageError(str(error)) from error
     # A fault in the spans shows before a long recording is analyzed.
     named = None if spans is None else read_spans(spans)
     table = hrv(_beats(file, options), window=window, step=step, spans=named, estimator=estimator)
     if output == "-":
-        write_hrv_csv(table, sys.stdout.buffer)
+        write_columns_csv(table, sys.stdout.buffer)
         return
     if output is not None:
         table.write(output)

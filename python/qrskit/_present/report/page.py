@@ -19,6 +19,7 @@ from qrskit._model.table import BeatTable, has_waves
 from qrskit._present.edits import edit_phrases
 from qrskit._present.report.clock import Clock
 from qrskit._present.report.episodes import episode_table, hour_table, timeline
+from qrskit._present.report.events import event_timeline
 from qrskit._present.report.moments import Moment, choose_moments
 from qrskit._present.report.rates import histogram, poincare, rate_chart
 from qrskit._present.report.traces import LEADS, SHAPES, Traces
@@ -87,6 +88,8 @@ def _page(beats: BeatTable, name: str) -> Iterator[str]:
         pictures = _pictures(beats, clock, moments)
         chart, caption = rate_chart(beats, summary, clock, moments if pictures else [])
         yield f"<section><h2>Heart rate</h2><p>{caption}</p>{chart}</section>"
+        if len(beats.events):
+            yield f"<section><h2>Events</h2>{event_timeline(beats, clock)}</section>"
         if np.isfinite(beats.rr).any():
             yield from _rhythm(beats, clock)
             yield f"<section><h2>RR histogram and Poincaré plot</h2><p>{_key(_INTERVAL_KEY)}"

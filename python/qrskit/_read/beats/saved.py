@@ -10,6 +10,7 @@ import numpy as np
 
 from qrskit._model.edits import LOG_FORMAT, EditLog, log_from_data
 from qrskit._model.episodes import Episodes
+from qrskit._model.events import EventTable
 from qrskit._model.evidence import EVIDENCE_VERSION
 from qrskit._model.packed import PARQUET_PREFIX, unpack
 from qrskit._model.table import FORMAT_VERSION, METADATA_KEY, UNKNOWN, BeatTable, is_unchanged
@@ -80,6 +81,8 @@ def _restore(notes: dict[str, Any], columns: dict[str, Any], arrays: dict[str, b
         settings=dict(notes["settings"]),
         noisy=np.array(notes.get("noisy", []), float).reshape(-1, 2),
         episodes=_episodes(notes.get("episodes")),
+        events=EventTable(**notes.get("events", {})),
+        _bids_start=None if notes.get("bids_start") is None else float(notes["bids_start"]),
         _log=log_from_data(notes["edits"]) if notes.get("edits") else EditLog(),
         **columns,
     )

@@ -175,9 +175,9 @@ class Task:
 
 def _hrv_lines(beats: Beats, window: float) -> str:
     from qrskit._hrv import hrv
-    from qrskit._write.hrv import write_hrv_csv
+    from qrskit._write.columns import write_columns_csv
 
-    write_hrv_csv(hrv(beats, window=window), table := io.BytesIO())
+    write_columns_csv(hrv(beats, window=window), table := io.BytesIO())
     return table.getvalue().decode().partition("\n")[2]
 
 
