@@ -97,8 +97,8 @@ def test_parquet_and_json_give_back_the_same_beats(write, beats, start, name):
         ours, theirs = getattr(beats, item.name), getattr(back, item.name)
         if item.name == "episodes":
             ours, theirs = vars(ours), vars(theirs)
-            elif item.name == "events":
-                ours, theirs = ours._columns(), theirs._columns()
+        elif item.name == "events":
+            ours, theirs = ours._columns(), theirs._columns()
         np.testing.assert_equal(theirs, ours)
         if isinstance(ours, np.ndarray):
             assert (theirs.dtype.kind, theirs.shape) == (ours.dtype.kind, ours.shape)
