@@ -7,6 +7,8 @@ from pathlib import Path
 from types import FrameType, ModuleType
 
 _PACKAGE = str(Path(__file__).parents[1])
+# The extras whose packages are of no use one by one.
+_TOGETHER: dict[str | None, str] = {"cluster": "dask distributed", "review": "starlette uvicorn"}
 
 
 class ReadError(Exception):
@@ -30,6 +32,6 @@ def require(module: str, extra: str | None, purpose: str) -> ModuleType:
         return import_module(module)
     except ImportError as error:
         package = module.partition(".")[0].replace("_", "-")
-        command = f"pip install {'dask distributed' if extra == 'cluster' else package}"
+        command = f"pip install {_TOGETHER.get(extra, package)}"
         origin = f" (qrskit's [{extra}] extra)" if extra else ""
         raise ImportError(f"{purpose} needs {package}{origin}: {command}") from error

@@ -7,6 +7,7 @@ mod csv;
 mod delineate;
 mod detect;
 mod dsp;
+mod envelope;
 mod input;
 mod interpret;
 mod localize;
@@ -36,6 +37,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     delineate::register(module)?;
     detect::register(module)?;
     dsp::register(module)?;
+    envelope::register(module)?;
     localize::register(module)?;
     pairing::register(module)?;
     interpret::register(module)?;

@@ -18,6 +18,8 @@ pub mod compat;
 pub mod delineate;
 pub mod detect;
 pub mod dsp;
+#[cfg(feature = "std")]
+pub mod envelope;
 mod error;
 #[cfg(feature = "std")]
 pub mod formats;

@@ -2,16 +2,16 @@
 
 import json
 import os
-import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 from qrskit._base.errors import warn
 from qrskit._core import __version__
 from qrskit._model.hrv import HRV_COLUMNS
 from qrskit._write.atomic import UNFINISHED, atomic_write
+from qrskit._write.lock import try_lock
 from qrskit._write.text import csv_cell
 
 MANIFEST, SUMMARY, STATE = "qrskit-batch.json", "summary.csv", ".qrskit"
@@ -32,9 +32,8 @@ def claim(folder: Path) -> Iterator[None]:
     try:
         with (folder / STATE / "lock").open("ab") as file:
             try:
-                _lock(file)
-            except (BlockingIOError, PermissionError):
-                raise busy from None
+                if not try_lock(file):
+                    raise busy
             except OSError as error:
                 warn(
                     f"{folder}: it cannot be locked ({error.strerror}); start no other batch there"
@@ -42,18 +41,6 @@ def claim(folder: Path) -> Iterator[None]:
             yield
     finally:
         del _claimed[key]
-
-
-def _lock(file: BinaryIO) -> None:
-    if sys.platform == "win32":
-        import msvcrt
-
-        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-    else:
-        import fcntl
-
-        # Unlike flock, this lock is not passed on to the workers.
-        fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
 
 
 def begin(folder: Path, settings: dict[str, Any]) -> None:
