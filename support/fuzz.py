@@ -14,7 +14,7 @@ import time
 import traceback
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 from pathlib import Path
 
@@ -23,8 +23,9 @@ import pandas as pd
 import scipy.io
 
 import qrskit
+from qrskit._read.beats.spans import read_spans
 from qrskit._read.open import open_source
-from support import lab_files
+from support import lab_files, straps
 from support.databases import FORMATS, LAB_FILES
 from support.files import save
 
@@ -44,6 +45,7 @@ _REAL_HEADS = {
     "edf/derived_plux_discontinuous.edf": 768,
     "bdf/generator_60s.bdf": 3328,
     "ishne/sample12.ecg": 280,
+    "ishne/sample12.ann": 600,
     "wfdb/test01_00s_skewframe.hea": 160,
     "wfdb/binformats.hea": 700,
     "wfdb/multi-segment/041s/041s.hea": 64,
@@ -63,8 +65,13 @@ _BUILT = (
     *("array.npy", "table.parquet", "streams.xdf", "sheet.xlsx"),
     *("named.mat", "labchart.mat", "hdf5.mat"),
 )
-_BEATS = ("beats.csv", "beats.json", "beats.qrs", "beats.rr")
-NAMES = (*_REAL_HEADS, *_REAL_LAB_HEADS, *_BUILT, *_BEATS)
+_BEATS = (
+    *("beats.csv", "beats.json", "beats.qrs", "beats.rr"),
+    *("polar.hrm", "flow.csv", "IBI.csv", "shirt.csv", "packets.csv", "strap.txt", "watch.fit"),
+)
+_SPANS = ("spans.csv", "clock_spans.csv", "a_events.tsv")
+NAMES = (*_REAL_HEADS, *_REAL_LAB_HEADS, *_BUILT, *_BEATS, *_SPANS)
+_RR = np.rint(700 + 40 * np.sin(np.arange(90)))
 
 
 @dataclass(frozen=True)
@@ -85,7 +92,10 @@ class Sample:
         with warnings.catch_warnings(), suppress(qrskit.ReadError):
             warnings.simplefilter("ignore", UserWarning)
             warnings.simplefilter("error", RuntimeWarning)
-            if self.path.name in _BEATS:
+            if self.path.name in _SPANS:
+                beats = replace(qrskit.Beats.from_rr(_RR), start=straps.START)
+                return all(0 <= start < end for _, start, end in read_spans(self.path).spans(beats))
+            if self.path.name in _BEATS or self.path.suffix == ".ann":
                 assert np.all(np.diff(qrskit.read_beats(self.path).time) >= 0)
                 return True
             is_sidecar = self.path.suffix == ".json"
@@ -177,6 +187,16 @@ def _build(path: Path) -> None:
             blocks = {"datastart": [[1, 61]], "dataend": [[60, 120]], "samplerate": [[FS, FS]]}
             units = {"unittext": "mV", "unittextmap": [[1, 1]], "blocktimes": [739e3, 739e3 + 1e-4]}
             scipy.io.savemat(path, {"data": ecg, "titles": "ECG", **blocks, **units})
+        case "watch.fit":
+            path.write_bytes(straps.fit(_RR))
+        case "spans.csv":
+            path.write_text("name;start (min);end (min)\nrest;0;0,5\ntask;0,5;1\n")
+        case "clock_spans.csv":
+            path.write_text("start,end,stage\n08:00:00,08:00:30,W\n08:00:30,08:01:00,N1\n")
+        case "a_events.tsv":
+            path.write_text("onset\tduration\ttrial_type\n-1\t20\trest\n30\tn/a\tpress\n")
+        case name if name in straps.EXPORTS:
+            path.write_text(straps.EXPORTS[name](_RR))
         case _:
             qrskit.analyze(qrskit.simulate(12, 250, seed=1)[0], 250).write(path)
 

@@ -20,9 +20,9 @@ import qrskit
 assert len(qrskit.read_beats('beats.parquet')) == len(qrskit.read_beats('cohort/ecg.csv')) > 100"
 
 # What needs an extra names the command that installs it.
-printf 'XDF:' > ecg.xdf
+printf '12345678.FIT' > run.fit
 (qrskit plot ecg.edf -o ecg.png 2>&1 || true) | grep "pip install matplotlib"
-(qrskit analyze ecg.xdf 2>&1 || true) | grep "pip install pyxdf"
+(qrskit hrv run.fit 2>&1 || true) | grep "pip install fitdecode"
 echo "$1 installs and runs"
 
 [ $# -gt 1 ] || exit 0
@@ -31,7 +31,7 @@ pip install --quiet --no-compile "qrskit[$2]"
 qrskit plot ecg.edf -o ecg.png
 test -s ecg.png
 python -c "
-import bioread, distributed, h5py, mne, pydicom, python_calamine, pyxdf, qrskit, scipy.io, wfdb
+import bioread, distributed, fitdecode, h5py, mne, pydicom, python_calamine, qrskit, scipy.io, wfdb
 record = qrskit.read('ecg.edf')
 scipy.io.savemat('ecg.mat', {'ecg': record.signal, 'fs': record.fs})
 count = len(qrskit.read_beats('beats.parquet'))

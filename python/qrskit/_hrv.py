@@ -105,10 +105,11 @@ def hrv(
             raise TypeError(f"{name} must be a qrskit.methods.{kind.__name__}, got {value!r}")
     windows, inputs = check_windows(window, step), beats._inputs
     if isinstance(spans, str | os.PathLike):
+        inputs += (Path(spans).expanduser().absolute(),)
+    if isinstance(spans, str | os.PathLike) or hasattr(spans, "itertuples"):
         from qrskit._read.beats.spans import read_spans
 
-        inputs += (Path(spans).expanduser().absolute(),)
-        spans = read_spans(spans, beats._inputs)
+        spans = read_spans(spans).spans(beats)
     rows = choose_rows(beats.length, windows, spans)
     table = measure_rows(
         beats, rows, bands, estimator, limits or HrvLimits(), check_threads(threads)

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -14,7 +15,7 @@ from support import fuzz
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "error::RuntimeWarning")
 
 # The libraries of these run in a child process, which takes longer.
-SLOW = (".acq", ".dcm", ".vhdr", ".xdf", ".xlsx", ".mat")
+SLOW = (".acq", ".dcm", ".vhdr", ".fit", ".xlsx", ".mat")
 WORDS = [b"", b"0", b"-1", b"1e999", b"nan", b"inf", b"9" * 30, b"ECG", b"word", b",", b"1.5", b"s"]
 
 
@@ -27,9 +28,11 @@ def test_a_damaged_file_gives_a_result_or_a_read_error(tmp_path, name):
     assert not all(outcomes)
 
 
-@pytest.mark.parametrize(("name", "seed"), [("array.npy", 1387), ("beats.rr", 1701)])
-def test_values_that_are_not_finite_raise_no_warning_of_numpys(tmp_path, name, seed):
-    assert fuzz.sample(name, tmp_path).read_damaged(seed) == name.endswith(".npy")
+def test_values_that_are_not_finite_raise_no_warning_of_numpys(tmp_path):
+    np.save(tmp_path / "a.npy", np.full(40, 0x7F800001, "u4").view("f4"))
+    assert np.isnan(qrskit.read(tmp_path / "a.npy", fs=100).signal).all()
+    (tmp_path / "a.rr").write_text("800\n810\n" * 10 + "inf\ninf\n1e308\n" + "800\n810\n")
+    assert len(qrskit.read_beats(tmp_path / "a.rr").gaps) == 1
 
 
 def test_an_endless_number_is_refused_with_its_line(read_text):

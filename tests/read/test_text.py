@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose
 
 import qrskit
 from qrskit import ReadError
+from qrskit._read.mapped import FileSource
+from qrskit._read.open import open_source
 
 
 def table(wave, row="{t:.6f},{x:.3f}", header="time,ecg\n", end="\n"):
@@ -304,3 +306,31 @@ def test_a_word_before_the_names_shifts_nothing(read_text, wave):
 
 def test_a_persons_name_does_not_become_a_leads(read_text, wave):
     assert "Jane" not in read_text(table(wave, header="Name,Jane Doe\n")).leads[0]
+
+
+@pytest.mark.parametrize("missing", ["n/a", "nan"])
+def test_missing_samples_in_the_first_rows_are_kept(read_text, wave, missing):
+    record = read_text(table(wave, "{x}", f"{missing}\n" * 2), fs=360)
+    assert_allclose(record.signal[:, 0], np.r_[np.nan, np.nan, wave])
+
+
+def test_a_mark_between_thousands_may_first_show_far_down(read_text):
+    rows = "".join(f"{n / 250:.0f};{900 + n % 7}\n" for n in range(1000))
+    assert read_text(f"n;ecg\n{rows}4;1.024\n", fs=250).signal[-1, 0] == 1024
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_a_long_file_is_parsed_as_it_is_analyzed_and_gives_the_same(tmp_path, monkeypatch):
+    ecg = qrskit.simulate(400, 250)[0]
+    kept = np.r_[0:30_000, 31_000 : len(ecg)]
+    frame = pd.DataFrame({"time": kept / 250, "I (uV)": ecg[kept] * 1000, "II": -ecg[kept]})
+    text = frame.to_csv(index=False, float_format="%.3f").replace("\n20", "\n\n# note\n20")
+    (path := tmp_path / "long.csv").write_text(text, "utf-8-sig")
+    whole = qrskit.read(path)
+    monkeypatch.setattr("qrskit._read.text.content._LOADED_BYTES", 0)
+    monkeypatch.setattr("qrskit._read.text.rows._KEPT_VALUES", 0)
+    monkeypatch.setattr("qrskit._read.text.rows._PIECE_BYTES", 200_000)
+    source = open_source(path)
+    assert isinstance(source, FileSource)
+    for start, stop in ((0, len(ecg)), (4999, 5001), (29_000, 50_001)):
+        np.testing.assert_array_equal(source.read(start, stop), whole.signal[start:stop])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from pathlib import Path
 
 from qrskit._base.types import Source
@@ -36,66 +37,15 @@ class Format:
     holds_groups: bool = False
 
 
-# These readers are imported when they are called, since pyarrow and others are slow to load.
-def _npy(path: Path, fs: float | None, leads: Leads) -> Source:
-    from qrskit._read.table.npy import open_npy
-
-    return open_npy(path, fs, leads)
-
-
-def _parquet(path: Path, fs: float | None, leads: Leads) -> Source:
-    from qrskit._read.table.parquet import open_parquet
-
-    return open_parquet(path, fs, leads)
+def _lazy(module: str) -> Reader:
+    """A module's reader, which is imported when it is called, since some are slow to load."""
+    name = "open_text" if module == "text.export" else f"open_{module.partition('.')[2]}"
+    return lambda *arguments: getattr(import_module(f"qrskit._read.{module}"), name)(*arguments)
 
 
-def _text(path: Path, fs: float | None, leads: Leads) -> Source:
-    from qrskit._read.text.export import open_text
-
-    return open_text(path, fs, leads)
-
-
-def _acq(path: Path, fs: float | None, leads: Leads) -> Source:
-    from qrskit._read.lab.acq import open_acq
-
-    return open_acq(path, fs, leads)
-
-
-def _aecg(path: Path, fs: float | None, leads: Leads) -> Source:
-    from qrskit._read.lab.aecg import open_aecg
-
-    return open_aecg(path, fs, leads)
-
-
-def _dicom(path: Path, fs: float | None, leads: Leads) -> Source:
-    from qrskit._read.lab.dicom import open_dicom
-
-    return open_dicom(path, fs, leads)
-
-
-def _matlab(path: Path, fs: float | None, leads: Leads) -> Source:
-    from qrskit._read.lab.matlab import open_matlab
-
-    return open_matlab(path, fs, leads)
-
-
-def _mne(path: Path, fs: float | None, leads: Leads) -> Source:
-    from qrskit._read.lab.mne import open_mne
-
-    return open_mne(path, fs, leads)
-
-
-def _workbook(path: Path, fs: float | None, leads: Leads) -> Source:
-    from qrskit._read.lab.workbook import open_workbook
-
-    return open_workbook(path, fs, leads)
-
-
-def _xdf(path: Path, fs: float | None, leads: Leads) -> Source:
-    from qrskit._read.lab.xdf import open_xdf
-
-    return open_xdf(path, fs, leads)
-
+_npy, _parquet, _text = map(_lazy, ("table.npy", "table.parquet", "text.export"))
+_acq, _aecg, _dicom = map(_lazy, ("lab.acq", "lab.aecg", "lab.dicom"))
+_matlab, _mne, _workbook, _xdf = map(_lazy, ("lab.matlab", "lab.mne", "lab.workbook", "lab.xdf"))
 
 FORMATS = (
     WFDB := Format("WFDB", starts(), (".hea", ".dat"), open_wfdb, is_mapped=True),

@@ -8,11 +8,14 @@ from itertools import combinations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qrskit._base.checks import MAX_LEADS
+from qrskit import _core
+from qrskit._base.checks import MAX_LEADS, MIN_FS
+from qrskit._base.errors import warn
 from qrskit._base.types import Floats, Source
 from qrskit._read.leads import Channel, Leads, UndecidedError, listing
 from qrskit._read.mapped import FileSource
 from qrskit._read.problems import FormatError, NoRateError, OptionError
+from qrskit.methods import Robust
 
 Opener = Callable[[float | None, Leads], Source]
 
@@ -22,12 +25,10 @@ _MAX_REREADS = 16
 # Where the rate is unknown, one of these is near enough to it.
 _TRIAL_RATES = (125.0, 350.0, 1000.0)
 _EXCERPT_SECONDS, _EXCERPTS = 10, 3
-_WORKING_RATE = 125
-# No two beats are closer than the first, and a QRS complex lies within the second of its middle.
-_REFRACTORY_SECONDS, _QRS_SECONDS = 0.22, 0.06
-_LEAST_BEATS, _LEAST_BPM = 4, 28
-# The complexes' least share of the squared slope, and their least correlation with each other.
-_QRS_SHARE, _LIKENESS = 0.6, 0.85
+# The detector is for a human's heart, so a smaller animal's is played back more slowly.
+_SPEEDS = (1, 3, 7.5)
+_QRS_SECONDS = 0.1
+_LEAST_BEATS, _LEAST_BPM, _CLEAR = 4, 20, 0.8
 # A pulse wave falls much more slowly than it rises. A QRS complex does not.
 _SYMMETRY = 0.4
 _LEAST_LEVELS = 12
@@ -47,12 +48,18 @@ def open_deciding(opener: Opener, fs: float | None, leads: Leads, size: int) -> 
         undecided = error
     if 0 < len(undecided.presumed) <= MAX_LEADS:
         source = opener(fs, undecided.presumed)
-        if np.mean(_resembling(source, [source.fs])) >= _PRESUMED_SHARE:
-            return source
+        seen = np.array(_resembling(source, [source.fs]))
+        kept = [
+            n for n, verdict in zip(undecided.presumed, seen, strict=True) if verdict != "pulse"
+        ]
+        if kept and np.sum(seen == "ecg") >= _PRESUMED_SHARE * len(kept):
+            if pulses := sorted({*undecided.presumed} - {*kept}):
+                warn(f"leaving out {listing(undecided.channels, pulses)}, which look like a pulse")
+            return opener(fs, kept) if pulses else source
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
         verdicts = dict(_verdicts(opener, fs, undecided.candidates, size))
-    alike = sorted(number for number, is_alike in verdicts.items() if is_alike)
+    alike = sorted(number for number, verdict in verdicts.items() if verdict == "ecg")
     if alike:
         verb = "looks" if len(alike) == 1 else "look"
         raise OptionError(f"{undecided}; {listing(undecided.channels, alike)} {verb} like an ECG")
@@ -62,7 +69,7 @@ def open_deciding(opener: Opener, fs: float | None, leads: Leads, size: int) -> 
 
 def _verdicts(
     opener: Opener, fs: float | None, numbers: Sequence[int], size: int
-) -> Iterator[tuple[int, bool]]:
+) -> Iterator[tuple[int, str]]:
     """Channels are opened together where they can be, and otherwise in halves."""
     waiting = [numbers[at : at + MAX_LEADS] for at in range(0, len(numbers), MAX_LEADS)]
     rereads = min(_MAX_REREADS, _REREAD_BYTES // max(size, 1))
@@ -81,12 +88,11 @@ def _verdicts(
             waiting += [some[: len(some) // 2], some[len(some) // 2 :]]
 
 
-def _resembling(source: Source, rates: list[float]) -> list[bool]:
-    verdicts = np.zeros(len(source.leads), bool)
-    for fs in rates:
-        for excerpt in _excerpts(source, fs, _EXCERPTS):
-            verdicts |= [looks_like_ecg(lead, fs) for lead in excerpt.T]
-    return verdicts.tolist()
+def _resembling(source: Source, rates: list[float]) -> list[str]:
+    """Of each lead, ``ecg`` if any excerpt is one, and else ``pulse`` or nothing."""
+    excerpts = [(fs, excerpt) for fs in rates for excerpt in _excerpts(source, fs, _EXCERPTS)]
+    seen = [{_beats(some[:, n], fs)[0] for fs, some in excerpts} for n in range(len(source.leads))]
+    return ["ecg" if "ecg" in verdicts else max(verdicts, default="") for verdicts in seen]
 
 
 def _excerpts(source: Source, fs: float, most: int) -> Iterator[Floats]:
@@ -107,7 +113,7 @@ def has_several_hearts(source: Source) -> bool:
     lags: dict[tuple[int, int], list[float]] = {pair: [] for pair in combinations(named, 2)}
     for excerpt in _excerpts(source, source.fs, _COMPARED_EXCERPTS):
         known = excerpt[(np.abs(excerpt[:, named]) < _LARGEST).all(axis=1)]
-        found = {number: _beat_times(known[:, number], source.fs) for number in named}
+        found = {number: _beats(known[:, number], source.fs)[1] for number in named}
         for pair, some in lags.items():
             fewer, more = sorted((found[number] for number in pair), key=len)
             some += [np.abs(more - time).min() for time in fewer]
@@ -123,34 +129,22 @@ def _beat_together(lags: Floats) -> bool:
     return bool(is_tied.mean() >= _TOGETHER_SHARE)
 
 
-def looks_like_ecg(lead: Floats, fs: float) -> bool:
-    """Whether some seconds of signal have brief, steep and alike complexes at a heart's rate."""
-    return len(_beat_times(lead[np.abs(lead) < _LARGEST], fs)) > 0
-
-
-def _beat_times(lead: Floats, fs: float) -> Floats:
-    """The times of such complexes in seconds; none if the signal does not look like an ECG."""
-    if len(lead) < fs or len(np.unique(lead)) < _LEAST_LEVELS:
-        return np.empty(0)
-    factor = max(1, round(fs / _WORKING_RATE))
-    coarse, rate = lead[: len(lead) // factor * factor].reshape(-1, factor).mean(1), fs / factor
-    # Summing over 20 ms takes out most mains hum.
-    slope = np.convolve(np.diff(coarse), np.ones(max(1, round(rate / 50))), "same")
-    reach, half = round(_REFRACTORY_SECONDS * rate), round(_QRS_SECONDS * rate)
-    steep = np.abs(slope)
-    is_top = steep == sliding_window_view(np.pad(steep, reach), 2 * reach + 1).max(1)
-    tops = np.flatnonzero(is_top & (steep > 0.4 * np.quantile(steep[is_top], 0.85)))
-    tops = tops[(tops >= half) & (tops < len(slope) - half)]
-    if len(tops) < max(_LEAST_BEATS, len(lead) / fs / 60 * _LEAST_BPM):
-        return np.empty(0)
-    complexes = sliding_window_view(slope, 2 * half + 1)[tops - half]
-    sizes = np.linalg.norm(complexes, axis=1)
-    likeness = (complexes / sizes[:, None]) @ (complexes / sizes[:, None]).T
-    np.fill_diagonal(likeness, -1)
-    rise, fall = np.median(complexes.max(1)), -np.median(complexes.min(1))
-    is_ecg = (
-        (sizes**2).sum() > _QRS_SHARE * (slope**2).sum()
-        and np.median(likeness.max(1)) > _LIKENESS
-        and min(rise, fall) > _SYMMETRY * max(rise, fall)
-    )
-    return tops / rate if is_ecg else np.empty(0)
+def _beats(lead: Floats, fs: float) -> tuple[str, Floats]:
+    """What some seconds of signal are, an ``ecg``, a ``pulse`` or neither; and the beats' times."""
+    lead = lead[np.abs(lead) < _LARGEST]
+    verdict = ""
+    for rate in (fs / speed for speed in _SPEEDS if fs / speed >= MIN_FS):
+        if len(lead) < rate or len(np.unique(lead)) < _LEAST_LEVELS:
+            break
+        peaks, _, _, quality, _ = _core.detect(lead[:, None], rate, Robust(), 1)
+        half = round(_QRS_SECONDS * rate)
+        peaks = peaks[(quality > _CLEAR) & (peaks >= half) & (peaks < len(lead) - half)]
+        if len(peaks) < max(_LEAST_BEATS, len(lead) / rate / 60 * _LEAST_BPM):
+            continue
+        complex_ = np.median(sliding_window_view(lead, 2 * half + 1)[peaks - half], axis=0)
+        step = max(1, round(rate / 50))
+        slopes = complex_[step:] - complex_[:-step]
+        if min(slopes.max(), -slopes.min()) > _SYMMETRY * np.abs(slopes).max():
+            return "ecg", peaks / fs
+        verdict = "pulse"
+    return verdict, np.empty(0)

@@ -14,13 +14,15 @@ _PER_MILLIVOLT = {
 }
 SECONDS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "sek", "sekunden"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "millisec", "millisecond", "milliseconds"), 1e-3),
+    **dict.fromkeys(
+        ("ms", "msec", "msecs", "millis", "millisec", "millisecond", "milliseconds"), 1e-3
+    ),
     **dict.fromkeys(
         ("us", "\u03bcs", "usec", "micros", "microsec", "microsecond", "microseconds", "\u03bcsec"),
         1e-6,
     ),
     **dict.fromkeys(("ns", "nsec", "nanos", "nanosecond", "nanoseconds"), 1e-9),
-    **dict.fromkeys(("min", "minute", "minutes"), 60.0),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), 60.0),
     **dict.fromkeys(("h", "hour", "hours", "hrs"), 3600.0),
 }
 # No ECG is measured in these.
@@ -28,7 +30,7 @@ FOREIGN = frozenset(
     {"mmhg", "cmh2o", "kpa", "bpm", "%", "ohm", "g", "mg", "degc", "\u00b0c", "l/min", "hz", "m/s2"}
     | {"microsiemens", "microsiemen", "micromho", "umho", "l/s", "l/sec", "liters", "deg c", "kg"}
 )
-_BRACKETED = re.compile(r"(.*?)\s*[(\[]\s*([^()\[\]]*?)\s*[)\]]")
+_BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:[\s_/.,-]+(?:in[\s_])?|(?<=[a-z])(?=[A-Z]))([^\s_/.,-]+)")
 
 
@@ -54,7 +56,15 @@ def rate_of_interval(seconds: float) -> float | None:
 def is_unit(text: str) -> bool:
     """Whether the text names a unit that is known here."""
     folded = text.casefold()
-    return folded in _PER_MILLIVOLT or folded in SECONDS or folded in FOREIGN
+    return folded in _PER_MILLIVOLT or folded in FOREIGN or seconds_in(folded) is not None
+
+
+def seconds_in(unit: str) -> float | None:
+    """The seconds in a unit of time, which may be a tick such as ``s/256`` or ``1/1024 s``."""
+    unit = unit.casefold().replace(" ", "")
+    if tick := re.fullmatch(r"s(?:ec)?/([1-9]\d{0,8})|1/([1-9]\d{0,8})(?:s|sec)?", unit):
+        return 1 / int(tick[1] or tick[2])
+    return SECONDS.get(unit)
 
 
 def split_unit(label: str) -> tuple[str, str]:
@@ -62,10 +72,10 @@ def split_unit(label: str) -> tuple[str, str]:
     if len(label) > 200:
         return label, ""
     label = unicodedata.normalize("NFKC", label)
-    found = _BRACKETED.fullmatch(label)
-    if found and is_unit(unit := found[2].replace(" ", "")):
-        return found[1], unit
-    found = _SUFFIXED.fullmatch(label)
+    for found in _BRACKETED.finditer(label):
+        if is_unit(unit := found[1].replace(" ", "")):
+            return (label[: found.start()] + label[found.end() :]).strip(), unit
+    ending = _SUFFIXED.fullmatch(label)
     # In "ECG V" and "Lead V", V is a lead.
     is_lead = re.fullmatch(r"(?i)e[ck]g +v|lead.v", label)
-    return (found[1], found[2]) if found and is_unit(found[2]) and not is_lead else (label, "")
+    return (ending[1], ending[2]) if ending and is_unit(ending[2]) and not is_lead else (label, "")

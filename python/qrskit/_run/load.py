@@ -3,6 +3,7 @@
 import os
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from qrskit._base.checks import MAX_FS
 from qrskit._base.species import human_rate
@@ -13,11 +14,20 @@ from qrskit._interpret.times import table_from_marks
 from qrskit._model.table import BeatTable
 from qrskit._read.beats.marked import MarkedBeats
 from qrskit._read.beats.open import open_beats
-from qrskit._read.problems import FormatError, OptionError, naming
+from qrskit._read.beats.tables import naming_table
+from qrskit._read.problems import FormatError, OptionError
+
+if TYPE_CHECKING:
+    import pandas
 
 
 def read_beats(
-    path: str | os.PathLike[str], *, species: str | None = None, edits: EditsOrPath | None = None
+    path: "str | os.PathLike[str] | pandas.DataFrame",
+    *,
+    species: str | None = None,
+    edits: EditsOrPath | None = None,
+    column: str | int | None = None,
+    unit: str | None = None,
 ) -> Beats:
     """Read beats that qrskit saved, or that come from elsewhere.
 
@@ -28,11 +38,15 @@ def read_beats(
     Parameters
     ----------
     path
-        The file. Its content tells its kind.
+        The file, whose content tells its kind, or a pandas DataFrame.
     species
         Whose heart it is, where the file does not say. By default a human's.
     edits
         `Edits`, or the path of a log, to apply after the table's own. As for `analyze`.
+    column
+        The name or the number of the column of intervals or beat times, if a list leaves a doubt.
+    unit
+        The unit of that column, such as ``"s"``, ``"ms"``, or ``"s/256"`` for ticks or samples.
 
     Raises
     ------
@@ -41,11 +55,12 @@ def read_beats(
     """
     human_rate(MAX_FS, "human" if species is None else species)
     log = None if edits is None else as_edits(edits)
-    file = Path(path).expanduser().absolute()
-    with naming(os.fspath(path)):
-        found = open_beats(file)
+    is_frame = hasattr(path, "itertuples")
+    files = () if is_frame else (Path(path).expanduser().absolute(),)
+    with naming_table(path):
+        found = open_beats(files[0] if files else path, column, unit)
         if isinstance(found, MarkedBeats):
-            found = replace(_completed(found, found.species or species or "human"), _inputs=(file,))
+            found = replace(_completed(found, found.species or species or "human"), _inputs=files)
         if species not in (None, saved := found.settings.get("species", "human")):
             raise OptionError(f"its beats were saved as those of a {saved}; leave out the species")
     beats = Beats(**vars(found))

@@ -9,7 +9,7 @@ import click
 from qrskit._base.errors import require
 from qrskit._run.batch.folder import SUMMARY
 from qrskit._run.batch.run import FORMATS, batch
-from qrskit.cli._options import analysis_options
+from qrskit.cli._options import analysis_options, list_options
 
 
 @click.command("batch")
@@ -36,6 +36,7 @@ from qrskit.cli._options import analysis_options
     help="Also write hrv.csv: every record's heart-rate variability in windows of S seconds.",
 )
 @analysis_options
+@list_options
 @click.option(
     "--edits",
     metavar="DIR",
@@ -46,8 +47,9 @@ def command(
 ) -> int:
     """Analyze many records into a folder.
 
-    INPUT is a file, a folder or a glob. Each record gets a table of beats and a row in summary.csv.
-    One that fails does not stop the others. Run the same command again to finish a broken run.
+    INPUT is a file, a folder or a glob. Each record or list of RR intervals gets a table of beats
+    and a row in summary.csv. One that fails does not stop the others. Run the same command
+    again to finish a broken run.
 
     \b
     Example:

@@ -17,7 +17,7 @@ from qrskit._read.beats.spans import read_spans
 from qrskit._run.analyze import analyze
 from qrskit._run.load import read_beats
 from qrskit._write.columns import check_columns_target, write_columns_csv
-from qrskit.cli._options import analysis_options, edits_option, is_given
+from qrskit.cli._options import analysis_options, edits_option, is_given, list_options
 
 # What is printed of each of several rows.
 _BRIEF = (
@@ -48,6 +48,7 @@ _BRIEF = (
     help="Write every measure, as .csv, .parquet or .json; - prints CSV.",
 )
 @analysis_options
+@list_options
 @edits_option
 def command(
     file: Path,
@@ -73,7 +74,9 @@ def command(
         raise click.UsageError(str(error)) from error
     # A fault in the spans shows before a long recording is analyzed.
     named = None if spans is None else read_spans(spans)
-    table = hrv(_beats(file, options), window=window, step=step, spans=named, estimator=estimator)
+    beats = _beats(file, options)
+    rows = named.spans(beats) if named else None
+    table = hrv(beats, window=window, step=step, spans=rows, estimator=estimator)
     if output == "-":
         write_columns_csv(table, sys.stdout.buffer)
         return
@@ -83,15 +86,16 @@ def command(
 
 
 def _beats(file: Path, options: dict[str, Any]) -> Beats:
+    column, unit = options.pop("column"), options.pop("unit")
     kind = kind_of_beats(file) if file.is_file() else None
-    if kind is None or (kind == "values" and is_given("fs")):
+    if not (column or unit) and (kind is None or (kind == "values" and is_given("fs"))):
         return analyze(file, progress=True, **options)
     for name in options:
         if name not in ("species", "edits") and is_given(name):
             flag = "lead" if name == "leads" else name.replace("_", "-")
             raise click.UsageError(f"{file} holds beats and no signal, so --{flag} has no effect")
     species = options["species"] if is_given("species") else None
-    return read_beats(file, species=species, edits=options["edits"])
+    return read_beats(file, species=species, edits=options["edits"], column=column, unit=unit)
 
 
 def _text(name: str, value: Any) -> str:

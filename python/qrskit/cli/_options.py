@@ -60,6 +60,14 @@ edits_option = click.option(
 )
 
 
+def list_options(command: F) -> F:
+    """Add ``--column`` and ``--unit``."""
+    column = "In a list of RR intervals, their column's name or number, if that is in doubt."
+    unit = "The unit of that column, such as s, ms or s/256."
+    command = click.option("--unit", metavar="UNIT", help=unit)(command)
+    return click.option("--column", metavar="NAME", help=column)(command)
+
+
 def detector_option(command: F) -> F:
     """Add ``--detector``."""
     return _choice("--detector", [kind.name for kind in DETECTORS], "How to find beats")(command)

@@ -5,6 +5,8 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use qrskit_core::formats::csv::{self, Column};
+use qrskit_core::formats::table::{self, Dialect, Reading};
+use qrskit_core::formats::xdf::Samples;
 use std::collections::HashMap;
 use std::num::NonZeroUsize;
 
@@ -36,14 +38,51 @@ fn csv_lines<'py>(py: Python<'py>, columns: Vec<Cells<'py>>) -> PyResult<Bound<'
 }
 
 #[pyfunction]
-fn csv_numbers<'py>(
-    text: PyReadonlyArray1<'py, u8>,
-    separator: u8,
-    wanted: Vec<bool>,
-) -> PyResult<Option<Vec<Bound<'py, PyArray1<f64>>>>> {
-    let (py, text) = (text.py(), text.as_slice()?);
-    let columns = py.detach(|| csv::numbers(text, separator, &wanted));
-    Ok(columns.map(|all| all.into_iter().map(|values| PyArray1::from_vec(py, values)).collect()))
+fn table_cells(text: &[u8], separator: u8) -> Vec<(Vec<String>, String)> {
+    table::split(text, separator)
+}
+
+/// The fields of [`table::Column`].
+type Parsed<'py> = (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<i64>>, Vec<String>, u8);
+
+/// Each reading is a letter as in `table_cells`, with the unit of its cells after an `n`.
+#[pyfunction]
+fn table_rows<'py>(
+    py: Python<'py>,
+    text: &[u8],
+    dialect: (u8, u8, usize, bool),
+    readings: Vec<String>,
+) -> (Vec<Parsed<'py>>, usize, Bound<'py, PyArray1<i64>>) {
+    let (separator, thousands, least, begins_with_text) = dialect;
+    let dialect = Dialect { separator, thousands, least, begins_with_text };
+    let readings = Vec::from_iter(readings.iter().map(|code| match code.split_at_checked(1) {
+        Some(("n", unit)) => Reading::Number(unit.into()),
+        Some(("c", _)) => Reading::Clock,
+        Some(("t", _)) => Reading::Text,
+        _ => Reading::Skip,
+    }));
+    let rows = py.detach(|| table::read(text, dialect, &readings));
+    let columns =
+        rows.columns.into_iter().map(|table::Column { values, rows, texts, spelling }| {
+            (PyArray1::from_vec(py, values), PyArray1::from_vec(py, rows), texts, spelling)
+        });
+    (columns.collect(), rows.count, PyArray1::from_vec(py, rows.odd.into_flattened()))
+}
+
+/// The stamps and the stored values in some spans of an XDF file, and whether all were whole.
+#[pyfunction]
+fn xdf_samples<'py>(
+    py: Python<'py>,
+    content: &[u8],
+    chunks: Vec<(usize, usize)>,
+    width: usize,
+    step: f64,
+) -> (Bound<'py, PyArray1<f64>>, Bound<'py, PyArray1<u8>>, bool) {
+    let mut samples = Samples::default();
+    let mut push = |&(start, end)| samples.push_chunk(content.get(start..end)?, width, step);
+    let whole = py.detach(|| chunks.iter().filter_map(&mut push).count());
+    let Samples { stamps, values } = samples;
+    (PyArray1::from_vec(py, stamps), PyArray1::from_vec(py, values), whole == chunks.len())
 }
 
 /// For NumPy's texts of `width` code points: each one's number among the distinct ones, and those.
@@ -70,6 +109,8 @@ fn distinct_texts<'py>(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(distinct_texts, module)?)?;
-    module.add_function(wrap_pyfunction!(csv_numbers, module)?)?;
+    module.add_function(wrap_pyfunction!(table_cells, module)?)?;
+    module.add_function(wrap_pyfunction!(table_rows, module)?)?;
+    module.add_function(wrap_pyfunction!(xdf_samples, module)?)?;
     module.add_function(wrap_pyfunction!(csv_lines, module)?)
 }

@@ -133,7 +133,6 @@ def test_a_batch_finds_each_recording_once(lab_files, tmp_path):
         ("biopac/r42.acq", "bioread", "bioread"),
         ("labchart/derived_export.mat", "scipy.io", "scipy"),
         ("matlab/derived_v73.mat", "h5py", "h5py"),
-        ("xdf/minimal.xdf", "pyxdf", "pyxdf"),
         ("dicom/twelve_leads.dcm", "pydicom", "pydicom"),
         ("brainvision/bv.vhdr", "mne.io", "mne"),
     ],

@@ -54,14 +54,7 @@ def choose_rows(length: float, windows: tuple[float, float] | None, spans: Any) 
 
 
 def _named(spans: Any) -> Rows:
-    if hasattr(spans, "itertuples"):
-        if not {"start", "end"} <= set(spans.columns):
-            raise ValueError(
-                "a DataFrame of spans needs the columns start and end, and may have name"
-            )
-        wanted = [column for column in ("name", "start", "end") if column in spans.columns]
-        spans = spans[wanted].itertuples(index=False)
-    elif isinstance(spans, Mapping):
+    if isinstance(spans, Mapping):
         spans = [(str(name), *pair) for name, some in spans.items() for pair in _pairs(some)]
     if not isinstance(spans, Iterable):
         raise TypeError(f"spans must be a path, a dict or a list of {_FORMS}")

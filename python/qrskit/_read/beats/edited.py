@@ -5,21 +5,20 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qrskit._base.types import Flags, Floats, Indices
-from qrskit._model.labels import labels_of
 from qrskit._model.spans import difference, runs, seconds_within, union
 from qrskit._model.table import COLUMNS, UNKNOWN, WAVE_MARKS
 from qrskit._read.beats.marked import MarkedBeats
 from qrskit._read.beats.notes import Notes
-from qrskit._read.beats.sheet import Sheet
+from qrskit._read.beats.tables import given, is_true, label_of
 from qrskit._read.problems import FormatError
-from qrskit._read.text.cells import MISSING, bare
+from qrskit._read.text.dialect import CLOCK, NUMBER, TEXT
+from qrskit._read.text.rows import Rows, Table, read_rows
+from qrskit._read.units import split_unit
 
 # A table of beats has ``time`` and one of these.
 _TELLTALES = {"sample", "rr", "label"}
-_TRUE = {"true", "1", "wahr", "vrai", "verdadero", "vero", "waar"}
 # Where beats were deleted, an interval this many times the usual one has lost a real beat.
 _TOO_LONG = 1.6
 # Saved intervals keep microseconds, and a spreadsheet may round them to milliseconds.
@@ -30,37 +29,35 @@ _CLEAN_FROM = 0.8
 _ARTIFACT_BEATS = 3
 
 
-def _name(cell: str) -> str:
-    return re.sub(r"[ _]*[(\[]?\b(?:s|sec|seconds)[)\]]?$|_s$", "", bare(cell)[:200].lower())
+def _names(table: Table) -> list[str]:
+    return [split_unit(name)[0].lower() if name not in UNKNOWN else name for name in table.names]
 
 
-def _header(sheet: Sheet) -> int | None:
-    return sheet.header(lambda cell: _name(cell) == "time")
-
-
-def lists_beats(sheet: Sheet) -> bool:
+def lists_beats(table: Table) -> bool:
     """Whether it has the columns of a table of beats, or what a user kept of them."""
-    header = _header(sheet)
-    names = set() if header is None else set(map(_name, sheet.rows[header])) & set(COLUMNS)
-    if header is None or not names & _TELLTALES:
+    present = set(_names(table))
+    names = present & set(COLUMNS)
+    if (
+        "time" not in names
+        or not names & _TELLTALES
+        or table.codes[_names(table).index("time")] == CLOCK
+    ):
         return False
-    others = set(map(_name, sheet.rows[header])) - names - {""}
     # Time and RR alone are a list of intervals, and an ECG may have a column of labels.
-    return len(names) > 3 or (not others and "label" in names)
+    is_in_seconds = all(column.seconds in (None, 1) for column in table.columns)
+    return is_in_seconds and (len(names) > 3 or (present <= {"", *names} and "label" in names))
 
 
-def read_edited(sheet: Sheet) -> MarkedBeats:
+def read_edited(table: Table) -> MarkedBeats:
     """The beats in order of time. Intervals come from the times, so ``rr`` may be out of date."""
-    header = _header(sheet) or 0
-    places = {_name(cell): at for at, cell in reversed(list(enumerate(sheet.rows[header])))}
-    rows = sheet.below(header)
+    places = {name: at for at, name in reversed(list(enumerate(_names(table))))}
+    kinds = {name: NUMBER if value.dtype.kind in "fi" else TEXT for name, value in UNKNOWN.items()}
+    kinds = {name: kind for name, kind in (kinds | {"notes": TEXT}).items() if name in places}
+    rows = read_rows(table, {places[name]: kind for name, kind in kinds.items()})
     columns = {name: _column(rows, places[name], name) for name in UNKNOWN if name in places}
     time = columns.pop("time")
     if len(wrong := np.flatnonzero(~(np.isfinite(time) & (time >= 0)))):
-        cell = rows.texts(places["time"])[wrong[0]]
-        raise rows.fault(
-            wrong[0], f"its time {cell!r} is missing, negative or not finite; correct it"
-        )
+        raise rows.fault(wrong[0], "its time is missing, negative or not finite; correct it")
     fs, added = _rate_and_added(time, columns.pop("sample", None))
     order = _order(rows, time, added)
     time, added = time[order], added[order]
@@ -80,16 +77,16 @@ def read_edited(sheet: Sheet) -> MarkedBeats:
     )
 
 
-def _notes(rows: Sheet, place: int) -> Notes | None:
+def _notes(rows: Rows, place: int) -> Notes | None:
     """None if the column is a user's own, and none of its cells is a note of ours."""
-    cells, notes = rows.texts(place), Notes()
-    if not any(re.match(r"(?:\S+=\S+ )*(?:length=|\w+=[\d.]+:)", cell) for cell in set(cells)):
+    (cells, which), notes = rows[place], Notes()
+    if not any(re.match(r"(?:\S+=\S+ )*(?:length=|\w+=[\d.]+:)", cell) for cell in cells):
         return None
-    for cell in dict.fromkeys(cells):
+    for at, cell in enumerate(cells):
         try:
-            notes.read("" if bare(cell).lower() in MISSING else bare(cell))
+            notes.read(given(cell))
         except ValueError as error:
-            raise rows.fault(cells.index(cell), str(error)) from None
+            raise rows.fault(int(np.argmax(which == at)), str(error)) from None
     return notes
 
 
@@ -133,24 +130,20 @@ def _still_noisy(spans: Floats, marked: MarkedBeats, saved: Floats | None) -> Fl
     return difference(spans[~is_mended], cleared)
 
 
-def _column(rows: Sheet, place: int, name: str) -> NDArray[Any]:
+def _column(rows: Rows, place: int, name: str) -> Any:
+    values = rows[place]
+    if name == "shape":
+        return np.where(np.abs(values) < 2**31, values, -1).astype(np.int64)
     if UNKNOWN[name].dtype.kind in "fi":
-        values = rows.numbers(place, name)
-        if name == "shape":
-            return np.where(np.abs(values) < 2**31, values, -1).astype(np.int64)
         return values
-    texts = [bare(cell) for cell in rows.texts(place)]
     if UNKNOWN[name].dtype == bool:
-        return np.array([text.lower() in _TRUE for text in texts], bool)
-    given = np.array(["" if text.lower() in MISSING else text[:20] for text in texts], str)
-    if name == "morphology":
-        return given
-    label = np.where(np.isin(given, list("nsvq")), np.char.upper(given), labels_of(given))
-    if len(wrong := np.flatnonzero((np.char.str_len(given) > 1) | ((label == "") & (given != "")))):
-        raise rows.fault(
-            wrong[0], f"its label {texts[wrong[0]][:40]!r} is unknown; use N, S, V or Q"
-        )
-    return label.astype("U1")
+        return values.map(is_true)
+    if name != "label":
+        return values.map(lambda text: given(text)[:20])
+    if (is_wrong := values.map(lambda text: bool(given(text)) and not label_of(text))).any():
+        text = values.distinct[values.which[is_wrong.argmax()]][:40]
+        raise rows.fault(is_wrong.argmax(), f"its label {text!r} is unknown; use N, S, V or Q")
+    return values.map(label_of).astype("U1")
 
 
 def _rate_and_added(time: Floats, sample: Floats | None) -> tuple[float | None, Flags]:
@@ -167,7 +160,7 @@ def _rate_and_added(time: Floats, sample: Floats | None) -> tuple[float | None, 
     return fs, ~(np.abs(sample - time * fs) <= 1 + 0.01 * fs)
 
 
-def _order(rows: Sheet, time: Floats, added: Flags) -> Any:
+def _order(rows: Rows, time: Floats, added: Flags) -> Any:
     """Added rows may stand anywhere, as at the end. The others must still be in order."""
     kept = np.flatnonzero(~added)
     if len(wrong := np.flatnonzero(np.diff(time[kept]) < 0)):
@@ -175,6 +168,8 @@ def _order(rows: Sheet, time: Floats, added: Flags) -> Any:
         raise rows.fault(
             at, f"its time {time[at]:g} is before the one above; sort the rows by time"
         )
+    if len(kept) and len(wrong := np.flatnonzero(added & (time > 2 * time[kept[-1]] + 60))):
+        raise rows.fault(wrong[0], "its time lies far past the others; check its decimal mark")
     order = np.argsort(time, kind="stable")
     if len(wrong := np.flatnonzero(np.diff(time[order]) == 0)):
         at = order[wrong[0] + 1]

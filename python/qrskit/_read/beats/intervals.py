@@ -1,219 +1,244 @@
-"""Lists of RR intervals: a bare column, or a chest strap's export with its clock."""
+"""Lists of RR intervals or of beat times: their unit, their labels and their clock."""
 
 import re
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qrskit._base.errors import warn
-from qrskit._base.types import Floats
-from qrskit._model.intervals import in_seconds
-from qrskit._read.beats.marked import MarkedBeats
-from qrskit._read.beats.sheet import HEAD_ROWS, Sheet
-from qrskit._read.leads import Channel
-from qrskit._read.problems import FormatError
-from qrskit._read.text.cells import bare, kind_of
-
-_NAME = re.compile(r"(?i)(?<![a-z])(?:r[-_ ]?ri?s?|nni?|ibis?|ppi?)(?:interval|(?![a-z]))|interval")
-_CLOCK_NAME = re.compile(r"(?i)time|clock|zeit|date|stamp|^t\b")
-# The median interval of any heart, from a mouse's to a slow human's, in seconds.
-_HEARTS = (0.05, 3.5)
-# The seconds in a unit of a clock column: s, ms, µs, ns, minutes and a spreadsheet's days.
-_CLOCK_UNITS = np.array([1, 1e-3, 1e-6, 1e-9, 60, 86_400])
-# A jump of the clock is a gap if it lasts for this many intervals.
-_LASTING = 5
-_FOOTER_ROWS = 10
-_NO_LIST = (
-    "it holds neither beats nor RR intervals; give one interval on each line, or head their "
-    "column RR"
+from qrskit._base.types import Floats, Indices
+from qrskit._model.labels import SYMBOLS, labels_of
+from qrskit._read.beats.lists import (
+    NAME_IT,
+    are_times,
+    candidates,
+    has_lists,
+    is_spiky,
+    lists_intervals,
+    packet_columns,
+    values_in,
 )
+from qrskit._read.beats.marked import MarkedBeats
+from qrskit._read.beats.pace import (
+    HEARTS,
+    Intervals,
+    absurd,
+    as_beats,
+    by_the_clock,
+    without_absurd,
+)
+from qrskit._read.beats.tables import given, is_true
+from qrskit._read.problems import FormatError, OptionError
+from qrskit._read.table.columns import Column, Times, roles_of
+from qrskit._read.table.dates import DAY, unix_moment
+from qrskit._read.table.roles import best, rank
+from qrskit._read.table.timing import best_first
+from qrskit._read.text.dialect import NUMBER, TEXT
+from qrskit._read.text.rows import Rows, Table, Texts, read_rows
+
+_GIVE_UNIT = "pass --unit, such as ms or s/256 (unit= in Python)"
+# Straps count in these parts of a second, and some loggers leave the counts as they are.
+_TICKS = (1024, 512, 256, 128)
+# The seconds in a unit of a clock: s, ms, µs, ns, minutes, hours and a spreadsheet's days.
+_CLOCK_UNITS = (1, 1e-3, 1e-6, 1e-9, 60, 3600, DAY)
 
 
-def lists_intervals(sheet: Sheet) -> bool:
-    """Whether a column is headed as intervals, and none as an ECG."""
-    header = sheet.header(_NAME.search)
-    if header is None:
-        return False
-    names = [bare(cell) for cell in sheet.rows[header]]
-    # A signal's preamble may have a line such as "Sampling interval".
-    signals = (Channel(bare(cell)).kind == "ecg" for row in sheet.rows[header:][:9] for cell in row)
-    return not any(signals) and not any("sampl" in name.lower() for name in names)
+class _Clock(NamedTuple):
+    """A stamp for each row in seconds, and the seconds that it counts for one of the intervals'."""
+
+    seconds: Floats
+    pace: float
+    origin: datetime | time | None
 
 
-def could_be_intervals(sheet: Sheet) -> bool:
-    """Whether its values are like a heart's intervals, and no name says that they are an ECG."""
-    try:
-        rows, column, _ = _layout(sheet)
-        values = rows.numbers(column, "interval")
-    except FormatError:
-        return False
-    above = [row for row, line in zip(sheet.rows, sheet.lines, strict=True) if line < rows.lines[0]]
-    if above and any(Channel(bare(cell)).kind == "ecg" for cell in above[-1]):
-        return False
-    values = np.diff(values) if _are_times(values) else in_seconds(values[np.isfinite(values)])
-    if len(values) < 2 or np.mean(values <= 0) > 0.01:
-        return False
-    low, usual, high = np.quantile(values, (0.1, 0.5, 0.9))
-    return bool(_HEARTS[0] < usual < _HEARTS[1] and high < 5 * low) and not _is_spiky(values)
-
-
-def read_intervals(sheet: Sheet) -> MarkedBeats:
-    """The beats of a list. The first is at 0, unless the list is one of beat times."""
-    rows, column, clock_column = _layout(sheet)
-    rows = _without_footer(rows, column)
-    values = rows.numbers(column, "interval")
-    if clock_column is not None:
-        # A strap may log a line when it has no new beat.
-        rows, values = (
-            rows.take(np.flatnonzero(~np.isnan(values)).tolist()),
-            values[~np.isnan(values)],
-        )
-    if not lists_intervals(sheet):
-        if _are_times(values):
-            return MarkedBeats(_times_in_seconds(values))
-        if _is_spiky(values):
-            warn("the intervals rise and fall like an ECG's samples; if they are, give its rate")
-    if len(wrong := np.flatnonzero(~(np.isfinite(values) & (values > 0)))):
-        cell = rows.texts(column)[wrong[0]]
-        raise rows.fault(
-            wrong[0], f"the interval {cell!r} is no positive number; correct or delete it"
-        )
+def read_intervals(table: Table, column: str | int | None, unit: float | None) -> MarkedBeats:
+    """The beats of a list. The caller may name its column, and give the seconds in its unit."""
+    if not table.sample:
+        raise FormatError("it has a header and no intervals; export it again")
+    chosen, *others = candidates(table, column)
+    table, packet = packet_columns(table, chosen, others)
+    if unread := [table.names[number] for number in others if number not in packet]:
+        warn(f"reading its column {table.names[chosen]!r}, and not {unread[0]!r}; or {NAME_IT}")
+    roles, about = roles_of(table.columns), table.columns[chosen]
+    clocks = [n for n in best_first(table.columns, best(roles, "time")) if n not in packet]
+    notes = [n for n, code in enumerate(table.codes) if code == TEXT]
+    notes += best(table.names, "label") + best(table.names, "offline")
+    wanted = dict.fromkeys(notes, TEXT) | {n: table.codes[n][0] for n in clocks}
+    wanted |= dict.fromkeys(packet, TEXT if has_lists(table, chosen) else NUMBER)
+    rows = read_rows(table, wanted)
+    values, row = _flattened([rows[number] for number in packet], has_clock=bool(clocks))
     if not len(values):
-        raise FormatError(_NO_LIST)
-    rr = in_seconds(values)
-    if not _HEARTS[0] < np.median(rr) < _HEARTS[1]:
-        raise FormatError(
-            f"its median of {np.median(values):g} is no heart's interval; give seconds or ms"
-        )
-    if clock_column is None:
-        return MarkedBeats(np.append(0, np.cumsum(rr)))
-    clock, first = _clock(rows, clock_column, rr)
-    return _with_gaps(rr, _lost_seconds(clock, rr), first)
+        raise FormatError("it has a header and no intervals; export it again")
+    label = _labels(table, rows, [n for n in notes if wanted[n] == TEXT and n not in packet])[row]
+    if are_times(values) or rank(about.name, "beat"):
+        return _beat_times(table, rows, values, row, label, unit or _stated_unit(about))
+    if not lists_intervals(table) and is_spiky(values):
+        warn("the intervals rise and fall like an ECG's samples; if they are, give its rate")
+
+    rr = values * (seconds := _unit(about, values, unit))
+    found = (_clock(table.columns[n], rows[n], rr, row) for n in clocks)
+    clock = next(filter(None, found), _Clock(np.full(rows.count, np.nan), 1.0, None))
+    for tick in () if unit or about.seconds else _TICKS:
+        if abs(clock.pace * seconds * tick - 1) < 0.008:
+            warn(f"its clock shows that its intervals count 1/{tick} s, so they are read as such")
+            rr = values / tick
+    _check_rate(table, rr)
+    offline = np.zeros(len(rr), bool)
+    for number in best(table.names, "offline"):
+        offline |= rows[number].map(is_true)[row]
+    bad = int(np.argmax(absurd(rr)))
+    place = f"line {rows.line(row[bad])} ('{values[bad]:g}')"
+    listed = Intervals(rr, row, labels_of(label), offline, clock.seconds[row])
+    listed, first, start = without_absurd(listed, place), 0.0, table.start
+    if np.isfinite(listed.clock).any():
+        listed, first = by_the_clock(listed)
+        dated = (rows[n] for n in clocks if isinstance(rows[n], Times) and rows[n].origin)
+        first, start = _beginning(listed, first, clock, next(dated, None), start)
+    return as_beats(listed, first, start)
 
 
-def _layout(sheet: Sheet) -> tuple[Sheet, int, int | None]:
-    """The rows of values, the column of intervals, and that of the clock if there is one."""
-    if (header := sheet.header(_NAME.search)) is not None:
-        names, rows = [bare(cell) for cell in sheet.rows[header]], sheet.below(header)
-        if not rows.rows:
-            raise FormatError("it has a header and no intervals; export it again")
-        column = next(at for at, name in enumerate(names) if _NAME.search(name))
-        kinds = max(map(_kinds, rows.rows[:HEAD_ROWS]), key=len)
-        if len(names) > len(kinds) == 1 and (column == 0 or kinds != ["times"]):
-            # The one column's name has a blank or a comma in it.
-            return rows, 0, None
-        clocks = (
-            at
-            for at, (name, kind) in enumerate(zip(names, kinds, strict=False))
-            if at != column and (kind == "times" or (kind == "number" and _CLOCK_NAME.search(name)))
-        )
-        return rows, column, next(clocks, None)
-    head = [_kinds(row) for row in sheet.rows[:HEAD_ROWS]]
-    usual = max(head[::-1], key=head.count)
-    rows = sheet.take(range(head.index(usual), len(sheet.rows)))
-    if len(rows.rows) == 1 and len(usual) > 2 and set(usual) == {"number"}:
-        cells = rows.rows[0][: len(usual)]
-        return Sheet([[cell] for cell in cells], rows.lines * len(cells)), 0, None
-    if usual in (["number"], ["missing", "number"]):
-        return rows, len(usual) - 1, None
-    if usual == ["times", "number"] or (
-        usual == ["number"] * 2 and _rises(rows.numbers(0, "time"))
-    ):
-        return rows, 1, 0
-    raise FormatError(_NO_LIST)
-
-
-def _without_footer(rows: Sheet, column: int) -> Sheet:
-    """A last row such as ``Total,128704`` has a word where the others have a time or a count."""
-    kinds = [kind_of(bare(row[0])) for row in [rows.rows[0], *rows.rows[1:][-_FOOTER_ROWS:]]]
-    count = len(rows.rows)
-    while column and kinds[0] in ("number", "times") and kinds.pop() == "text":
-        count -= 1
-    if count < len(rows.rows):
-        warn(f"from line {rows.lines[count]} on, the rows look like a footer and are left out")
-    return rows.take(range(count))
-
-
-def _kinds(row: list[str]) -> list[str]:
-    kinds = [kind_of(bare(cell)) for cell in row]
-    while kinds and kinds[-1] == "missing":
-        kinds.pop()
-    return kinds
-
-
-def _rises(values: Floats) -> bool:
-    return bool(np.all(np.diff(values) >= 0) and values[-1] > values[0])
-
-
-def _are_times(values: Floats) -> bool:
-    """A list of intervals does not rise from nearly every line to the next."""
-    if len(values) < 10 or np.isinf(values).any():
-        return False
-    return bool(np.mean(np.diff(values) > 0) > 0.9 and values[-1] > 3 * values[0])
-
-
-def _times_in_seconds(times: Floats) -> Floats:
-    if not np.median(np.diff(times)) < _HEARTS[1]:
-        raise FormatError(
-            "its values rise like beat times, but are not seconds; divide them by their rate"
-        )
-    return times
-
-
-def _is_spiky(values: Floats) -> bool:
-    """Whether the values make rare steep slopes of several samples, as QRS complexes do."""
-    steps = np.diff(values[np.isfinite(values)])
-    if len(steps) < 100:
-        return False
-    power = np.mean(steps**2)
-    return bool(np.mean(steps**4) > 10 * power**2 and np.mean(steps[1:] * steps[:-1]) > 0.5 * power)
-
-
-def _clock(rows: Sheet, column: int, rr: Floats) -> tuple[Floats, datetime | time | None]:
-    """The clock in seconds, or NaN if it does not keep pace with the intervals; and its origin."""
-    texts, origin = [bare(cell) for cell in rows.texts(column)], None
-    if kind_of(texts[0]) == "times":
-        import pyarrow
-
-        from qrskit._read.table.dates import parse_times
-
-        times = parse_times(pyarrow.array(texts))
-        clock, origin = times.seconds, times.origin
+def _flattened(columns: list[Any], *, has_clock: bool) -> tuple[Floats, Indices]:
+    """All values row by row, and the row of each. A logger fills a row that has none with 0."""
+    if isinstance(columns[0], Texts):
+        known = [list(map(values_in, column.distinct)) for column in columns]
+        cells = zip(*(column.which for column in columns), strict=True)
+        lists = [
+            [v for own, at in zip(known, some, strict=True) for v in own[at]] for some in cells
+        ]
+        row = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+        values, is_first = np.array([value for some in lists for value in some]), False
     else:
-        clock = rows.numbers(column, "time")
-    reach = min(2 * _LASTING, len(rr) - 1)
-    beats = np.cumsum(rr)
-    paces = (clock[reach:] - clock[: len(rr) - reach]) if reach else np.empty(0)
-    paces = paces / (beats[reach:] - beats[: len(rr) - reach])[: len(paces)]
-    paces = paces[np.isfinite(paces)]
-    units = _CLOCK_UNITS[np.abs(_CLOCK_UNITS * (np.median(paces) if len(paces) else 0) - 1) < 0.25]
-    is_index = np.all(np.diff(clock) == 1)
-    return clock * (units[0] if len(units) and not is_index else np.nan), origin
+        values = np.column_stack(columns).ravel()
+        row, place = np.divmod(np.arange(len(values)), len(columns))
+        is_first = place == 0
+    is_filler = (values == 0) | np.isnan(values)
+    # With no clock to show it, a value that is missing now and then is a lost beat.
+    is_lost = is_first & (
+        not has_clock and (len(values) < 10 or np.mean(is_filler & is_first) < 0.2)
+    )
+    return values[~is_filler | is_lost], row[~is_filler | is_lost]
 
 
-def _lost_seconds(clock: Floats, rr: Floats) -> Floats:
-    """The time before each interval that the clock counted and the list did not."""
-    drift = clock - np.cumsum(rr)
-    known = np.flatnonzero(np.isfinite(drift))
-    lost, drift = np.zeros(len(rr)), drift[known]
-    jumps = np.diff(drift)
-    if len(jumps):
-        # Intervals arrive in packets, so the clock is often off by one or two of them.
-        least = max(0.6 * np.median(rr), 1.5 * np.quantile(np.abs(jumps), 0.8, method="lower"))
-        for at in np.flatnonzero(jumps > least) + 1:
-            before, after = drift[max(0, at - _LASTING) : at], drift[at : at + _LASTING]
-            if (lasting := np.median(after) - np.median(before)) > least:
-                lost[known[at]] = min(lasting, jumps[at - 1])
-    return lost
+def _labels(table: Table, rows: Rows, columns: list[int]) -> NDArray[np.str_]:
+    """The WFDB symbol of each row, from the first column that has them. Others are told of."""
+    found = np.full(rows.count, "")
+    for number in dict.fromkeys(columns):
+        texts = [text for text in map(given, rows[number].distinct) if text not in ("", "N")]
+        symbols = rows[number].map(_symbol)
+        if (
+            "N" in np.char.upper(symbols)
+            and np.mean(symbols != " ") > 0.9
+            and not (found != "").any()
+        ):
+            # A detector that does not classify calls every beat N.
+            found = np.char.strip(symbols) if texts else found
+            texts = [text for text in texts if _symbol(text) == " "]
+        is_worded = any(re.match(r"(?i)normal|sinus|pvc|pac|ectop|arti?[ef]act", t) for t in texts)
+        if (rank(table.names[number], "label") or is_worded) and texts and rows[number].which.any():
+            warn(
+                f"its column {table.names[number]!r} looks like labels, but those such as "
+                f"{texts[-1][:20]!r} are not used; write them as N, S, V or Q"
+            )
+    return found
 
 
-def _with_gaps(rr: Floats, lost: Floats, first: datetime | time | None) -> MarkedBeats:
-    """After a gap, the beat that begins the next interval is known too."""
-    ends = np.cumsum(rr + lost)
-    after = np.flatnonzero(lost)
-    resumed = ends[after] - rr[after]
-    if isinstance(first, datetime):
-        # The clock gives the end of each interval.
-        first -= timedelta(seconds=rr[0])
-    times = np.append(0, np.insert(ends, after, resumed))
-    return MarkedBeats(times, gaps=np.column_stack([ends[after - 1], resumed]), start=first)
+def _symbol(text: str) -> str:
+    """The WFDB symbol that a cell holds; a blank if it holds any other text."""
+    symbol = text.upper() if text in list("nsvq") else given(text)
+    return symbol if symbol in ("", *SYMBOLS) else " "
+
+
+def _beat_times(
+    table: Table, rows: Rows, values: Floats, row: Indices, label: Any, unit: float | None
+) -> MarkedBeats:
+    """A list whose values are the beats' times. An annotation that is no beat is left out."""
+    is_beat = ((label == "") | (labels_of(label) != "")) & np.isfinite(values)
+    times, row, label = values[is_beat] * (unit or 1), row[is_beat], labels_of(label[is_beat])
+    if len(times) > 1 and not np.median(np.diff(times)) < HEARTS[1]:
+        raise OptionError(f"its values rise like beat times, but are not seconds; {_GIVE_UNIT}")
+    if len(wrong := np.flatnonzero(np.diff(times) <= 0)):
+        raise rows.fault(row[wrong[0] + 1], "its time is not after the one above; sort the rows")
+    if not np.isfinite(values).all():
+        warn(f"leaving out {np.sum(~np.isfinite(values)):,} row(s) that have no time")
+    start = unix_moment(times[0]) if len(times) else None
+    times = times - times[0] if start else times
+    return MarkedBeats(times, label if (label != "").any() else None, start=start or table.start)
+
+
+def _stated_unit(column: Column) -> float | None:
+    """The seconds in the unit of its header. Any other unit is refused."""
+    if column.seconds is None and (column.stated_unit or column.counts_steps):
+        raise OptionError(f"its column {column.name!r} is not in a unit of time; {_GIVE_UNIT}")
+    return column.seconds
+
+
+def _unit(column: Column, values: Floats, asked: float | None) -> float:
+    """The seconds in the intervals' unit: the stated one, or else the one that gives a heart."""
+    sound = values[np.isfinite(values) & (values > 0)]
+    median = np.median(sound) if len(sound) else 0
+    stated = asked or _stated_unit(column)
+    for unit in filter(None, [stated] if asked else [stated, 1, 1e-3]):
+        if HEARTS[0] < median * unit < HEARTS[1]:
+            if unit != stated and (stated or column.unknown_unit):
+                taken = "seconds" if unit == 1 else "milliseconds"
+                warn(f"its column {column.name!r} is read as {taken}, which alone give a heart")
+            return unit
+    raise OptionError(f"its median of {median:g} is no heart's interval; {_GIVE_UNIT}")
+
+
+def _clock(column: Column, values: Any, rr: Floats, row: Indices) -> _Clock | None:
+    """A column of stamps in the unit that keeps pace with the intervals, if it runs at all."""
+    stamps, origin = values[:2] if isinstance(values, Times) else (values, None)
+    stamps = np.where(np.abs(stamps) < 1e20, stamps, np.nan)
+    known = np.isfinite(stamps[row]) & ~absurd(rr)
+    own, beats = stamps[row][known], np.cumsum(rr[known])
+    # A short stretch seldom has a gap in it, and a long one averages out the packets.
+    reaches = (min(10, len(own) - 1), min(200, len(own) // 2)) if len(own) > 1 else ()
+    paces = [np.median((own[n:] - own[:-n]) / (beats[n:] - beats[:-n])) for n in reaches]
+    is_index = np.array_equal(own - own[:1].clip(0, 1), np.arange(len(own)))
+    if not any(paces) or (is_index and not column.seconds):
+        return None
+    stated = 1 if isinstance(values, Times) else column.seconds
+    fitting = [u for u in (stated or 1, *_CLOCK_UNITS) if any(abs(p * u - 1) < 0.25 for p in paces)]
+    dated = [unit for unit in _CLOCK_UNITS[:4] if unix_moment(own[0] * unit)]
+    seconds = next(filter(None, [*dated, *fitting, stated, 0.1 < max(paces) < 10]), None)
+    if seconds is None:
+        warn(f"its column {column.name!r} does not keep pace with its intervals, and is not used")
+        return None
+    if dated:
+        stamps, origin = stamps - own[0], unix_moment(own[0] * seconds)
+    return _Clock(stamps * seconds, paces[-1] * seconds, origin)
+
+
+def _check_rate(table: Table, rr: Floats) -> None:
+    """A strap gives its own heart rate beside the intervals."""
+    for column in (table.columns[number] for number in best(table.names, "rate")):
+        rates = np.empty(0) if isinstance(column.preview, str) else column.preview
+        first = rr[: len(rates)][~absurd(rr[: len(rates)])]
+        if (rates > 0).any() and len(first):
+            stated, own = np.median(rates[rates > 0]), 60 / np.median(first)
+            if not 2 / 3 < stated / own < 1.5:
+                warn(
+                    f"its intervals give {own:.0f} bpm, and its column {column.name!r} {stated:.0f}"
+                )
+
+
+def _beginning(
+    listed: Intervals, first: float, clock: _Clock, dated: Times | None, start: Any
+) -> tuple[float, datetime | time | None]:
+    """The time of the first beat and the start, from the clock's reading at that beat."""
+    # An elapsed time is kept, unless it is only a stamp's delay or a device's time since power-on.
+    lag = np.abs(np.diff(listed.clock) - listed.rr[1:])
+    least = 0.002 if np.sum(lag < 0.01) > len(lag) / 2 else 2 * np.median(listed.rr)
+    most = DAY if start else max(3600, listed.rr.sum())
+    offset = first if clock.origin is None and least < first < most else 0.0
+    origin, shift = clock.origin, first
+    if origin is None and dated is not None:
+        origin, shift = dated.origin, first - offset - np.nanmin(clock.seconds)
+    if origin is None:
+        return offset, start
+    moment = origin if isinstance(origin, datetime) else datetime.combine(date(2000, 1, 2), origin)
+    moment += timedelta(seconds=float(shift))
+    return offset, moment if isinstance(origin, datetime) else moment.time()

@@ -1,102 +1,190 @@
-"""A CSV file of named spans, such as conditions or sleep stages."""
+"""A table of named spans, such as conditions or sleep stages: a file or a DataFrame."""
 
 import os
 import re
-from collections.abc import Iterable
-from pathlib import Path
+from dataclasses import dataclass
+from datetime import datetime, time
+from typing import Any
+from unicodedata import normalize
 
 import numpy as np
 
+from qrskit._base.errors import warn
 from qrskit._base.types import Floats
-from qrskit._read.beats.sheet import Sheet, read_sheet
-from qrskit._read.problems import FormatError, naming
+from qrskit._model.table import BeatTable
+from qrskit._read.beats.tables import list_table, naming_table
+from qrskit._read.problems import FormatError
+from qrskit._read.table.columns import Column, Times
+from qrskit._read.table.dates import DAY, unix_moment
+from qrskit._read.table.roles import best, rank
 from qrskit._read.text.bids import start_time
-from qrskit._read.text.cells import bare, kind_of
+from qrskit._read.text.dialect import CLOCK, NUMBER, TEXT
+from qrskit._read.text.rows import Rows, Table, read_rows
 
-_UNITS = {
-    "ms": 1e-3,
-    "s": 1.0,
-    "sec": 1.0,
-    "seconds": 1.0,
-    "min": 60.0,
-    "minutes": 60.0,
-    "h": 3600.0,
-}
-_ROLES = {
-    "start": r"start|begin|onset|from",
-    "end": r"end|stop|offset|to",
-    "duration": r"duration|length",
-    "name": r"name|label|condition|stage|trial.?type|description|event|phase|task",
-}
 _CURE = "give it the columns name, start and end, in seconds from the record's start"
 
 
-def read_spans(
-    path: str | os.PathLike[str], recording: Iterable[Path] = ()
-) -> list[tuple[str, float, float]]:
-    """The name, the start and the end of each row, in seconds of the recording in those files."""
-    with naming(os.fspath(path)):
-        sheet = read_sheet(Path(path).expanduser())
-        header = sheet.header(lambda cell: _role(cell) == "start")
-        rows = sheet if header is None else sheet.below(header)
-        if not rows.rows:
+@dataclass(frozen=True)
+class SpanTable:
+    """The rows of a table of spans, and the column of each role."""
+
+    source: Any
+    table: Table
+    rows: Rows
+    places: dict[str, int]
+
+    def events(self, beats: BeatTable) -> tuple[list[str], Floats, Floats]:
+        """Each row's name, start and end in the record's seconds. An instant ends at its start."""
+        with naming_table(self.source):
+            start, end = self._fitting(beats)
+            is_bids = self.table.names[:2] == ["onset", "duration"]
+            if str(self.table.name).endswith("_events.tsv"):
+                start, end = (times - start_time(beats._inputs) for times in (start, end))
+            # BIDS allows an event before the recording, and one whose time is not known.
+            is_plain = not is_bids and not isinstance(self.rows[self.places["start"]], Times)
+            for problem, is_wrong in {
+                "its start is missing, negative or not finite": is_plain & ~(start >= 0),
+                "its end is missing or not finite": np.isinf(end)
+                | np.isnan(end) & ("end" in self.places),
+                "the span does not end after its start": end < start,
+            }.items():
+                if is_wrong.any():
+                    raise self.rows.fault(int(is_wrong.argmax()), f"{problem}; correct it")
+        names = np.full(len(start), "")
+        if "name" in self.places:
+            names = self.rows[self.places["name"]].map(lambda text: normalize("NFC", text[:2000]))
+        known = np.isfinite(start)
+        known[-1] &= len(known) < 3 or names[-1].lower() not in ("total", "sum", "mean", "average")
+        if not known.all():
+            line = self.rows.line(int(known.argmin()))
+            warn(
+                f"{self.table.name}: leaving out totals and rows with no start, such as line {line}"
+            )
+        mark = self.rows.doubtful_mark
+        if mark == "," or (mark and np.any((start < end) & (end < start + 1))):
+            warn(f"{self.table.name}: its {mark!r} is read as a decimal mark, not as thousands")
+        return names[known].tolist(), start[known], np.fmax(start, end)[known]
+
+    def spans(self, beats: BeatTable) -> list[tuple[str, float, float]]:
+        """The rows that last for some time after the record's start."""
+        names, start, end = self.events(beats)
+        if early := np.sum((start < 0) & (end > start)):
+            warn(f"{self.table.name}: {early} span(s) begin before the record, and are cut to it")
+        rows = zip(names, start.clip(0).tolist(), end.tolist(), strict=True)
+        with naming_table(self.source):
+            if not (found := [row for row in rows if row[2] > row[1]]):
+                raise FormatError(
+                    "it has no spans within the record, only instants; give each an end"
+                )
+        return found
+
+    def _fitting(self, beats: BeatTable) -> tuple[Floats, Floats]:
+        """A clock time may be elapsed or a time of day, and ``10:05`` hours or minutes."""
+        columns = [self.table.columns[n] for role, n in self.places.items() if role != "name"]
+        hint = " ".join(f"{column.name} {column.unit}" for column in columns).lower()
+        scales = (60,) if re.search(r"h:mm(?!:)", hint) else (1,) if "m:ss" in hint else (1, 60)
+        kinds = (False,) if "elapsed" in hint else (True,) if "clock" in hint else (False, True)
+        readings: dict[bytes, Floats] = {}
+        for scale, of_day in ((scale, of_day) for scale in scales for of_day in kinds):
+            start = self._seconds("start", scale, of_day, beats.start)
+            if "end" in self.places:
+                end = self._seconds("end", scale, of_day, beats.start)
+                end = np.where(of_day & (end < start - DAY / 2), end + DAY, end)
+            else:
+                end = start + self._seconds("duration", scale, False, None)
+            if not np.isnan(start).all() or not self._has_clock:
+                readings.setdefault(np.array([start, end]).tobytes(), np.array([start, end]))
+        if not self._has_clock:
+            return tuple(next(iter(readings.values())))
+        fitting = [r for r in readings.values() if 0 < np.nanmax(r) < 1.1 * beats.length + 60]
+        fitting = fitting or [r for r in readings.values() if np.any((r >= 0) & (r < beats.length))]
+        # No study's first span begins at midnight sharp.
+        fitting = [reading for reading in fitting if reading[0, 0] == 0] or fitting
+        if len(fitting) != 1:
+            cause = "can be read in two ways" if fitting else "do not lie within the record"
+            cause += "" if beats.start or fitting else ", which has no time of day"
+            raise self.rows.fault(
+                0,
+                f"its times are not in seconds, and {cause}; write seconds or whole dates, or add "
+                "(elapsed), (clock), (mm:ss) or (hh:mm) to the header",
+            )
+        return fitting[0][0], fitting[0][1]
+
+    @property
+    def _has_clock(self) -> bool:
+        return any(self.table.codes[number] == CLOCK for number in self.places.values())
+
+    def _seconds(
+        self, role: str, scale: int, of_day: bool, began: datetime | time | None
+    ) -> Floats:
+        """One reading of a column; NaN if the record's start is needed and not known."""
+        values, column = self.rows[self.places[role]], self.table.columns[self.places[role]]
+        if not isinstance(values, Times):
+            unit = _unit(column) or _unit(self.table.columns[self.places["start"]]) or 1
+            seconds: Floats = np.clip(values, -1e20, np.inf) * unit
+            if isinstance(began, datetime) and unix_moment(seconds[0]):
+                return seconds - began.timestamp()
+            return seconds
+        if isinstance(values.origin, datetime) and isinstance(began, datetime):
+            moments = [values.origin, began]
+            if (began.tzinfo is None) != (values.origin.tzinfo is None):
+                warn(f"{self.table.name}: its times are taken to be in the record's zone")
+                moments = [moment.replace(tzinfo=None) for moment in moments]
+            return values.seconds + (moments[0] - moments[1]).total_seconds()
+        seconds = (values.seconds + values.first) * (1 if values.has_hours else scale)
+        if not of_day and not isinstance(values.origin, datetime):
+            return seconds
+        if began is None or not (values.has_hours or scale > 1):
+            return seconds * np.nan
+        seconds -= 3600 * began.hour + 60 * began.minute + began.second + began.microsecond / 1e6
+        # A span may begin up to an hour before the record. Times with hours pass midnight already.
+        return seconds - DAY * (((seconds[0] if values.has_hours else seconds) + 3600) // DAY)
+
+
+def read_spans(source: str | os.PathLike[str] | Any) -> SpanTable:
+    """A table of spans, whose times mean something once there is a record."""
+    with naming_table(source):
+        table = list_table(source, "start")
+        if not table.sample:
             raise FormatError(f"it has no spans; {_CURE}")
-        places = _unnamed(rows.rows[0]) if header is None else _places(sheet, header, rows)
+        places = _named(table) if best(table.names, "start") else _unnamed(table)
         if "start" not in places or not places.keys() & {"end", "duration"}:
             raise FormatError(f"its columns are unclear; {_CURE}")
-        start = _seconds(rows, "start", *places["start"])
-        if "end" in places:
-            end = _seconds(rows, "end", *places["end"])
-        else:
-            end = start + _seconds(rows, "duration", *places["duration"])
-        if len(wrong := np.flatnonzero(end <= start)):
-            raise rows.fault(wrong[0], "the span does not end after its start; correct it")
-        if os.fspath(path).endswith("_events.tsv"):
-            late = start_time(recording)
-            start, end = start - late, end - late
-        names = rows.texts(places["name"][0]) if "name" in places else [""] * len(start)
-        return list(zip(names, start.tolist(), end.tolist(), strict=True))
+        wanted = {n: CLOCK if table.codes[n] == CLOCK else NUMBER for n in places.values()}
+        for number in wanted.keys() - {places.get("name")}:
+            _unit(table.columns[number])
+        wanted |= {places["name"]: TEXT} if "name" in places else {}
+        return SpanTable(source, table, read_rows(table, wanted), places)
 
 
-def _role(cell: str) -> str | None:
-    words = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", bare(cell)).lower()
-    return next(
-        (role for role, form in _ROLES.items() if re.search(rf"\b(?:{form})\b", words)), None
-    )
+def _named(table: Table) -> dict[str, int]:
+    """Each role's column. A name that fits two roles, such as ``start_label``, has the first."""
+    places: dict[str, int] = {}
+    for role in ("start", "end", "duration", "name"):
+        free = [number for number in best(table.names, role) if number not in places.values()]
+        places |= {role: free[0]} if free else {}
+    if places.keys() >= {"end", "duration"}:
+        end, duration = (rank(table.names[places[role]], role) for role in ("end", "duration"))
+        del places[
+            "end" if duration > end or table.names[:2] == ["onset", "duration"] else "duration"
+        ]
+    texts = [n for n, code in enumerate(table.codes) if code == TEXT and n not in places.values()]
+    return ({"name": texts[0]} if texts else {}) | places
 
 
-def _places(sheet: Sheet, header: int, rows: Sheet) -> dict[str, tuple[int, float]]:
-    """Each role's column, and the seconds in its unit."""
-    units = sheet.rows[header + 1] if sheet.lines[header + 1] != rows.lines[0] else []
-    places: dict[str, tuple[int, float]] = {}
-    for at, cell in enumerate(sheet.rows[header]):
-        words = re.findall(r"[a-z]+", " ".join([cell, *units[at : at + 1]]).lower())
-        if role := _role(cell):
-            if role != "name" and {"sample", "samples", "epoch", "epochs"} & set(words):
-                raise FormatError(f"its column {bare(cell)!r} is not a time; {_CURE}")
-            places.setdefault(role, (at, next((_UNITS[w] for w in words if w in _UNITS), 1.0)))
-    texts = [at for at, cell in enumerate(rows.rows[0]) if kind_of(bare(cell)) == "text"]
-    if texts and texts[0] not in [at for at, _ in places.values()]:
-        places.setdefault("name", (texts[0], 1.0))
-    return places
-
-
-def _unnamed(row: list[str]) -> dict[str, tuple[int, float]]:
+def _unnamed(table: Table) -> dict[str, int]:
     """With no header, a row is two times, with or without a name before or after them."""
-    times = [at for at, cell in enumerate(row) if kind_of(bare(cell)) in ("number", "times")]
-    others = [at for at, cell in enumerate(row) if at not in times and bare(cell)]
+    times = [n for n in range(table.used) if table.codes[n] != TEXT]
+    others = [n for n in range(table.used) if n not in times]
     if len(times) != 2 or len(others) > 1:
         return {}
-    return {
-        role: (at, 1.0) for role, at in zip(("start", "end", "name"), times + others, strict=False)
-    }
+    second = "duration" if rank(table.names[times[1]], "duration") else "end"
+    return dict(zip(("start", second, "name"), times + others, strict=False))
 
 
-def _seconds(rows: Sheet, role: str, column: int, unit: float) -> Floats:
-    cells = [bare(cell) for cell in rows.texts(column)]
-    if wrong := [at for at, cell in enumerate(cells) if re.search(r"\d ?(?:ms|min|h)$|:", cell)]:
-        raise rows.fault(wrong[0], f"its {role} {cells[wrong[0]]!r} is not in seconds; {_CURE}")
-    values = rows.numbers(column, role) * unit
-    if len(bad := np.flatnonzero(~(np.isfinite(values) & (values >= 0)))):
-        raise rows.fault(bad[0], f"its {role} is missing, negative or not finite; correct it")
-    return values
+def _unit(column: Column) -> float | None:
+    """The seconds in the unit that a column's header or cells give. Any other unit is refused."""
+    is_other = column.stated_unit or column.unknown_unit or column.counts_steps
+    if column.seconds is None and is_other and not isinstance(column.preview, str):
+        raise FormatError(f"its column {column.name!r} is not a time in a known unit; {_CURE}")
+    return column.seconds

@@ -10,7 +10,7 @@ from qrskit._read.mapped import FileSource, Frames, Part, Scale, Stretch
 from qrskit._read.problems import FormatError, settle_rate, whole_samples
 
 # The magic number, the checksum and the fixed block.
-_HEADER_BYTES = 522
+HEADER_BYTES = 522
 _MAX_LEADS = 12
 _BLOCK, _MAX_PADDING = 512, 1 << 16
 _LEAD_FAULT = -32_768
@@ -25,8 +25,8 @@ _LEADS = (
 def open_ishne(path: Path, fs: float | None, leads: Leads) -> FileSource:
     """The recording in an ISHNE 1.0 file."""
     with path.open("rb") as file:
-        header = file.read(_HEADER_BYTES)
-    if len(header) < _HEADER_BYTES:
+        header = file.read(HEADER_BYTES)
+    if len(header) < HEADER_BYTES:
         raise FormatError("its ISHNE header is cut short; copy the file again")
     _, claimed, _, first_byte = struct.unpack_from("<4i", header, 10)
     count, *codes = struct.unpack_from("<13h", header, 156)
@@ -35,7 +35,7 @@ def open_ishne(path: Path, fs: float | None, leads: Leads) -> FileSource:
     size = path.stat().st_size
     if not 1 <= count <= _MAX_LEADS:
         raise _damaged(f"it claims {count} leads, and the limit is {_MAX_LEADS}")
-    if not _HEADER_BYTES <= first_byte <= size:
+    if not HEADER_BYTES <= first_byte <= size:
         raise _damaged(f"it puts the ECG at byte {first_byte} of {size}")
 
     channels = [
@@ -59,7 +59,7 @@ def open_ishne(path: Path, fs: float | None, leads: Leads) -> FileSource:
     frames = Frames(path, first_byte, 16, count, 1, scales, _LEAD_FAULT)
     stretch = Stretch(0, [Part(range(len(chosen)), frames, 0, length)])
     names, units, *_ = zip(*(channels[number] for number in chosen), strict=True)
-    return FileSource([stretch], length, rate, names, units, _start(header), (path,))
+    return FileSource([stretch], length, rate, names, units, read_start(header), (path,))
 
 
 def _damaged(cause: str) -> FormatError:
@@ -87,7 +87,8 @@ def _length(path: Path, held: int, claimed: int, leads: int, fs: float) -> int:
     return whole_samples(path, held, claimed // leads if of_all_leads else claimed, fs)
 
 
-def _start(header: bytes) -> datetime | time | None:
+def read_start(header: bytes) -> datetime | time | None:
+    """When the recording began, by a header of samples or of annotations."""
     day, month, year = struct.unpack_from("<3h", header, 138)
     start = None
     try:

@@ -13,7 +13,7 @@ from xml.parsers import expat
 import numpy as np
 
 from qrskit import _core
-from qrskit._base.types import Floats
+from qrskit._base.types import Floats, Source
 from qrskit._model.source import MemorySource
 from qrskit._read.encoding import decode, narrow
 from qrskit._read.lab.guard import MAX_NESTING, too_deep
@@ -47,7 +47,7 @@ class _Strip(NamedTuple):
     value: Element
 
 
-def open_aecg(path: Path, fs: float | None, leads: Leads) -> MemorySource:
+def open_aecg(path: Path, fs: float | None, leads: Leads) -> Source:
     """The rhythm series. Leads that were recorded in turn are NaN outside their own strips."""
     if path.stat().st_size > MAX_BYTES:
         raise FormatError(f"XML is limited to {MAX_BYTES >> 30} GB; export the ECG as EDF or ISHNE")
@@ -191,13 +191,15 @@ def _open(
 def _values(value: Element) -> Floats:
     """In mV if the scale is a voltage."""
     text = (value.findtext("digits") or "").strip()
-    digits = _core.csv_numbers(
-        np.frombuffer(re.sub(r"\s+", "\n", text).encode(), np.uint8), ord(" "), [True]
+    columns, _, odd = _core.table_rows(
+        re.sub(r"\s+", "\n", text).encode(), (31, 0, 0, False), ["n"]
     )
-    if digits is None:
+    if len(odd):
         raise _damaged("the digits of a lead are not all numbers")
     (scale, unit), (origin, own) = _quantity(value, "scale", "1"), _quantity(value, "origin", "0")
     divisor = per_millivolt(unit) or 1
     with np.errstate(all="ignore"):
-        values: Floats = digits[0] * (scale / divisor) + origin / (per_millivolt(own) or divisor)
+        values: Floats = columns[0][0] * (scale / divisor) + origin / (
+            per_millivolt(own) or divisor
+        )
     return values

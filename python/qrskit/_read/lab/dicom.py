@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qrskit._base.errors import require
-from qrskit._base.types import Floats
+from qrskit._base.types import Floats, Source
 from qrskit._model.source import MemorySource
 from qrskit._read.binary.deflate import BARE, check_deflated
 from qrskit._read.lab.guard import guarded
@@ -43,7 +43,7 @@ class _Group(NamedTuple):
         return float(self.samples.shape[1] / self.fs)
 
 
-def open_dicom(path: Path, fs: float | None, leads: Leads) -> MemorySource:
+def open_dicom(path: Path, fs: float | None, leads: Leads) -> Source:
     """The rhythm strip. Median beats and shorter excerpts of it are left out."""
     pydicom = require("pydicom", "lab", f"{path}: a DICOM file")
     _check_deflated(path)
@@ -124,9 +124,9 @@ def _channel(definition: Any, number: int) -> Channel:
         codes = definition.get(sequence)
         return str(codes[0].get(field) or "").strip() if codes else ""
 
-    name = coded("ChannelSourceSequence", "CodeMeaning") or str(
-        definition.get("ChannelLabel") or ""
-    )
+    name, label = coded("ChannelSourceSequence", "CodeMeaning"), definition.get("ChannelLabel")
+    if not name or re.search(r"(?i)unspecified|unknown|not specified", name):
+        name = str(label or "").strip() or name
     # "Lead I (Einthoven)" and "aVR, augmented voltage, right" are I and aVR.
     lead = re.fullmatch(r"(?i)(?:lead[ _])?(i{1,3}|av[rlf]|v\d+r?)\b *(?:[(,].*)?", name)
     has_unit = definition.get("ChannelSensitivity")

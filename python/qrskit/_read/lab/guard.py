@@ -1,5 +1,6 @@
 """Calls into the libraries of other formats, which a damaged file can crash, stall or bloat."""
 
+import ctypes
 import faulthandler
 import logging
 import os
@@ -20,6 +21,9 @@ MAX_NESTING = 64
 # What a library may use: this much, and more in step with the size of the file.
 _BASE_BYTES, _BYTES_PER_UNPACKED_BYTE = 384 << 20, 3
 _BASE_SECONDS, _SECONDS_PER_MB = 10, 5
+# On a busy machine, the time by the clock is some times that of the CPU.
+_WALL_SHARE = 6
+_SET_PARENT_DEATH_SIGNAL = 1
 _QUOTED = re.compile(r"""(?<!\w)b?['"].*""")
 
 
@@ -36,10 +40,10 @@ def guarded(kind: str, files: list[Path], load: Callable[[], T]) -> T:
     with warnings.catch_warnings():
         # Python warns of forking beside threads. The child only reads a file.
         warnings.simplefilter("ignore", DeprecationWarning)
-        child = os.fork()
+        parent, child = os.getpid(), os.fork()
     if child == 0:
         os.close(readable)
-        _serve(kind, load, size, writable)
+        _serve(kind, load, size, writable, parent)
     os.close(writable)
     try:
         with open(readable, "rb") as pipe:  # noqa: PTH123 (it is no path)
@@ -86,9 +90,11 @@ def _translated(kind: str, load: Callable[[], T]) -> T:
         raise _damaged(kind, cause) from None
 
 
-def _serve(kind: str, load: Callable[[], object], size: int, pipe: int) -> NoReturn:
+def _serve(kind: str, load: Callable[[], object], size: int, pipe: int, parent: int) -> NoReturn:
     try:
         _confine(size)
+        if os.getppid() != parent:
+            os._exit(0)
         try:
             outcome = _translated(kind, load)
         except (FormatError, ImportError) as error:
@@ -107,10 +113,13 @@ def _confine(size: int) -> None:
     faulthandler.disable()
     os.dup2(os.open(os.devnull, os.O_WRONLY), 2)
     os.environ["OPENBLAS_NUM_THREADS"] = "1"
-    limits = {
-        resource.RLIMIT_CORE: 0,
-        resource.RLIMIT_CPU: _BASE_SECONDS + _SECONDS_PER_MB * (size >> 20),
-    }
+    seconds = _BASE_SECONDS + _SECONDS_PER_MB * (size >> 20)
+    limits = {resource.RLIMIT_CORE: 0, resource.RLIMIT_CPU: seconds}
+    # The kernel ends it with its parent, and also if it only waits.
+    ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGALRM])
+    signal.alarm(_WALL_SHARE * seconds)
     with suppress(OSError):
         mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
         room = _BASE_BYTES + _BYTES_PER_UNPACKED_BYTE * unpacked_limit(size)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._base.checks import MIN_FS
+from qrskit._base.types import Source
 from qrskit._model.source import MemorySource
 from qrskit._read.lab.signals import signals_source
 from qrskit._read.lab.variables import Value, read_variables
@@ -46,7 +47,7 @@ _LABCHART = frozenset(("data", "datastart", "dataend", "samplerate"))
 _DAYS_BEFORE_YEAR_1 = 367
 
 
-def open_matlab(path: Path, fs: float | None, leads: Leads) -> MemorySource:
+def open_matlab(path: Path, fs: float | None, leads: Leads) -> Source:
     """The variable that holds the ECG."""
     variables = read_variables(path)
     if variables.keys() >= _LABCHART:

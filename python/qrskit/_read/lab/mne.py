@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qrskit._base.errors import require
+from qrskit._base.errors import require, warn
 from qrskit._base.types import Floats
 from qrskit._model.source import MemorySource
 from qrskit._read.lab.guard import guarded
@@ -28,6 +28,7 @@ class _Header(NamedTuple):
     start: datetime | None
     seams: list[float]
     files: tuple[Path, ...]
+    bad: list[str]
 
 
 def open_raw(raw: Any, fs: float | None, leads: Leads) -> MemorySource:
@@ -68,6 +69,11 @@ def _open(
     leads: Leads,
 ) -> MemorySource:
     chosen = choose(header.channels, leads)
+    # MNE's own picks leave out the channels that are marked as bad.
+    good = [number for number in chosen if header.channels[number].name not in header.bad]
+    if leads is None and not good:
+        warn(f"{name}: every ECG channel is marked as bad, and is read all the same")
+    chosen = good if leads is None and good else chosen
     channels, rate = [header.channels[n] for n in chosen], settle_rate(name, header.fs, fs)
     return signals_source(
         channels, list(load(chosen)), rate, header.start, header.files, header.seams
@@ -94,4 +100,5 @@ def _header(raw: Any) -> _Header:
         start and start + timedelta(seconds=first),
         [float(onset) - first for onset, text in notes if _SEAM.fullmatch(text)],
         tuple(Path(name) for name in raw.filenames if name),
+        list(raw.info["bads"]),
     )

@@ -7,10 +7,10 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 from qrskit._base.errors import require, warn
-from qrskit._model.source import MemorySource
+from qrskit._base.types import Source
 from qrskit._read.lab.guard import guarded
 from qrskit._read.leads import Leads
 from qrskit._read.problems import FormatError, NoSignalError, check_unpacked
@@ -27,16 +27,12 @@ _FULL_SHEETS = (65_536, 1_048_576)
 _SEPARATOR = ";"
 
 
-def open_workbook(path: Path, fs: float | None, leads: Leads) -> MemorySource:
+def open_workbook(path: Path, fs: float | None, leads: Leads) -> Source:
     """The ECG columns of the sheet that has them."""
-    _check_archive(path)
-    calamine = require("python_calamine", "lab", f"{path}: a workbook")
-    sheets = guarded("workbook", [path], partial(_sheets, calamine, path))
-    long = {name: text for name, text in sheets.items() if text.count(b"\n") >= _FEWEST_ROWS}
+    sheets = read_sheets(path)
+    long = {name: sheet for name, sheet in sheets.items() if sheet[0].count(b"\n") >= _FEWEST_ROWS}
     found: dict[str, Recording] = {}
-    for name, text in (long or sheets).items():
-        # A table that was pasted as lines into one column has separators of its own.
-        separator = _SEPARATOR if _SEPARATOR.encode() in text.partition(b"\n")[0] else None
+    for name, (text, separator) in (long or sheets).items():
         with suppress(NoTableError, NoSignalError):
             if text and (leads is not None or not lists_no_signal(text, separator)):
                 found[name] = as_recording(path, text, separator)
@@ -50,23 +46,39 @@ def open_workbook(path: Path, fs: float | None, leads: Leads) -> MemorySource:
     return open_one(list(found.values()), fs, leads)
 
 
-def _check_archive(path: Path) -> None:
-    with path.open("rb") as file:
-        if file.read(2) != b"PK":
-            return
-    members = guarded("workbook", [path], partial(_members, path))
-    if not any(name.startswith("xl/") or name == "content.xml" for name in members):
-        raise NoSignalError("it is a zip archive, and no workbook; unpack it")
-    check_unpacked(sum(members.values()), path.stat().st_size)
+def read_sheets(path: Path) -> dict[str, tuple[bytes, str | None]]:
+    """Each sheet as text, with its separator. Lines pasted into one column have their own."""
+    calamine = require("python_calamine", "lab", f"{path}: a workbook")
+    texts = guarded("workbook", [path], partial(_sheets, calamine, path))
+    is_split = {
+        name: _SEPARATOR.encode() in text.partition(b"\n")[0] for name, text in texts.items()
+    }
+    return {name: (text, _SEPARATOR if is_split[name] else None) for name, text in texts.items()}
 
 
-def _members(path: Path) -> dict[str, int]:
+def _with_errors_as_text(path: Path) -> BinaryIO:
+    """The workbook. calamine would give an error cell as an empty one, which is no sample."""
+    if not zipfile.is_zipfile(path):
+        return path.open("rb")
     with zipfile.ZipFile(path) as archive:
-        return {member.filename.replace("\\", "/"): member.file_size for member in archive.filelist}
+        sizes = {
+            member.filename.replace("\\", "/"): member.file_size for member in archive.filelist
+        }
+        if not any(name.startswith("xl/") or name == "content.xml" for name in sizes):
+            raise NoSignalError("it is a zip archive, and no workbook; unpack it")
+        check_unpacked(sum(sizes.values()), path.stat().st_size)
+        with zipfile.ZipFile(plain := io.BytesIO(), "w") as copy:
+            for name in archive.namelist():
+                part = archive.read(name)
+                copy.writestr(
+                    name, part.replace(b' t="e"', b' t="str"') if ".xml" in name else part
+                )
+    plain.seek(0)
+    return plain
 
 
 def _sheets(calamine: Any, path: Path) -> dict[str, bytes]:
-    with path.open("rb") as file:
+    with _with_errors_as_text(path) as file:
         try:
             book = calamine.CalamineWorkbook.from_filelike(file)
         except calamine.PasswordError:

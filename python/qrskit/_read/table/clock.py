@@ -5,8 +5,10 @@ samples are held to be evenly spaced, and only a jump that lasts is a gap.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from qrskit._base.types import Flags, Floats, Indices
 from qrskit._read.problems import FormatError
@@ -47,23 +49,24 @@ class Clock:
         return abs(fs * self.step * seconds - 1) <= self.doubt
 
 
-def fit_clock(times: Floats) -> Clock | None:
+def fit_clock(times: NDArray[Any]) -> Clock | None:
     """The clock of these times, of which some may be NaN; None if they never advance."""
-    rows = None
+    # An unsigned time that steps back would wrap around.
+    rows, times = None, times.astype(float) if times.dtype.kind == "u" else times
     if len(times) and not -_LARGEST < times.min() <= times.max() < _LARGEST:
         rows = np.flatnonzero(np.abs(times) < _LARGEST)
         times = times[rows]
     if len(times) < 2:
         return None
     least, most = _step_range(times)
-    mean = (times[-1] - times[0]) / (len(times) - 1)
+    mean = float(times[-1] - times[0]) / (len(times) - 1)
     if rows is None and 0.6 * mean < least <= most < 1.4 * mean:
         # The usual case, which needs no more passes over a long column.
         rows = _spread(len(times))
-        return _fit(rows, times[rows], np.empty(0, np.int64), mean)
+        return _fit(rows, _from_zero(times[rows]), np.empty(0, np.int64), mean)
     if most <= 0:
         return None
-    packets = _packets(times)
+    packets = _packets(times := _from_zero(times))
     rows, times = packets if rows is None else rows[packets], times[packets]
     step, clock = _typical_step(rows, times), None
     # Gaps that were missed bias the step, and a better step shows more of them.
@@ -75,11 +78,19 @@ def fit_clock(times: Floats) -> Clock | None:
     return clock
 
 
+def _from_zero(times: NDArray[Any]) -> Floats:
+    """Large times lose digits in sums."""
+    return np.asarray(times - times[0] if abs(times[0]) > 1e6 else times, float)
+
+
 def _packets(times: Floats) -> Indices:
     """The first row of each packet: its rows share a time, or were stamped in one burst."""
     steps = np.diff(times)
-    firsts = np.flatnonzero(steps > 4 * np.median(np.abs(steps))) + 1
-    in_bursts = len(firsts) > max(8, len(times) / _MAX_PACKET)
+    # Within a burst the steps scatter widely, but all are far under the pace of the rows.
+    reach, usual = min(2 * _MAX_PACKET, len(steps)), np.median(np.abs(steps))
+    pace = np.median(times[reach:] - times[:-reach]) / reach
+    firsts = np.flatnonzero(steps > max(4 * usual, pace)) + 1
+    in_bursts = len(firsts) > (2 if usual < pace / 50 else max(8, len(times) / _MAX_PACKET))
     if not in_bursts or np.median(steps[firsts - 1]) * len(firsts) < 0.5 * np.ptp(times):
         firsts = np.flatnonzero(_backdated(steps) if _is_backdated(steps) else steps) + 1
     # The recording may begin in the middle of a packet.
@@ -149,7 +160,9 @@ def _jumps(rows: Indices, times: Floats, step: float) -> Indices:
             f"time runs backwards at data row {rows[backwards + 1] + 1}; "
             "sort the rows or split the file there"
         )
-    threshold = max(0.5 * step, 1.25 * noise)
+    # Packets that are stamped as they arrive can only be lost whole.
+    least = np.median(np.diff(rows)) if noise > 0.1 * step else 1
+    threshold = max(0.5 * float(least) * step, 1.25 * noise)
     gaps = _lasting_rises(late, noise, threshold)
     setbacks = _lasting_rises(-late, noise, max(_SETBACK_STEPS * step, 4 * noise))
     return np.union1d(gaps, setbacks[times[setbacks] < times[setbacks - 1]])

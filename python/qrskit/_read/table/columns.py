@@ -1,7 +1,7 @@
 """The columns of a table, and what each is for."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -11,21 +11,15 @@ from numpy.typing import NDArray
 
 from qrskit._base.types import Floats
 from qrskit._read.leads import COUNTER, Channel, words
-from qrskit._read.units import SECONDS, split_unit
+from qrskit._read.table.roles import rank
+from qrskit._read.units import SECONDS, seconds_in, split_unit
 
 # The first rows, from which a column's role is told.
 PREVIEW = 1000
 _FEWEST_COUNTED = 50
 # A counter rises more often than this before it wraps.
 _SHORTEST_CYCLE = 6.5
-_TIME = re.compile(
-    r"\w*time(?:stamps?)?|(?:tick)?times|t|ts|elapsed|clock|date|epoch|unix|utc|\w*zeit\w*|temps|tiempo|"
-    r"tempo|tijd|tid|czas|время|时间|時間"
-)
-_SAMPLE_NUMBER = re.compile(
-    r"samples?(?: (?:index|number|num|no|nr|count|counter|interval))?|n ?seq"
-)
-_ROW_NUMBER = re.compile(r"index|idx|unnamed|row|n|no|nr|count|counter|frame|id|")
+_STEPS = re.compile(r"\b(?:sample|epoch|frame|tick|point|volume|scan)s?\b")
 
 
 class Times(NamedTuple):
@@ -33,9 +27,26 @@ class Times(NamedTuple):
 
     seconds: Floats
     origin: datetime | time | None
+    # The first of them as it was written, in seconds and without its date.
+    first: float = np.nan
+    has_hours: bool = True
 
 
-Values: TypeAlias = NDArray[Any] | Times
+@dataclass(frozen=True)
+class Paged:
+    """A long column of numbers, which is read span by span as it is needed."""
+
+    length: int
+    read: Callable[[slice], Floats]
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __array__(self, dtype: object = None, copy: object = None) -> Floats:
+        return self.read(slice(0, self.length))
+
+
+Values: TypeAlias = NDArray[Any] | Times | Paged
 
 
 @dataclass(frozen=True)
@@ -47,7 +58,7 @@ class Column:
 
     name: str
     preview: Floats | Literal["times", "text"]
-    values: Callable[[], Values]
+    values: Callable[[], Values] = lambda: np.empty(0)
     unit: str = ""
     sensor: str = ""
     group: str = ""
@@ -57,12 +68,36 @@ class Column:
     def stated_unit(self) -> str:
         return self.unit or split_unit(self.name)[1]
 
+    @property
+    def seconds(self) -> float | None:
+        """The seconds in its unit, if it names one of time."""
+        named = map(seconds_in, [self.stated_unit, *reversed(words(self.name))])
+        return next(filter(None, named), None)
+
+    @property
+    def counts_steps(self) -> bool:
+        """Whether its name says that it counts samples or other steps of unknown length."""
+        return bool(_STEPS.search(" ".join(words(self.name))))
+
+    @property
+    def unknown_unit(self) -> bool:
+        """Whether its name has something in brackets that is no known unit."""
+        return not self.stated_unit and bool(re.search(r"[(\[]\s*\w", self.name))
+
     def channel(self, position: int) -> Channel:
         """The column as a signal."""
         name = self.name or f"column {position + 1}"
         channel = Channel(name, self.stated_unit, self.sensor, self.group)
         is_counter = not channel.says_ecg and _only_counts(self.preview)
         return channel._replace(sensor=COUNTER) if is_counter else channel
+
+
+def counts_rows(values: Floats | str) -> bool:
+    """Whether a column's first values are times or row numbers."""
+    if isinstance(values, str):
+        return values == "times"
+    steps = np.diff(values[np.abs(values) < 1e100])
+    return bool(len(steps) > 0 and np.mean(steps >= 0) > 0.98 and steps.sum() > 0)
 
 
 def _only_counts(values: Floats | str) -> bool:
@@ -97,6 +132,11 @@ def array_times(values: NDArray[Any]) -> Times:
     return Times(seconds, origin if isinstance(origin, datetime) else None)
 
 
+def roles_of(columns: Sequence[Column]) -> list[str]:
+    """The role of each column of a recording."""
+    return [role_of(column, n, len(columns) == 1) for n, column in enumerate(columns)]
+
+
 def role_of(column: Column, position: int, alone: bool) -> str:
     """One of time, sample (a number that skips lost samples), row, text and signal."""
     if column.role:
@@ -110,16 +150,16 @@ def role_of(column: Column, position: int, alone: bool) -> str:
     advances = len(steps) > 0 and np.mean(steps >= 0) > 0.9 and known[-1] > known[0]
     if Channel(column.name, sensor=column.sensor).kind == "ecg":
         return "signal"
-    if _SAMPLE_NUMBER.fullmatch(" ".join(label)) and (counts or label[-1].endswith("seq")):
+    if rank(column.name, "sample") and (counts or label[-1].endswith("seq")):
         return "sample"
-    is_time_unit = column.stated_unit.casefold() in SECONDS or " ".join(label) in SECONDS
-    if any(map(_TIME.fullmatch, label)) or (is_time_unit and advances and not alone):
+    is_time_unit = seconds_in(column.stated_unit) or " ".join(label) in SECONDS
+    if rank(column.name, "time") or (is_time_unit and advances and not alone):
         return "time"
     if not label and not len(known) and not alone:
         return "text"
     # An unlabelled column that only ever rises, before the signals, is their time or number.
     if not alone and position < 2 and advances and steps.min() >= 0 and np.mean(steps > 0) > 0.05:
-        is_index = _ROW_NUMBER.fullmatch(" ".join(label))
+        is_index = rank(column.name, "row")
         is_whole = np.all(steps % 1 == 0) and known[0] < 1e12
         if is_index and is_whole and (label or np.median(steps) == 1):
             return "row"

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from qrskit._model.source import MemorySource
+from qrskit._base.types import Source
 from qrskit._read.leads import Leads
 from qrskit._read.table.columns import Column, Times, array_column, array_times, role_of
+from qrskit._read.table.dates import parse_times
 from qrskit._read.table.source import table_source
 
 
-def open_pandas(data: Any, fs: float | None, leads: Leads) -> MemorySource:
+def open_pandas(data: Any, fs: float | None, leads: Leads) -> Source:
     """The ECG columns. An index that holds times, or has a name, counts as a column."""
     if data.ndim == 2 and data.columns.dtype.kind == "i" and 0 < len(data) < data.shape[1]:
         # With numbered columns it is an array, whose longer axis is time.
@@ -45,10 +46,6 @@ def _column(label: object, values: Any) -> Column:
     try:
         return array_column(name, values.to_numpy(float, na_value=np.nan))
     except (TypeError, ValueError):
-        import pyarrow
-
-        from qrskit._read.table.dates import is_clock, parse_times
-
-        if all(map(is_clock, values.dropna().iloc[:10].astype(str))):
-            return Column(name, "times", lambda: parse_times(pyarrow.array(values.astype(str))))
+        if np.isfinite(parse_times(values.dropna().iloc[:10]).seconds).all():
+            return Column(name, "times", lambda: parse_times(values))
         return Column(name, "text", values.to_numpy)

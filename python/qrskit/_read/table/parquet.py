@@ -6,22 +6,23 @@ from datetime import UTC
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from qrskit._base.arrow import to_numpy
-from qrskit._model.source import MemorySource
+from qrskit._base.types import Source
 from qrskit._model.table import METADATA_KEY
 from qrskit._read.leads import Leads
 from qrskit._read.problems import FormatError
 from qrskit._read.table.columns import PREVIEW, Column, Times, Values, array_times
-from qrskit._read.table.dates import is_clock, parse_times
+from qrskit._read.table.dates import parse_times
 from qrskit._read.table.source import table_source
 
 _RATE_KEYS = ("fs", "sampling_rate", "sample_rate", "sampling_frequency", "sfreq")
 
 
-def open_parquet(path: Path, fs: float | None, leads: Leads) -> MemorySource:
+def open_parquet(path: Path, fs: float | None, leads: Leads) -> Source:
     """The ECG columns of the table."""
     try:
         with pq.ParquetFile(path) as file:
@@ -67,10 +68,10 @@ def _column(file: Any, name: str, head: Any) -> Column:
 
     def times() -> Values:
         if not pa.types.is_temporal(kind):
-            return parse_times(cells())
+            return parse_times(cells().to_pylist())
         stored = cells().cast(pa.int32()) if pa.types.is_time32(kind) else cells()
         letter = "M" if pa.types.is_timestamp(kind) else "m"
-        seconds, origin = array_times(to_numpy(stored, "int64").view(f"{letter}8[{kind.unit}]"))
+        seconds, origin, *_ = array_times(to_numpy(stored, "int64").view(f"{letter}8[{kind.unit}]"))
         zoned = getattr(kind, "tz", None)
         return Times(seconds, origin.replace(tzinfo=UTC) if origin and zoned else origin)
 
@@ -79,6 +80,5 @@ def _column(file: Any, name: str, head: Any) -> Column:
     is_text = pa.types.is_string(kind) or pa.types.is_large_string(kind)
     first = head.drop_null()[:10].to_pylist() if is_text else []
     is_time = pa.types.is_temporal(kind) and hasattr(kind, "unit")
-    return Column(
-        label, "times" if is_time or (first and all(map(is_clock, first))) else "text", times
-    )
+    is_clock = first and np.isfinite(parse_times(first).seconds).all()
+    return Column(label, "times" if is_time or is_clock else "text", times)

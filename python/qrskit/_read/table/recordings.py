@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qrskit._base.errors import warn
-from qrskit._base.types import Floats
+from qrskit._base.types import Floats, Source
 from qrskit._model.source import MemorySource
 from qrskit._read.leads import Channel, Leads, UndecidedError, choose, listing
 from qrskit._read.problems import (
@@ -32,7 +32,7 @@ class Recording(NamedTuple):
     """Channels that share a clock. ``doubt`` says why their names cannot be trusted."""
 
     channels: Sequence[Channel]
-    open: Callable[[float | None, list[int]], MemorySource]
+    open: Callable[[float | None, list[int]], Source]
     doubt: str = ""
 
 
@@ -49,7 +49,7 @@ def table_recording(
     return Recording(table_channels(columns), partial(table_source, path, columns, **options))  # type: ignore[arg-type]
 
 
-def open_one(recordings: Sequence[Recording], fs: float | None, leads: Leads) -> MemorySource:
+def open_one(recordings: Sequence[Recording], fs: float | None, leads: Leads) -> Source:
     """The one recording that has the ECG, or the leads. They are numbered through all of them."""
     channels = [channel for recording in recordings for channel in recording.channels]
     if not channels:
@@ -65,6 +65,14 @@ def open_one(recordings: Sequence[Recording], fs: float | None, leads: Leads) ->
     raise OptionError(f"{listing(channels, chosen)} do not share a clock; read them separately")
 
 
+def in_memory(source: Source) -> MemorySource:
+    """The source with all its samples loaded."""
+    if isinstance(source, MemorySource):
+        return source
+    samples = source.read(0, source.length)
+    return MemorySource(samples, source.fs, source.leads, source.units, source.start, source.files)
+
+
 def in_turn(name: object, blocks: Sequence[Recording]) -> Recording:
     """Blocks as one recording, with a gap after each. Channels are matched by name."""
     keyed = [dict(zip(_keys(block.channels), block.channels, strict=True)) for block in blocks]
@@ -76,7 +84,7 @@ def in_turn(name: object, blocks: Sequence[Recording]) -> Recording:
         units: dict[tuple[str, int], str] = {}
         for block, keys in zip(blocks, map(list, keyed), strict=True):
             if present := [key for key in wanted if key in keys]:
-                source = block.open(None, [keys.index(key) for key in present])
+                source = in_memory(block.open(None, [keys.index(key) for key in present]))
                 samples = np.full((source.length, len(wanted)), np.nan, order="F")
                 samples[:, [wanted.index(key) for key in present]] = source.samples
                 sources.append(replace(source, samples=samples))

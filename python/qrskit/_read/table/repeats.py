@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from qrskit._base.errors import warn
 from qrskit._base.types import Flags
-from qrskit._read.table.columns import Times, Values
+from qrskit._read.table.columns import Paged, Times, Values
 
 # Fewer rows than this can match earlier ones by chance.
 _SHORTEST_PACKET = 4
@@ -15,11 +15,12 @@ _SHORTEST_PACKET = 4
 _MAX_SHARE = 0.45
 
 
-def unrepeated_rows(name: object, stamps: Values, signal: NDArray[Any]) -> Flags | None:
+def unrepeated_rows(name: object, stamps: Values, samples: NDArray[Any] | Paged) -> Flags | None:
     """The rows that do not repeat an earlier row's time and value; None if that is all of them."""
-    times = stamps.seconds if isinstance(stamps, Times) else stamps
+    times = stamps.seconds if isinstance(stamps, Times) else np.asarray(stamps)
     if np.all(times[1:] > times[:-1]):
         return None
+    signal = np.asarray(samples)
     rows, latest = np.arange(len(times)), np.fmax.accumulate(times)
     # Rows that share a time are told apart by their place in the packet.
     firsts = np.flatnonzero(np.append(True, times[1:] != times[:-1]))

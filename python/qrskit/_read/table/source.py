@@ -2,20 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from datetime import datetime, time
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from qrskit._base.types import Flags, Floats, Indices
 from qrskit._model.source import MemorySource
 from qrskit._read.leads import Channel, Leads, choose
+from qrskit._read.mapped import FileSource, Part, Stretch
 from qrskit._read.problems import MAX_GAP_VALUES, FormatError, NoSignalError
-from qrskit._read.table.columns import Column, Times, Values, role_of
+from qrskit._read.table.columns import Column, Paged, Times, Values, roles_of
 from qrskit._read.table.repeats import unrepeated_rows
 from qrskit._read.table.timing import best_first, find_timing, own_first, skipped_samples
 from qrskit._read.units import converted
+
+# A long table with more gaps than this is loaded whole.
+_MAX_STRETCHES = 100_000
 
 
 def table_source(
@@ -28,12 +32,12 @@ def table_source(
     stated: float | None = None,
     start: datetime | time | None = None,
     prepare: Callable[[list[int]], None] | None = None,
-) -> MemorySource:
+) -> MemorySource | FileSource:
     """The ECG among the columns, evenly spaced, with NaN for gaps.
 
     ``stated`` and ``start`` come from a header. ``prepare`` learns which columns will be read.
     """
-    roles = _roles(columns)
+    roles = roles_of(columns)
     signals = [n for n, role in enumerate(roles) if role == "signal"]
     channels = table_channels(columns)
     # Columns that are only numbered are an array, and all of an array is ECG.
@@ -51,22 +55,27 @@ def table_source(
         raise FormatError("it holds no samples; export it again")
     stamps = [(columns[n], columns[n].values()) for n in clocks + counters]
     if stamps and (kept := unrepeated_rows(name, stamps[0][1], arrays[0])) is not None:
-        arrays = [array[kept] for array in arrays]
+        arrays = [np.asarray(array)[kept] for array in arrays]
         stamps = [(column, _rows(values, kept)) for column, values in stamps]
     timing = find_timing(name, stamps if clocks else [], stated, fs)
     rate, breaks, missing = timing.fs, timing.breaks, timing.missing
     if counters:
         breaks, missing = skipped_samples(np.asarray(stamps[0][1]))
-    scales = [converted(channels[number].unit) for number in chosen]
-    samples = _spaced(arrays, [divisor for divisor, _ in scales], breaks, missing, rate)
-    names = tuple(channels[number].name for number in chosen)
-    units = tuple(unit for _, unit in scales)
-    return MemorySource(samples, rate, names, units, start or timing.start, files)
+    divisors, units = zip(*(converted(channels[number].unit) for number in chosen), strict=True)
+    about = (rate, tuple(channels[number].name for number in chosen), units, start or timing.start)
+    if isinstance(arrays[0], Paged) and len(breaks) < _MAX_STRETCHES:
+        length = len(arrays[0]) + int(missing.sum())
+        return FileSource(
+            _stretches(arrays, list(divisors), breaks, missing), length, *about, files
+        )
+    return MemorySource(_spaced(arrays, list(divisors), breaks, missing, rate), *about, files)
 
 
 def table_channels(columns: Sequence[Column]) -> list[Channel]:
     """The columns that hold signals, of which there must be one."""
-    channels = [columns[n].channel(n) for n, role in enumerate(_roles(columns)) if role == "signal"]
+    channels = [
+        columns[n].channel(n) for n, role in enumerate(roles_of(columns)) if role == "signal"
+    ]
     if not channels:
         listed = ", ".join(repr(column.name[:40]) for column in columns[:20] if column.name)
         cause = f"no column holds a signal ({listed or 'no names'})"
@@ -74,16 +83,32 @@ def table_channels(columns: Sequence[Column]) -> list[Channel]:
     return channels
 
 
-def _roles(columns: Sequence[Column]) -> list[str]:
-    return [role_of(column, n, len(columns) == 1) for n, column in enumerate(columns)]
-
-
 def _rows(values: Values, kept: Flags) -> Values:
-    return Times(values.seconds[kept], values.origin) if isinstance(values, Times) else values[kept]
+    return (
+        values._replace(seconds=values.seconds[kept])
+        if isinstance(values, Times)
+        else np.asarray(values)[kept]
+    )
+
+
+def _stretches(
+    arrays: list[Any], divisors: list[float], breaks: Indices, missing: Floats
+) -> list[Stretch]:
+    """`Paged` columns, with ``missing`` samples before each of the rows ``breaks``."""
+
+    def fill(first: int, leads: Sequence[Floats]) -> None:
+        for lead, array, divisor in zip(leads, arrays, divisors, strict=True):
+            np.divide(array.read(slice(first, first + len(lead))), divisor, out=lead)
+
+    edges, lost = [0, *breaks.tolist(), len(arrays[0])], np.append(0, np.cumsum(missing))
+    return [
+        Stretch(first + int(before), [Part(range(len(arrays)), fill, first, stop - first)])
+        for (first, stop), before in zip(pairwise(edges), lost, strict=True)
+    ]
 
 
 def _spaced(
-    arrays: list[NDArray[Any]], divisors: list[float], breaks: Indices, missing: Floats, fs: float
+    arrays: list[Any], divisors: list[float], breaks: Indices, missing: Floats, fs: float
 ) -> Floats:
     """Samples by leads, with ``missing`` NaN before each of the rows ``breaks``."""
     count, extra = len(arrays[0]), missing.sum()

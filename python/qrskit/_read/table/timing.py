@@ -1,7 +1,7 @@
 """The rate, start and gaps of a table, from its header and its time columns."""
 
 from collections.abc import Sequence
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime, time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,14 +10,12 @@ from numpy.typing import NDArray
 from qrskit._base.checks import MAX_FS, MIN_FS
 from qrskit._base.errors import warn
 from qrskit._base.types import Floats, Indices
-from qrskit._read.leads import words
 from qrskit._read.problems import NOMINAL_SHARE, FormatError, NoRateError, settle_rate
 from qrskit._read.table.clock import Clock, fit_clock
 from qrskit._read.table.columns import Column, Times, Values
+from qrskit._read.table.dates import unix_moment
 from qrskit._read.units import SECONDS
 
-# Seconds since 1970 that are taken for a date: from 2001 to 2100.
-_UNIX = (1e9, 4.1e9)
 # Clocks of two devices differ by less than this.
 _NOTABLE_SHARE = 5e-4
 _MINUTE = SECONDS["min"]
@@ -30,7 +28,7 @@ class RateConflictError(FormatError):
 def best_first(columns: Sequence[Column], numbers: list[int]) -> list[int]:
     """A device's own numeric clock is steadier than the dates of the computer beside it."""
     return sorted(
-        numbers, key=lambda n: (isinstance(columns[n].preview, str), not _seconds(columns[n]))
+        numbers, key=lambda n: (isinstance(columns[n].preview, str), not columns[n].seconds)
     )
 
 
@@ -48,14 +46,8 @@ def own_first(
         # A column such as "reaction time" is no clock.
         steps = np.diff(times[np.abs(times) < 1e100])
         advances = bool(np.sum(steps > 0) > 0.9 * len(times))
-        is_alike = advances and _seconds(first) == _seconds(columns[own])
+        is_alike = advances and first.seconds == columns[own].seconds
     return [own, *(number for number in clocks if number != own)] if is_alike else clocks
-
-
-def _seconds(column: Column) -> float | None:
-    """The seconds in the column's unit, if it names one."""
-    named = [column.stated_unit.casefold(), *reversed(words(column.name))]
-    return next((SECONDS[unit] for unit in named if unit in SECONDS), None)
 
 
 class Timing(NamedTuple):
@@ -77,12 +69,11 @@ def find_timing(
             start = start or values.origin
             if found is None and (clock := fit_clock(values.seconds)):
                 found = clock, 1.0
-        elif found is None and (clock := fit_clock(_from_zero(values))):
-            first = float(_first(values))
-            if seconds := _seconds(column) or _unnamed_unit(name, clock, first, stated or fs):
+        elif found is None and (clock := fit_clock(np.asarray(values))):
+            first = float(_first(np.asarray(values)))
+            if seconds := column.seconds or _unnamed_unit(name, clock, first, stated or fs):
                 found = clock, seconds
-                if _UNIX[0] < first * seconds < _UNIX[1]:
-                    start = datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=first * seconds)
+                start = unix_moment(first * seconds) or start
             else:
                 doubt = f" (the unit of its time column {column.name!r} is unclear)"
     if found is None:
@@ -124,14 +115,6 @@ def _first(values: NDArray[Any]) -> Any:
     return known[0] if len(known) else 0
 
 
-def _from_zero(values: NDArray[Any]) -> Floats:
-    """Large times lose digits in sums."""
-    first = _first(values)
-    # An unsigned time that steps back would wrap around.
-    values = values.astype(float) if values.dtype.kind == "u" else values
-    return np.asarray(values - first if 1e6 < abs(first) < 1e20 else values, float)
-
-
 def _unnamed_unit(name: object, clock: Clock, first: float, known: float | None) -> float | None:
     """The seconds in the unit of a column that names none. Biopac's exports count in minutes."""
     if known and abs(clock.rate(_MINUTE) - known) < NOMINAL_SHARE * known:
@@ -147,7 +130,7 @@ def _unnamed_unit(name: object, clock: Clock, first: float, known: float | None)
 
 def _only_unit(clock: Clock, first: float) -> float | None:
     """The rates that are allowed span less than 1,000 times, so at most one unit fits."""
-    if abs(clock.step - 1) < 1e-6 and not _UNIX[0] < first / 1000 < _UNIX[1]:
+    if abs(clock.step - 1) < 1e-6 and not unix_moment(first / 1000):
         # Milliseconds at 1,000 Hz look just like sample numbers.
         return None
     fitting = (s for s in (1, 1e-3, 1e-6, 1e-9) if MIN_FS <= round(clock.rate(s), 1) <= MAX_FS)

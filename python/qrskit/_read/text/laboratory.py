@@ -12,20 +12,23 @@ from pathlib import Path
 import numpy as np
 
 from qrskit._base.errors import warn
+from qrskit._base.types import Floats
 from qrskit._model.source import MemorySource
 from qrskit._read.encoding import decode
 from qrskit._read.problems import MAX_CHANNELS, FormatError, settle_rate
-from qrskit._read.table.dates import parse_moment
-from qrskit._read.table.recordings import Recording, in_turn
-from qrskit._read.text.cells import BLANKS, PADDING, Style, kind_of, number_style, split
-from qrskit._read.text.header import counts_rows, mismatch
-from qrskit._read.text.layout import MAX_HEAD_BYTES, Layout, find_layout
-from qrskit._read.text.preamble import Preamble
+from qrskit._read.table.columns import Column, counts_rows
+from qrskit._read.table.dates import DAY, parse_moment
+from qrskit._read.table.recordings import Recording, in_memory, in_turn
+from qrskit._read.text.content import HEAD_BYTES, Text
+from qrskit._read.text.dialect import BLANKS, NUMBER, PADDING, TEXT, as_number, cells_of
+from qrskit._read.text.header import mismatch
+from qrskit._read.text.layout import find_table
+from qrskit._read.text.rows import Table, previews
 from qrskit._read.text.table import text_recording
 from qrskit._read.units import SECONDS, rate_of_interval
 
 MAX_BLOCKS = 2000
-_HEAD_BYTES = 4096
+_MARK_BYTES = 4096
 _PAD = PADDING + '\r,;|"'
 _KEYS = (
     b"Interval|ExcelDateTime|TimeFormat|DateFormat|ChannelTitle|Range|UnitName|TopValue|BottomValue"
@@ -34,14 +37,12 @@ _LABCHART = re.compile(rb'(?im)^[ \t"]*ChannelTitle=')
 _BLOCK_HEADER = re.compile(rb'(?i)\n(?:[ \t"]*(?:%b)=[^\n]*\n(?:[ \t,;"\r]*\n)*)+' % _KEYS)
 # A comment begins with its channel's number, or with a star if it is for all.
 _COMMENT = re.compile(rb"#[*\d][^\r\n]*")
-_EXCEL_EPOCH, _DAY_SECONDS = datetime(1899, 12, 30), 86_400
+_EXCEL_EPOCH = datetime(1899, 12, 30)
 _BIOPAC = re.compile(
     rb'(?im)^[ \t"]*(\d{0,9}[.,]?\d{1,30}(?:e[-+]?\d+)?) ?(\S{0,5}sec)\w*/sample.*\n'
     rb'[",;\s]*(\d{1,4}) channels?.*\n'
 )
 _DATE = re.compile(r"\d{1,4}([-./])\w{1,3}\1\d{1,4}")
-# The seconds in each unit that a column of times can have.
-_TIME_UNITS = {"s": 1.0, "ms": 1e-3, "min": 60.0, "h": 3600.0}
 
 
 @dataclass
@@ -60,14 +61,14 @@ class _Header:
     times_from_start: bool = False
 
 
-def is_laboratory_export(content: bytes) -> bool:
+def is_laboratory_export(content: Text) -> bool:
     """Whether it begins as one of these exports does."""
-    return any(mark.search(content, 0, _HEAD_BYTES) for mark in (_LABCHART, _BIOPAC))
+    return any(mark.search(content[:_MARK_BYTES]) for mark in (_LABCHART, _BIOPAC))
 
 
 def laboratory_recording(path: Path, content: bytes) -> Recording:
     """The export as a recording, with a gap between its blocks."""
-    if found := _BIOPAC.search(content, 0, _HEAD_BYTES):
+    if found := _BIOPAC.search(content, 0, _MARK_BYTES):
         return _biopac(path, content, found)
     content, blocks, lines, counted = b"\n" + content, [], -1, 0
     headers = list(_BLOCK_HEADER.finditer(content))
@@ -96,7 +97,7 @@ def _labchart_header(text: str, lines: int) -> _Header:
     separator = found and found[1]
     fields = {}
     for line in text.splitlines():
-        key, *cells = split(line.strip(" "), separator or BLANKS) or [""]
+        key, *cells = cells_of(line.strip(" "), separator or BLANKS)
         fields[key.lower()] = cells
     titles = fields.get("channeltitle", [])
     # A last channel may have no title, but it has a range.
@@ -112,17 +113,17 @@ def _labchart_header(text: str, lines: int) -> _Header:
     interval = re.match(
         r"([\d.,]+(?:e[-+]?\d+)?) ?(\w*)", " ".join(fields.get("interval", [])).casefold()
     )
-    seconds = _real(interval[1]) * SECONDS.get(interval[2] or "s", np.nan) if interval else None
+    seconds = as_number(interval[1]) * SECONDS.get(interval[2] or "s", np.nan) if interval else None
     header = _Header(lines, separator or None, titles, units, seconds)
     header.times_from_start = fields.get("timeformat", [])[:1] == ["StartOfBlock"]
     with suppress(IndexError, ValueError, OverflowError, KeyError):
-        header.start = _EXCEL_EPOCH + timedelta(days=_real(fields["exceldatetime"][0]))
+        header.start = _EXCEL_EPOCH + timedelta(days=as_number(fields["exceldatetime"][0]))
     return header
 
 
 def _biopac(path: Path, content: bytes, found: re.Match[bytes]) -> Recording:
     count = int(found[3])
-    raw = content[found.end() : found.end() + MAX_HEAD_BYTES].split(b"\n")[: 4 * MAX_CHANNELS]
+    raw = content[found.end() : found.end() + HEAD_BYTES].split(b"\n")[: 4 * MAX_CHANNELS]
     lines = [decode(line).rstrip("\r") for line in raw[: 4 * count + 8]]
     # A row of channel numbers may follow each channel's two lines, with its name and its unit.
     numbered = r'(?i)^[" ]*(?:([^\W\d]+)[" ]*[\t,;| ][" ]*)?CH\d+[" ]*(?:([\t,;|])|$|CH)'
@@ -134,7 +135,7 @@ def _biopac(path: Path, content: bytes, found: re.Match[bytes]) -> Recording:
     mark = re.search(r"[\t,;|]", lines[at]) if row else None
     unit = decode(found[2]).casefold()
     header = _Header(
-        0, mark and mark[0], titles, units, _real(found[1].decode()) * SECONDS.get(unit, np.nan)
+        0, mark and mark[0], titles, units, as_number(found[1].decode()) * SECONDS.get(unit, np.nan)
     )
     header.time_unit = (row[1] or "").casefold() if row else ""
     if began := re.search(rb"Recording on: ?([-\d]+ [\d:.]+)", content[: found.start()]):
@@ -152,7 +153,7 @@ def _biopac(path: Path, content: bytes, found: re.Match[bytes]) -> Recording:
 
 def _sample_counts(lines: list[str], header: _Header, content: bytes) -> list[int]:
     """The numbers in the row that counts each channel's samples, if this is that row."""
-    cells = split("".join(lines), header.separator or BLANKS)
+    cells = cells_of("".join(lines), header.separator or BLANKS)
     found = [re.fullmatch(r"([1-9][\d,.' ]{0,14}?)(?:[.,]0)?( samples)?", c) for c in cells if c]
     if not found or not all(found):
         return []
@@ -170,45 +171,43 @@ def _titled_table(
 ) -> Recording:
     """Rows whose columns, after any of times and dates, are the titled channels."""
     separator = header.separator
-    if separator and len(header.titles) > 1 and separator.encode() not in body[:_HEAD_BYTES]:
+    if separator and len(header.titles) > 1 and separator.encode() not in body[:_MARK_BYTES]:
         separator = None
-    layout = replace(find_layout(body, separator), preamble=[""] * header.lines, first_byte=0)
-    width, count = len(layout.kinds), len(header.titles)
-    unit, interval = _time_column(layout, header)
+    table = find_table(path, body, separator, headed=False)
+    table = replace(table, preamble=[], first_byte=0, lines_above=header.lines)
+    width, count = len(table.codes), len(header.titles)
+    unit, interval = _time_column(table, header)
     lead = int(bool(unit))
-    lead += lead < width and all(map(_DATE.fullmatch, layout.sample[lead]))
-    numeric = [n for n in range(width) if layout.kinds[n] != "text" and any(layout.sample[n])]
-    signals = max(numeric, default=0) + 1 - lead
-    names, units, doubt = [""] * width, [""] * width, ""
-    if signals <= count <= width - lead:
-        names[lead : lead + count], units[lead : lead + count] = header.titles, header.units
-        signals = count
-    else:
-        doubt = mismatch(count, signals)
-    roles = ["signal" if lead <= n < lead + signals else "text" for n in range(width)]
-    kinds = ["number" if roles[n] == "signal" else layout.kinds[n] for n in range(width)]
+    first_row = cells_of(table.sample.decode().partition("\n")[0], table.separator)
+    lead += any(map(_DATE.fullmatch, first_row[lead : lead + 1]))
+    signals = max((n + 1 for n in range(table.used) if table.codes[n] != TEXT), default=1) - lead
+    fits = signals <= count <= width - lead
+    table = replace(table, doubt="" if fits else mismatch(count, signals))
+    places = range(lead, lead + (signals := count if fits else signals))
+    codes = [NUMBER if n in places and code == TEXT else code for n, code in enumerate(table.codes)]
+    table = replace(table, codes=codes)
+    columns = [Column("", preview, role="text") for preview in previews(table)]
+    for number, place in enumerate(places):
+        name, own = (header.titles[number], header.units[number]) if fits else ("", "")
+        columns[place] = replace(columns[place], name=name, unit=own, role="signal")
 
     start, rows = header.start, body.rstrip().count(b"\n") + 1
     if unit:
-        first, last = _ends(body, layout, unit)
+        first, last = _ends(table, unit)
         # Times are rounded to six digits, so they are read only if they show that rows are missing.
         # Times of day begin again at midnight.
-        elapsed = last - first + _DAY_SECONDS * (last < first)
-        error = abs(elapsed - (rows - 1) * interval) if interval else np.inf
-        if layout.kinds[0] == "times" or error > 1.5 * (interval or 0) + 1e-5 * max(
-            abs(first), abs(last)
-        ):
-            roles[0], units[0] = "time", unit
+        error = abs(last - first + DAY * (last < first) - (rows - 1) * (interval or np.inf))
+        if codes[0] != NUMBER or error > 1.5 * (interval or 0) + 1e-5 * max(abs(first), abs(last)):
+            columns[0] = replace(columns[0], role="time", unit=unit)
         if start and header.times_from_start and abs(first) < 1e8:
             start += timedelta(seconds=first)
     if counts and rows < max(counts):
         warn(f"{path}: the file is cut short: it has {rows:,} of {max(counts):,} rows")
-    layout = replace(layout, names=names, units=units, kinds=kinds, doubt=doubt)
-    preamble = Preamble(rate_of_interval(interval) if interval else None, start)
-    recording = text_recording(path, body, layout, preamble, roles)
+    stated = rate_of_interval(interval) if interval else None
+    recording = text_recording(path, replace(table, columns=columns, fs=stated, start=start))
 
     def open_channels(fs: float | None, numbers: list[int]) -> MemorySource:
-        source = recording.open(None if preamble.fs else fs, numbers)
+        source = in_memory(recording.open(None if stated else fs, numbers))
         own = [counts[number] for number in numbers] if counts and len(counts) == signals else []
         source = _at_own_rate(source, max(own) if own and max(own) < 0.7 * rows else None)
         return replace(source, fs=settle_rate(path, source.fs, fs))
@@ -216,25 +215,23 @@ def _titled_table(
     return recording._replace(open=open_channels)
 
 
-def _time_column(layout: Layout, header: _Header) -> tuple[str, float | None]:
+def _time_column(table: Table, header: _Header) -> tuple[str, float | None]:
     """The unit of the first column if it holds times, and the interval between two rows."""
     interval = header.interval if header.interval and 0 < header.interval < np.inf else None
     if header.time_unit:
         return "h" if header.time_unit == "hr" else header.time_unit, interval
-    if layout.kinds[0] == "times":
-        return "s", interval
-    style = number_style(layout.sample[0]) or Style(".")
-    times = np.array([style.parse(cell) for cell in layout.sample[0]])
-    times = times[np.abs(times) < 1e100]
-    if len(times) < 2:
-        return "s" if layout.used > len(header.titles) else "", interval
-    step = (times[-1] - times[0]) / (len(times) - 1)
-    if not counts_rows(layout.sample[0]) or layout.used == 1:
+    times, if_spare = table.columns[0].preview, "s" * (table.used > len(header.titles))
+    if isinstance(times, str):
+        return "s" if times == "times" else if_spare, interval
+    if len(times := times[np.abs(times) < 1e100]) < 2:
+        return if_spare, interval
+    if not counts_rows(times) or table.used == 1:
         return "", interval
     if interval is None:
-        return "s" if layout.used > len(header.titles) else "", None
-    for unit, seconds in _TIME_UNITS.items():
-        if abs(step * seconds / interval - 1) < 0.1:
+        return if_spare, None
+    step = (times[-1] - times[0]) / (len(times) - 1)
+    for unit in ("s", "ms", "min", "h"):
+        if abs(step * SECONDS[unit] / interval - 1) < 0.1:
             return unit, interval
     # An export that keeps every so many samples still states the interval of the recording.
     factor = round(step / interval)
@@ -243,17 +240,11 @@ def _time_column(layout: Layout, header: _Header) -> tuple[str, float | None]:
     return "", interval
 
 
-def _ends(body: bytes, layout: Layout, unit: str) -> tuple[float, float]:
+def _ends(table: Table, unit: str) -> Floats:
     """The first and the last time in seconds; NaN for one that is no number."""
-    last = "".join(
-        split(decode(body[-_HEAD_BYTES:].rstrip().rpartition(b"\n")[2]), layout.separator)[:1]
-    )
-    style = number_style([*layout.sample[0], last]) or Style(".")
-    first, final = (
-        style.parse(cell) * SECONDS.get(unit, np.nan) if kind_of(cell) == "number" else np.nan
-        for cell in (layout.sample[0][0], last)
-    )
-    return first, final
+    last = table.content[-_MARK_BYTES:].rstrip().rpartition(b"\n")[2]
+    times: Floats = table.parse(table.sample + last, [NUMBER])[0][0][0][[0, -1]]
+    return times * SECONDS.get(unit, np.nan)
 
 
 def _at_own_rate(source: MemorySource, count: int | None) -> MemorySource:
@@ -269,7 +260,3 @@ def _at_own_rate(source: MemorySource, count: int | None) -> MemorySource:
     return replace(
         source, samples=source.samples[rows[0] % stride :: stride], fs=source.fs / stride
     )
-
-
-def _real(text: str) -> float:
-    return Style("," if "," in text else ".").parse(text)

@@ -1,55 +1,39 @@
-"""Where the numbers of a text table begin, how its lines split, and what its columns are called."""
+"""Where the rows of a text table begin, and what its columns hold."""
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import replace
 from itertools import zip_longest
 
-from qrskit._read.encoding import decode
-from qrskit._read.leads import Channel
 from qrskit._read.problems import MAX_CHANNELS, FormatError
-from qrskit._read.text.cells import (
-    BLANKS,
-    NO_SEPARATOR,
+from qrskit._read.table.columns import Column, counts_rows
+from qrskit._read.table.roles import heads_a_list
+from qrskit._read.text.content import HEAD_BYTES, Text
+from qrskit._read.text.dialect import (
+    CLOCK,
+    MISSING,
+    NUMBER,
     PADDING,
+    TEXT,
+    Row,
     is_comment,
-    kind_of,
-    number_and_unit,
+    settle_separator,
     split,
+    unit_after,
 )
-from qrskit._read.text.header import (
-    find_header,
-    fit_names,
-    is_note,
-    is_units_row,
-    mismatch,
-    names_an_ecg,
-)
+from qrskit._read.text.header import find_header, is_faulty_row, names_an_ecg
+from qrskit._read.text.rows import DROPOUT, MAX_LINE_BYTES, Table, previews
 from qrskit._read.units import is_unit
 
-# The numbers must begin within these.
-MAX_HEAD_BYTES, _MAX_HEAD_LINES = 1 << 20, 5000
-_MAX_LINE_BYTES = 128 << 10
-# With no time column, this many empty rows in a run are missing samples, and fewer are spacing.
-DROPOUT = 4
-# Fewer rows of words and numbers are taken for prose.
-_FEWEST_MIXED_ROWS = 2
+_MAX_HEAD_LINES = 5000
 # The rows from which the layout is told.
-_SAMPLE_ROWS, _SAMPLE_CELLS = 300, 20_000
+_SAMPLE_ROWS, _SAMPLE_BYTES = 300, 160_000
 # A number is taken for a count of the rows only if there are many, and few lines beside them.
 _FEWEST_COUNTED, _SPARE_LINES = 50, 50
 _STARTS_A_VALUE = re.compile(r"""(?i)(?:^|[,;|\s])["'=\[]*(?:[-+\u2212]?[.,]?\d|nan\b)""")
-# A number with a stray character or two, or an error that a spreadsheet or a logger wrote.
-_GARBLED = re.compile(
-    r"(?i)(?!.{40})[-+]?\d*[.,]?\d+[^\s/:-]{0,2}\d*|[-+]?[^\s\d]?[.,]\d+"
-    r"|err(?:or)?|#[A-Z/0]+[!?]|overflow"
-)
-_TABS_AS_PADDING = r",\t|\t,|^(?>.*?\t\t).*\d|^\t.*\t"
-_SETTING = re.compile(r"(?i)=|: |:$|\dk?hz|\b(?:k?hz|fs|rate|freq\w*|interval|gain|age|unnamed)\b")
-_VALUE_NAME = re.compile(r"(?i)volt|val|sig|ampl|data|raw|^ch|adc|sampl|lead|wert|^[xyt]$|zeit")
-_EMPTY_ROW = rb'(?:(?:nan?|null|""|[,;])(?:nan?|null|""|[,;\t ])*+\r?\n)'
-_DROPOUT_START = re.compile(rb"(?im)^%b{%d}" % (_EMPTY_ROW, DROPOUT))
-_EMPTY_ROWS = re.compile(rb"(?i)%b++" % _EMPTY_ROW)
+_EMPTY_ROW = rb'(?:(?:n/a|nan?|null|""|[,;])(?:n/a|nan?|null|""|[,;\t ])*+\r?\n)'
+_DROPOUT = re.compile(rb"(?im)^(%b{%d})%b*+" % (_EMPTY_ROW, DROPOUT, _EMPTY_ROW))
+_ROW_FOR_EACH = "save it with a row for each sample"
 
 
 class NoTableError(FormatError):
@@ -62,252 +46,165 @@ class NoTableError(FormatError):
         )
 
 
-@dataclass(frozen=True)
-class Layout:
-    """A table's shape. ``sample`` has the first cells of each column."""
-
-    preamble: list[str]
-    first_byte: int
-    separator: str
-    names: list[str]
-    units: list[str]
-    kinds: list[str]
-    # The unit that follows each number of a column, as in "0.004 sec".
-    suffixes: list[str]
-    sample: list[list[str]]
-    # Why the columns have no names, although the header has some.
-    doubt: str = ""
-
-    @property
-    def used(self) -> int:
-        """The number of columns, without empty ones at the end."""
-        return max(n + 1 for n, cells in enumerate(self.sample) if any(cells) or n == 0)
-
-
-def find_layout(content: bytes, separator: str | None = None) -> Layout:
-    """The layout of text whose lines end in a line feed. A device may fix the separator."""
-    raw = _head_lines(content)
-    lines, numeric, size = [], [], 0
-    for line in map(decode, raw):
-        lines.append(line.rstrip("\r"))
-        if _STARTS_A_VALUE.search(line) and not is_comment(line):
-            numeric.append(len(lines) - 1)
-            size += len(line) // 8
-        if len(numeric) >= _SAMPLE_ROWS or (size > _SAMPLE_CELLS and len(numeric) > 8):
-            break
+def find_table(
+    name: object, content: Text, separator: str | None = None, *, headed: bool = True
+) -> Table:
+    """The table in some text. Its format may fix the separator, or say that it has no header."""
+    lines, numeric = _head(content)
     if not numeric:
-        raise NoTableError
+        return _only_names(name, content, lines)
     # The later half is past any titles that have numbers in them.
-    body = [lines[number] for number in numeric[len(numeric) // 2 :]]
-    separator = separator or _separator(body, lines[: numeric[len(numeric) // 2]])
-    rows = [split(line, separator) for line in lines]
-    kinds = _kinds([split(line, separator) for line in body])
-    first = next((n for n in range(len(lines)) if _is_data(lines[n], rows[n], kinds)), None)
-    if first is None or "number" not in kinds:
+    body, ambiguity = numeric[len(numeric) // 2 :], ""
+    if separator is None:
+        separator, ambiguity = settle_separator(lines[: body[0]], [lines[n] for n in body])
+    rows = split(lines, separator)
+    kinds = _usual_kinds([rows[n] for n in body])
+    good = [n for n, row in enumerate(rows) if _fits(row, kinds) and not is_comment(lines[n])]
+    is_prose = TEXT in kinds and len(good) < 2 and rows[body[0]].values < 2
+    if not good or (is_prose and not any(heads_a_list(row.cells) for row in rows)):
         raise NoTableError
-    data = [n for n in range(first, len(lines)) if _is_data(lines[n], rows[n], kinds)]
-    if "text" in kinds and len(data) < _FEWEST_MIXED_ROWS:
-        raise NoTableError
-    if _is_numbered_header(rows[first], [rows[n] for n in data[1:]]):
-        first, data = first + 1, data[1:]
-        first = _first_row(lines, rows, first, first)
-    elif first > 0 and _counts_samples(rows[first], [rows[n] for n in data[1:]], content):
+    rest = [rows[n] for n in good[1:]]
+    if headed and _is_numbered_header(rows[good[0]], rest):
+        first = _first_row(lines, rows, good[1], top=good.pop(0) + 1)
+    elif headed and good[0] > 0 and _counts_samples(rows[good[0]], rest, content):
         # Without its text, the line is taken neither for a row nor for the names.
-        lines[first], first, data = "", first + 1, data[1:]
+        lines[good[0]], first = "", good[0] + 1
+        del good[0]
     else:
-        first = _first_row(lines, rows, first, 0)
-    width = _check_width(max(len(rows[number]) for number in data))
-    kinds += ["missing"] * (width - len(kinds))
-    first_cells = [number_and_unit(rows[number][0])[0] for number in data]
-    given, units = find_header(lines[:first], separator, kinds, first_cells)
-    names, doubt = fit_names(given, width, first_cells), ""
-    # Blanks may also stand within a name.
-    if names is None or (separator == BLANKS and names_an_ecg(names[width:])):
-        names, units, doubt = [], [], mismatch(len(given), width)
-    elif names != given:
-        units = units[1:] if len(units) == len(given) else units
-    width = _check_width(max(width, len(names)))
+        first = _first_row(lines, rows, good[0], top=0)
+    first_byte = sum(len(line) + 1 for line in content[:HEAD_BYTES].split(b"\n", first)[:first])
+    sample = "".join(f"{lines[n]}\n" for n in good).encode()
+    table = Table(name, content, first_byte, first, lines[:first], separator, sample, ambiguity)
+    return _with_columns(table, kinds, [rows[n] for n in good])
+
+
+def _with_columns(table: Table, kinds: str, rows: list[Row]) -> Table:
+    """The table with the reading, the name and the first values of each column."""
+    kinds = kinds.ljust(_checked(max(len(row.cells) for row in rows)), MISSING)
+    cells = list(zip_longest(*(row.cells for row in rows), fillvalue="")) + [()] * len(kinds)
+    codes = [
+        NUMBER + max(map(unit_after, some[:50]), default="") if kind in (NUMBER, MISSING) else kind
+        for kind, some in zip(kinds, cells, strict=False)
+    ]
+    counts = counts_rows(previews(replace(table, codes=codes))[0])
+    names, units, doubt = find_header(table.preamble, table.separator, kinds, counts=counts)
+    width = _checked(max(len(kinds), len(names)))
+    codes += [NUMBER] * (width - len(kinds))
     names, units = (names + [""] * width)[:width], (units + [""] * width)[:width]
-    kinds = (kinds + ["missing"] * width)[:width]
-    sample, suffixes = [], []
-    for number in range(width):
-        cells = [number_and_unit(rows[n][number] if number < len(rows[n]) else "") for n in data]
-        sample.append([value for value, _ in cells])
-        suffixes.append(next((unit for _, unit in cells if unit), ""))
+    for at in range(len(kinds)):
         # What is wrong in an ECG column is then reported with its line.
-        if kinds[number] == "text" and names_an_ecg([names[number]]):
-            kinds[number] = "number" if any(map(_STARTS_A_VALUE.search, sample[-1])) else "text"
-    return Layout(
-        lines[:first],
-        sum(len(line) + 1 for line in raw[:first]),
-        separator,
-        names,
-        [suffix or unit for suffix, unit in zip(suffixes, units, strict=True)],
-        kinds,
-        suffixes,
-        sample,
-        doubt,
-    )
+        if codes[at] == TEXT and names_an_ecg(names[at : at + 1]):
+            codes[at] = NUMBER if any(map(_STARTS_A_VALUE.search, cells[at])) else TEXT
+    used = max((at + 1 for at, some in enumerate(cells) if any(some)), default=1)
+    table = replace(table, codes=codes, doubt=doubt, used=used)
+    described = zip(names, previews(table), codes, units, strict=True)
+    return replace(table, columns=[Column(n, p, unit=c[1:] or u) for n, p, c, u in described])
 
 
-def _check_width(columns: int) -> int:
+def _only_names(name: object, content: Text, lines: list[str]) -> Table:
+    """A table of beats or spans may have no rows."""
+    line = next((line for line in reversed(lines) if line.strip(PADDING + ",;")), "")
+    separator = max(",;\t|", key=line.count)
+    names = split([line], separator)[0].cells
+    if len(names) > MAX_CHANNELS or not heads_a_list(names):
+        raise NoTableError
+    table = Table(name, content, len(content), len(lines), [], separator, b"")
+    table = replace(table, codes=[NUMBER] * len(names))
+    return replace(table, columns=list(map(Column, names, previews(table))))
+
+
+def _checked(columns: int) -> int:
     if columns > MAX_CHANNELS:
-        raise FormatError(
-            f"it has over {MAX_CHANNELS:,} columns; save it with a row for each sample"
-        )
+        raise FormatError(f"it has over {MAX_CHANNELS:,} columns; {_ROW_FOR_EACH}")
     return columns
 
 
-def _head_lines(content: bytes) -> list[bytes]:
-    """The first lines, with a long run of missing samples near the start made short."""
-    head, rest = b"", 0
-    if run := _DROPOUT_START.search(content, 0, 8192):
-        more = _EMPTY_ROWS.match(content, run.end())
-        head, rest = content[: run.end()], (more or run).end()
-    lines = (head + content[rest : rest + MAX_HEAD_BYTES]).split(b"\n", _MAX_HEAD_LINES)
-    if max(map(len, lines[:_MAX_HEAD_LINES])) > _MAX_LINE_BYTES:
-        raise FormatError(
-            f"a line is over {_MAX_LINE_BYTES >> 10} kB long; save it with a row for each sample"
-        )
-    is_whole = len(lines) <= _MAX_HEAD_LINES and len(content) <= rest + MAX_HEAD_BYTES
-    return lines if is_whole else lines[:-1]
+def _head(content: Text) -> tuple[list[str], list[int]]:
+    """The first lines, with a long dropout at the start made short; and which have values."""
+    head = content[:HEAD_BYTES]
+    if (run := _DROPOUT.search(head, 0, 8192)) and (run := _DROPOUT.match(content[:], run.start())):
+        head = head[: run.end(1)] + content[run.end() : run.end() + HEAD_BYTES]
+    raw = head.split(b"\n", _MAX_HEAD_LINES)
+    if max(map(len, raw[:_MAX_HEAD_LINES])) > MAX_LINE_BYTES:
+        raise FormatError(f"a line is over {MAX_LINE_BYTES >> 10} kB long; {_ROW_FOR_EACH}")
+    lines, numeric, size = [], [], 0
+    for text in raw if len(raw) <= _MAX_HEAD_LINES and len(head) < HEAD_BYTES else raw[:-1]:
+        lines.append(line := text.decode(errors="replace").rstrip("\r"))
+        if _STARTS_A_VALUE.search(line) and not is_comment(line):
+            numeric.append(len(lines) - 1)
+            size += len(line)
+        if len(numeric) >= _SAMPLE_ROWS or (size > _SAMPLE_BYTES and len(numeric) > 8):
+            break
+    return lines, numeric
 
 
-def _first_row(lines: list[str], rows: list[list[str]], first: int, top: int) -> int:
-    """The rows begin before the first good one if those above it are empty or mistyped.
+def _usual_kinds(rows: list[Row]) -> str:
+    """What each column mostly holds."""
+    _checked(max(len(row.cells) for row in rows))
+    columns = zip_longest(*(row.kinds for row in rows), fillvalue=MISSING)
+    counts = (Counter(kind for kind in column if kind != MISSING) for column in columns)
+    return "".join(
+        max(NUMBER + CLOCK + TEXT, key=count.__getitem__) if count else MISSING for count in counts
+    )
+
+
+def _fits(row: Row, kinds: str) -> bool:
+    """Whether a line is one of the rows."""
+    pairs = list(zip(row.kinds, kinds, strict=False))
+    clashing = sum(own == TEXT and kind in (NUMBER, CLOCK) for own, kind in pairs)
+    if clashing:
+        # With a first cell that fits, a bad cell is a fault to report, and no sign of a header.
+        begins_well = len(pairs) == len(kinds) and row.kinds[0] == kinds[0] in (NUMBER, CLOCK)
+        is_header = names_an_ecg(row.cells) or heads_a_list(row.cells)
+        return begins_well and clashing == 1 and not is_header and not any(map(is_unit, row.cells))
+    is_whole = len(row.cells) > 1 or kinds[1:2] in ("", MISSING)
+    return is_whole and any(own == kind in (NUMBER, CLOCK) for own, kind in pairs)
+
+
+def _first_row(lines: list[str], rows: list[Row], good: int, top: int) -> int:
+    """The rows begin before the first good one if those above it are missing or mistyped.
 
     The lines before ``top`` are known to be the header.
     """
-    start = first
-    while start > 0 and lines[start - 1].strip(PADDING) and _is_empty(rows[start - 1]):
-        start -= 1
-    if start < first:
-        follows_names = start > 0 and names_an_ecg(rows[start - 1])
-        return start if follows_names or first - start >= DROPOUT else first
-    above = [n for n in range(top, first) if lines[n].strip(PADDING) and not is_comment(lines[n])]
-    while above and _is_mistyped(
-        rows[above[-1]], rows[first], rows[above[-2]] if above[1:] else []
-    ):
+    above = [n for n in range(top, good) if lines[n].strip(PADDING) and not is_comment(lines[n])]
+    empty = []
+    while above and not rows[above[-1]].width and "-" not in lines[above[-1]]:
+        empty.append(above.pop())
+    if empty:
+        # Bare separators may only be a blank line that a spreadsheet padded.
+        written = [n for n in empty if re.search(r'[^\s,;|"]', lines[n])]
+        is_under_names = bool(above) and names_an_ecg(rows[above[-1]].cells)
+        return min(empty if is_under_names or len(empty) >= DROPOUT else written, default=good)
+    # In a list, several rows in a run may lack their values.
+    listed = [rows[n].cells for n in above[-10:] if heads_a_list(rows[n].cells)][-1:]
+    first = good
+    while above:
+        row, over = rows[above[-1]], listed or [rows[n].cells for n in above[-2:-1]] or [[]]
+        if not is_faulty_row(row, rows[good], over[0]):
+            break
         first = above.pop()
     return first
 
 
-def _is_mistyped(row: list[str], good: list[str], above: list[str]) -> bool:
-    """Whether the line over a good row is a row with a bad cell, and no title, name or note."""
-    filled = [cell for cell in row if cell]
-    if len(row) != len(good) or not filled or names_an_ecg(row) or is_units_row(row):
-        return False
-    if _SETTING.search(" ".join(row)) or any(map(is_unit, filled)):
-        return False
-    numbers = [cell for cell in row if kind_of(cell) in ("number", "times")]
-    is_garbled = all(_GARBLED.fullmatch(cell) for cell in filled)
-    under_names = (
-        len(above) == len(row)
-        and (names_an_ecg(above) or is_units_row(above) or all(map(_is_label, above)))
-        and not is_note(above, len(row))
-    )
-    if len(row) == 1:
-        is_label = _VALUE_NAME.search(row[0]) or Channel(row[0]).kind == "other"
-        is_under_label = under_names and len(above[0].split("(")[0].split()) == 1
-        return is_garbled or bool(is_under_label and not is_label and _is_label(above[0]))
-    # Whole numbers may be the names of numbered channels, or a subject's number in a title.
-    are_samples = any(not cell.isdigit() for cell in numbers) or len(set(numbers)) < len(numbers)
-    is_pair = len(filled) == 2 and bool(re.fullmatch(r"[^\W\d]{4,}.*", row[0]))
-    return is_garbled or (bool(numbers) and (under_names or (are_samples and not is_pair)))
-
-
-def _is_label(cell: str) -> bool:
-    return Channel(cell[:100]).kind != "unknown" or bool(_VALUE_NAME.search(cell))
-
-
-def _is_empty(row: list[str]) -> bool:
-    return all(kind_of(cell) == "missing" and "-" not in cell for cell in row)
-
-
-def _separator(body: list[str], above: list[str]) -> str:
-    # The space in "0.004 sec" separates nothing.
-    body = [re.sub(r"(?<=\d) (\w+)", lambda m: "" if is_unit(m[1]) else m[0], x) for x in body]
-    unquoted = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in body]
-
-    def usual(pattern: str) -> bool:
-        return sum(bool(re.search(pattern, line)) for line in unquoted) > len(unquoted) / 2
-
-    for mark in ";|\t":
-        if usual(re.escape(mark)) and not (mark == "\t" and usual(_TABS_AS_PADDING)):
-            return mark
-    tokens = [cell for line in body for cell in split(line, BLANKS)]
-    is_spaced = usual(r"[^\s,][ \t]+[^\s,]") and not usual(r",[ \t]|[ \t],|^(?=.*,).*\.")
-    if is_spaced and all(token.count(",") < 2 for token in tokens):
-        if all(kind_of(line.strip()) == "times" for line in body):
-            return NO_SEPARATOR
-        # A date and a time before a comma are one cell.
-        if not usual(r"^\S+ \d+:[\d:]+,\S+$"):
-            return BLANKS
-    if usual(",") and not _has_decimal_commas(unquoted, above):
-        return ","
-    return "\t" if usual("\t") else NO_SEPARATOR
-
-
-def _has_decimal_commas(body: list[str], above: list[str]) -> bool:
-    """Whether lines such as ``12,345`` are one number each, and not two."""
-    pattern = r"([-+\u2212]?\d+)(?:,(\d+)(?:[eE][-+]?\d+)?)?"
-    found = [re.fullmatch(pattern, line) for line in body]
-    pairs = [match.groups("") for match in found if match]
-    if len(pairs) < 0.9 * len(body) or any(re.fullmatch(r"\d+,-\d+", line) for line in body):
-        return False
-    texts = [line for line in above if re.search(r"[^\W\d]", line) and not is_comment(line)]
-    header = split(texts[-1], ",") if texts else []
-    if any(whole == "-0" or re.match(r"0\d", rest) for whole, rest in pairs):
-        return True
-    wholes = [int(whole.replace("\u2212", "-")[:18]) for whole, _ in pairs]
-    if len(header) == 2 or (wholes == sorted(wholes) and len(set(wholes)) > len(wholes) / 2):
-        return False
-    if len(header) == 1 or set(wholes) <= {-1, 0, 1} or not all(rest for _, rest in pairs):
-        return True
-    raise FormatError(
-        f"{body[0]!r} may be two whole numbers or one with a decimal comma; "
-        "add a first line that names the columns"
-    )
-
-
-def _kinds(rows: list[list[str]]) -> list[str]:
-    """What each column mostly holds."""
-    _check_width(max(map(len, rows)))
-    kinds = []
-    for column in zip_longest(*rows, fillvalue=""):
-        counts = Counter(kind for cell in column if (kind := kind_of(cell)) != "missing")
-        kinds.append(counts.most_common(1)[0][0] if counts else "missing")
-    return kinds
-
-
-def _is_data(line: str, row: list[str], kinds: list[str]) -> bool:
-    if is_comment(line):
-        return False
-    pairs = [(kind_of(cell), kind) for cell, kind in zip(row, kinds, strict=False)]
-    fitting = sum(own == kind != "text" and kind != "missing" for own, kind in pairs)
-    clashing = sum(own == "text" and kind in ("number", "times") for own, kind in pairs)
-    # With a first cell that fits, a bad cell is a fault to report, and no sign of a header.
-    begins_well = len(pairs) == len(kinds) and pairs[0][0] == pairs[0][1] != "text" and row[0] != ""
-    if clashing:
-        is_header = names_an_ecg(row) or any(map(is_unit, row))
-        return begins_well and len(row) > 1 and clashing == 1 and not is_header
-    return fitting > 0 and (len(row) > 1 or len(kinds) == 1 or kinds[1] == "missing")
-
-
-def _counts_samples(row: list[str], rest: list[list[str]], content: bytes) -> bool:
+def _counts_samples(row: Row, rest: list[Row], content: Text) -> bool:
     """Whether it is the row in which Biopac counts the rows below, left in an edited export."""
-    counts = [re.fullmatch(r"(\d{2,10})(?:\.0)?", cell) for cell in row if cell]
-    if not rest or not all(counts) or all(cell.lstrip("-").isdigit() for cell in rest[-1] if cell):
+    counts = [re.fullmatch(r"(\d{2,10})(?:\.0)?", cell) for cell in row.cells if cell]
+    if not rest or not all(counts) or all(c.lstrip("-").isdigit() for c in rest[-1].cells if c):
         return False
-    most = max(int(count[1]) for count in counts if count)
-    return most > len(rest) / 2 > _FEWEST_COUNTED and 0 < content.count(b"\n") - most < _SPARE_LINES
+    most = max((int(count[1]) for count in counts if count), default=0)
+    if not most > len(rest) / 2 > _FEWEST_COUNTED or most > len(content) / 2:
+        return False
+    starts = range(0, len(content), HEAD_BYTES)
+    return (
+        0 < sum(content[at : at + HEAD_BYTES].count(b"\n") for at in starts) - most < _SPARE_LINES
+    )
 
 
-def _is_numbered_header(row: list[str], rest: list[list[str]]) -> bool:
+def _is_numbered_header(row: Row, rest: list[Row]) -> bool:
     """pandas calls unnamed columns 0, 1, 2 and so on, and writes every float with a point."""
-    labels = row[1:] if row[0] == "" else row
+    labels = row.cells[row.cells[0] == "" :]
     if not rest or labels != [str(number) for number in range(len(labels))]:
         return False
-    if row[0] == "":
-        return all(cells[0] for cells in rest)
-    return not any(re.fullmatch(r"-?\d+", cell) for cells in rest for cell in cells)
+    if row.cells[0] == "":
+        return all(other.cells[0] for other in rest)
+    return not any(re.fullmatch(r"-?\d+", cell) for other in rest for cell in other.cells)

@@ -8,7 +8,7 @@ from datetime import datetime
 
 from qrskit._read.problems import FormatError
 from qrskit._read.table.dates import parse_moment
-from qrskit._read.text.cells import NO_SEPARATOR, PADDING, kind_of, split
+from qrskit._read.text.dialect import NO_SEPARATOR, PADDING, TEXT, as_number, cells_of, split
 from qrskit._read.units import SECONDS, is_unit, per_millivolt, rate_of_interval
 
 # The sensor of a column that is no analog signal.
@@ -58,8 +58,7 @@ def fixed_separator(head: list[str]) -> str | None:
         rows = [line.strip() for line in head[last + 1 : -1] if line.strip(',;\t "\r')]
         padded = (m for m in ",;" if rows and all(re.search(rf'{m} ?(?:"")?$', r) for r in rows))
         mark = next(padded, NO_SEPARATOR)
-        cells = [split(row, mark) for row in rows]
-        if not cells or any(kind_of(row[0]) != "text" and not any(row[1:]) for row in cells):
+        if not rows or any(row.kinds[0] != TEXT and row.width < 2 for row in split(rows, mark)):
             return mark
     elif not any(re.search(r'(?:^|[,;\t]) *"?Watch\d+,\d', line) for line in head):
         return None
@@ -135,9 +134,9 @@ def _general(lines: list[str]) -> Preamble:
         key, value = match[1].lower(), match[2].strip(',;\t" ')
         separator = next((mark for mark in "\t,;" if mark in value), NO_SEPARATOR)
         if key in ("labels", "label", "channels", "columns", "lead", "leads"):
-            found.names = [] if value.isdigit() else split(value, separator)
+            found.names = [] if value.isdigit() else cells_of(value, separator)
         elif key in ("units", "unit"):
-            found.units = [unit if is_unit(unit) else "" for unit in split(value, separator)]
+            found.units = [unit if is_unit(unit) else "" for unit in cells_of(value, separator)]
         elif key in ("date", "start", "start time", "recorded date"):
             found.start = parse_moment(value)
     return found
@@ -149,14 +148,8 @@ def _rate(line: str) -> float | None:
         # 1,000 Hz is a thousand, since no ECG is sampled at 1 Hz.
         grouped = unit != "khz" and re.fullmatch(r"\d\d?[.,]\d{3}(?:[.,]\d+)?", match["value"])
         digits = re.sub(r"[.,]", "", match["value"], count=1) if grouped else match["value"]
-        return _real(digits) * _HERTZ.get(unit, 0)
+        return rate if (rate := as_number(digits) * _HERTZ.get(unit, 0)) > 0 else None
     if match := _INTERVAL.search(line) or _PER_SAMPLE.search(line):
-        seconds = _real(match["value"]) * SECONDS.get(match["after"] or match["before"], 0)
+        seconds = as_number(match["value"]) * SECONDS.get(match["after"] or match["before"], 0)
         return rate_of_interval(seconds) if seconds < 1 else None
     return None
-
-
-def _real(text: str) -> float:
-    with suppress(ValueError):
-        return float(text.replace(",", "."))
-    return 0.0

@@ -1,138 +1,310 @@
-"""The rows of a text table as columns.
+"""A text table, and its rows as columns. The core parses, and odd lines are judged here."""
 
-Three parsers are tried, each slower and more forgiving than the last: the core's for bare numbers,
-pyarrow's for tidy CSV, and one that takes each line apart.
-"""
-
+import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
-from pathlib import Path
-from typing import Any
+from dataclasses import dataclass, field, replace
+from datetime import datetime, time
+from functools import lru_cache, partial
+from itertools import pairwise
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.csv
 from numpy.typing import NDArray
 
 from qrskit import _core
-from qrskit._base.arrow import to_numpy
 from qrskit._base.errors import warn
-from qrskit._read.encoding import decode
-from qrskit._read.table.columns import Values
-from qrskit._read.table.dates import parse_times
-from qrskit._read.text.cells import (
-    number_style,
+from qrskit._base.types import Floats, Indices
+from qrskit._read.problems import FormatError
+from qrskit._read.table.columns import Column, Paged
+from qrskit._read.table.dates import clock_times
+from qrskit._read.text.content import FileText, Text
+from qrskit._read.text.dialect import (
+    BLANKS,
+    CLOCK,
+    NUMBER,
+    TEXT,
+    doubtful_mark,
+    settle_thousands,
     split,
 )
-from qrskit._read.text.layout import Layout
 
-_PIECE_BYTES = 1 << 20
-_LINE_END = re.compile(b"\n")
-
-
-def read_columns(
-    path: Path, content: bytes, layout: Layout, wanted: list[int], *, timed: bool
-) -> dict[int, Values]:
-    """The wanted columns. In a ``timed`` table, an empty row is never a sample."""
-    end = _whole_rows(path, content, layout)
-    body = pa.py_buffer(content)[layout.first_byte : end]
-    columns = _read_tidy(body, layout, wanted)
-    if columns is not None:
-        return columns
-    from qrskit._read.text.untidy import read_untidy
-
-    return read_untidy(path, content[layout.first_byte : end], layout, wanted, timed)
+MAX_LINE_BYTES = 128 << 10
+# With no time column, this many empty rows in a run are missing samples, and fewer are spacing.
+DROPOUT = 4
+_PIECE_BYTES, _MAX_THREADS = 2 << 20, 4
+# The signals of a file with more values are not kept, but parsed again as they are needed.
+_KEPT_VALUES = 24_000_000
+_MAX_FOOTER_LINES = 10
+# How the parser calls a line that is no row. Any other has the number of its bad column.
+_BLANK, _SKIPPED, _MISSHAPEN = -1, -2, -3
+_ABOUT_A_PERSON = re.compile(r"(?i)name|patient|subject|participant|birth|\b(?:dob|id|mrn)\b")
 
 
-def _whole_rows(path: Path, content: bytes, layout: Layout) -> int:
-    """Where the rows end: before blank lines, and before a last row that was cut short."""
-    tail = content[max(layout.first_byte, len(content) - 100_000) :]
-    lines = tail.rstrip(b"\r\n").rsplit(b"\n", 2)
-    end = len(content) - len(tail) + len(tail.rstrip(b"\r\n"))
-    if len(lines) == 3 and not tail.endswith(b"\n"):
-        before, last = (split(decode(line).strip("\r"), layout.separator) for line in lines[1:])
-        needed = max(n for n, kind in enumerate(layout.kinds) if all(layout.sample[n]) or n == 0)
-        unfinished = last[-1:] in ([""], ["-"]) and len(last) == needed + 1
-        if re.search(rb"[-\d]", lines[2]) and (len(last) <= needed < len(before) or unfinished):
-            warn(f"{path}: the file is cut short: its last row is incomplete and left out")
-            return end - len(lines[2]) - 1
-    return end
+@dataclass(frozen=True)
+class Table:
+    """A table whose rows are not yet read. ``sample`` has the first good ones."""
+
+    name: object
+    content: Text
+    first_byte: int
+    lines_above: int
+    preamble: list[str]
+    separator: str
+    sample: bytes
+    # The second way in which its lines could be split, if there is one.
+    ambiguity: str = ""
+    # How each column is read: its kind of cell, and after that any unit that its cells have.
+    codes: list[str] = field(default_factory=list)
+    columns: list[Column] = field(default_factory=list)
+    # The number of columns, without empty ones at the end.
+    used: int = 0
+    # Why the columns have no names, although the header has some.
+    doubt: str = ""
+    fs: float | None = None
+    start: datetime | time | None = None
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def parse(
+        self, text: bytes, codes: Sequence[str], thousands: str = "\0", least: int = 0
+    ) -> Any:
+        """The core's reading of some lines: their columns, their count, and the odd ones."""
+        dialect = (ord(self.separator), ord(thousands), least, self.codes[0] == TEXT)
+        columns, count, odd = _core.table_rows(text, dialect, codes)
+        return columns, count, odd.reshape(-1, 3)
 
 
-def _read_tidy(body: Any, layout: Layout, wanted: list[int]) -> dict[int, Values] | None:
-    """None unless each row is whole and has a value."""
-    numeric = [number for number in wanted if layout.kinds[number] != "times"]
-    styles = {number_style(layout.sample[number]) for number in numeric} - {None}
-    style = styles.pop() if styles else None
-    if styles or (style and style.grouped) or body.size == 0:
-        return None
-    decimal = style.decimal if style else "."
-    columns = _read_bare(body, layout, wanted) if numeric == wanted and decimal == "." else None
-    columns = columns or _read_csv(body, layout, wanted, decimal)
-    # Whole numbers that pass a thousand only later may turn out to be written 1.024.
-    for number in numeric:
-        if columns and not number_style(layout.sample[number]):
-            values = np.asarray(columns[number])
-            if np.any(np.trunc(values) < values):
-                return None
-    return columns
+class Texts(NamedTuple):
+    """A column of texts: the distinct ones, and which of them each row has."""
+
+    distinct: list[str]
+    which: Indices
+
+    def map(self, function: Callable[[str], object]) -> NDArray[Any]:
+        """For each row, what the function makes of its text."""
+        return np.array([function(text) for text in self.distinct or [""]])[self.which]
 
 
-def _read_bare(body: Any, layout: Layout, wanted: list[int]) -> dict[int, Values] | None:
-    flags = [number in wanted for number in range(len(layout.kinds))]
-    parse = partial(_core.csv_numbers, separator=ord(layout.separator), wanted=flags)
-    parts = []
-    with ThreadPoolExecutor(pa.cpu_count()) as pool:
-        for part in pool.map(parse, _pieces(body)):
-            if part is None:
-                pool.shutdown(cancel_futures=True)
-                return None
-            parts.append(part)
-    return dict(zip(wanted, map(np.concatenate, zip(*parts, strict=True)), strict=True))
+@dataclass(frozen=True)
+class Rows:
+    """The columns that were read, by their numbers: numbers, `Times` or `Texts`."""
+
+    values: dict[int, Any]
+    count: int
+    lines_above: int
+    dropped: Indices
+    # A mark that was taken for a decimal one, although it could stand between thousands.
+    doubtful_mark: str
+
+    def __getitem__(self, column: int) -> Any:
+        return self.values[column]
+
+    def line(self, row: int) -> int:
+        """The number of a row's line in the file, from 1."""
+        return self.lines_above + 1 + _with_dropped(self.dropped, row)
+
+    def fault(self, row: int, problem: str) -> FormatError:
+        """An error that names the row's line."""
+        return FormatError(f"line {self.line(row)}: {problem}")
 
 
-def _pieces(body: Any) -> Iterator[NDArray[np.uint8]]:
-    """The text in runs of whole lines."""
-    text, start = np.frombuffer(body, np.uint8), 0
-    while start < len(text):
-        line_end = _LINE_END.search(text.data, start + _PIECE_BYTES)
-        end = line_end.end() if line_end else len(text)
-        yield text[start:end]
-        start = end
+def _with_dropped(dropped: Indices, row: int) -> int:
+    return int(row + np.searchsorted(dropped - np.arange(len(dropped)), row, "right"))
 
 
-def _read_csv(
-    body: Any, layout: Layout, wanted: list[int], decimal: str
-) -> dict[int, Values] | None:
-    numeric = [number for number in wanted if layout.kinds[number] != "times"]
-    names = list(map(str, range(len(layout.kinds))))
-    try:
-        table = pyarrow.csv.read_csv(
-            pa.BufferReader(body),
-            pyarrow.csv.ReadOptions(column_names=names, block_size=1 << 20),
-            pyarrow.csv.ParseOptions(delimiter=layout.separator, ignore_empty_lines=False),
-            pyarrow.csv.ConvertOptions(
-                column_types={
-                    names[n]: pa.float64() if n in numeric else pa.string() for n in wanted
-                },
-                include_columns=[names[number] for number in wanted],
-                null_values=["", "NA", "N/A", "#N/A", "null", "NULL"],
-                strings_can_be_null=True,
-                decimal_point=decimal,
-            ),
-        )
-    except pa.ArrowInvalid:
-        return None
-    if all(column.null_count for column in table.columns):
-        return None
-    columns: dict[int, Values] = {}
-    for number, cells in zip(wanted, table.columns, strict=True):
-        if number in numeric:
-            columns[number] = to_numpy(cells)
-        else:
-            columns[number] = times = parse_times(cells)
-            if np.isnan(times.seconds).sum() > cells.null_count:
-                return None
-    return columns
+def previews(table: Table) -> list[Floats | Literal["times", "text"]]:
+    """The first numbers of each column, or what else it holds."""
+    found = table.parse(table.sample, table.codes, settle_thousands(_spellings(table)))[0]
+    other: dict[str, Literal["times", "text"]] = {CLOCK: "times", TEXT: "text"}
+    return [other.get(code, column[0]) for code, column in zip(table.codes, found, strict=True)]
+
+
+def _spellings(table: Table) -> list[int]:
+    return [column[3] for column in table.parse(table.sample, table.codes)[0]]
+
+
+def read_rows(
+    table: Table,
+    wanted: Mapping[int, str],
+    *,
+    ragged: bool = True,
+    dropouts: bool = False,
+    signals: Collection[int] = (),
+) -> Rows:
+    """Some columns, each as a kind of cell. A row that cannot be read is an error with its line.
+
+    Unless rows may be ``ragged``, one that was cut short is left out. With ``dropouts``, a run of
+    empty lines is missing samples. The ``signals`` of a long file are `Paged`.
+    """
+    codes = [""] * max(len(table.codes), max(wanted, default=0) + 1)
+    for number, kind in wanted.items():
+        own = "".join(table.codes[number : number + 1])
+        codes[number] = own if own[:1] == kind else kind
+    # With blanks between them, a cell that is left out would shift the others.
+    least = table.used if table.separator == BLANKS and not ragged else 0
+    end, footer = _end(table, codes, least, ragged)
+    edges = _edges(table, end)
+    estimate = (end - table.first_byte) * table.sample.count(b"\n") / max(len(table.sample), 1)
+    is_long = isinstance(table.content, FileText) and estimate * len(wanted) > _KEPT_VALUES
+    paged = set(signals) if is_long else set()
+
+    def piece(at: int, codes: Sequence[str], thousands: str) -> Any:
+        return table.parse(table.content[edges[at] : edges[at + 1]], codes, thousands, least)
+
+    spellings, thousands = _spellings(table) + [0] * len(codes), ""
+    # A mark between thousands may first show far down, and then all is read once more.
+    while thousands != (thousands := settle_thousands(spellings)):
+        parse = partial(piece, codes=codes, thousands=thousands)
+        found, firsts, odd = _gather(table, edges, parse, set(wanted) - paged, spellings)
+    if footer:
+        place = f"line {table.lines_above + firsts[-1] + 1} ({_quoted(footer, footer)})"
+        warn(f"{table.name}: leaving out what looks like a footer, from {place}")
+    dropped = _dropped(table, odd, firsts[-1], dropouts)
+    rows = Rows({}, firsts[-1] - len(dropped), table.lines_above, dropped, doubtful_mark(spellings))
+    for number, (stored, starts, texts) in found.items():
+        values: Any = np.frombuffer(stored)
+        if codes[number] == TEXT:
+            numbers = {text: at for at, text in enumerate(dict.fromkeys(texts))}
+            values = np.fromiter(map(numbers.get, texts), int).repeat(
+                np.diff(starts, append=firsts[-1]).astype(int)
+            )
+        values = np.delete(values, dropped) if len(dropped) else values
+        if codes[number] == CLOCK:
+            values = clock_times(values, starts - np.searchsorted(dropped, starts), texts)
+        if codes[number] == TEXT:
+            used = np.flatnonzero(np.bincount(values))
+            values = Texts(
+                np.array(list(numbers), object)[used].tolist(), np.searchsorted(used, values)
+            )
+        rows.values[number] = values
+    only = [code if number in paged else "" for number, code in enumerate(codes)]
+    cached = lru_cache(2 * _MAX_THREADS)(partial(piece, codes=only, thousands=thousands))
+    for number in paged:
+        read = partial(_page, cached, firsts, dropped, number)
+        rows.values[number] = Paged(rows.count, read)
+    return rows
+
+
+def _edges(table: Table, end: int) -> list[int]:
+    """The bytes between which the text is parsed in pieces of whole lines."""
+    edges = [table.first_byte]
+    while (at := edges[-1] + _PIECE_BYTES) < end - MAX_LINE_BYTES:
+        edges.append(at + len(table.content[at : at + MAX_LINE_BYTES].partition(b"\n")[0]) + 1)
+    return [*edges, end]
+
+
+def _gather(
+    table: Table,
+    edges: list[int],
+    parse: Callable[[int], Any],
+    kept: set[int],
+    spellings: list[int],
+) -> tuple[dict[int, tuple[bytearray, list[int], list[str]]], list[int], Indices]:
+    """The kept columns of all pieces, the first line of each piece, and the odd lines."""
+    found: Any = {number: (bytearray(), [], []) for number in kept}
+    firsts, odd = [0], []
+    threads = min(_MAX_THREADS, os.cpu_count() or 1)
+    with ThreadPoolExecutor(threads) as pool:
+        # A few pieces at a time, so that parsed ones do not pile up.
+        for first, last in pairwise([*range(0, len(edges) - 1, 4 * threads), len(edges) - 1]):
+            for at, (columns, count, lines) in enumerate(
+                pool.map(parse, range(first, last)), first
+            ):
+                odd.append(lines + np.array([firsts[-1], edges[at], 0]))
+                _check_faults(table, odd[-1])
+                for number, (values, starts, texts, spelling) in enumerate(columns):
+                    spellings[number] |= spelling
+                    if number in kept:
+                        found[number][0].extend(values.data)
+                        found[number][1].extend((starts + firsts[-1]).tolist())
+                        found[number][2].extend(texts)
+                firsts.append(firsts[-1] + count)
+    return found, firsts, np.concatenate(odd)
+
+
+def _page(
+    piece: Callable[[int], Any], firsts: list[int], dropped: Indices, column: int, span: slice
+) -> Floats:
+    start, stop = _with_dropped(dropped, span.start), _with_dropped(dropped, span.stop - 1) + 1
+    low, high = np.searchsorted(firsts, [start + 1, stop]).tolist()
+    values = np.concatenate([piece(at)[0][column][0] for at in range(low - 1, high)])
+    within = dropped[(dropped >= start) & (dropped < stop)] - start
+    return np.delete(values[start - firsts[low - 1] : stop - firsts[low - 1]], within)
+
+
+def _is_fault(odd: Indices) -> Any:
+    return (odd[:, 2] >= 0) | (odd[:, 2] == _MISSHAPEN)
+
+
+def _line_at(table: Table, byte: int) -> str:
+    line = table.content[byte : byte + MAX_LINE_BYTES].partition(b"\n")[0]
+    return line.decode(errors="replace").strip("\r\ufeff")
+
+
+def _check_faults(table: Table, odd: Indices) -> None:
+    """Only the header may stand among the rows, as it does where files were joined."""
+    for row, byte, column in odd[_is_fault(odd)]:
+        line, number = _line_at(table, byte), table.lines_above + row + 1
+        if line in table.preamble[-5:]:
+            continue
+        cause = f"({_quoted(line, line)}) does not have the columns of the others"
+        if column != _MISSHAPEN:
+            cell = "".join(split([line], table.separator)[0].cells[column : column + 1])
+            kind = "a clock time" if table.codes[column : column + 1] == [CLOCK] else "a number"
+            cause = f"has {_quoted(cell, line)} where a value should be, and that is not {kind}"
+        raise FormatError(f"line {number} {cause}; mend or remove it")
+
+
+def _quoted(text: str, line: str) -> str:
+    """Part of a line for a message, unless the line seems to be about a person."""
+    return "personal details" if _ABOUT_A_PERSON.search(line) else repr(text[:40])
+
+
+def _end(table: Table, codes: list[str], least: int, ragged: bool) -> tuple[int, str]:
+    """Where the rows end, and the first line of the footer if there is one."""
+    start = max(table.first_byte, len(table.content) - MAX_LINE_BYTES)
+    tail = table.content[start:]
+    *lines, last = (line.decode(errors="replace") for line in tail.rsplit(b"\n", 2))
+    if not ragged and len(lines) == 2 and re.search(r"[-\d]", last):
+        before, cut = split([lines[1], last], table.separator)
+        sample = split(table.sample.decode().split("\n")[:-1], table.separator)
+        needed = max(1, min(row.width for row in sample))
+        if before.width >= needed and "".join(cut.cells[needed - 1 :]) in ("", "-"):
+            warn(f"{table.name}: the file is cut short: its last row is incomplete and left out")
+            tail = tail.rpartition(b"\n")[0]
+    # A row such as "Total,128704" has a word where the others have a time or a count.
+    first = codes[0] or table.codes[0].replace(TEXT, "")
+    _, count, odd = table.parse(tail, [first, *codes[1:]], least=least)
+    last_row = np.setdiff1d(np.arange(count), odd[:, 0]).max(initial=-1)
+    footer = odd[(odd[:, 0] > last_row) & _is_fault(odd)]
+    # In a list, a last row that begins well is a row with a fault.
+    if last_row < 1 or not 0 < len(footer) <= _MAX_FOOTER_LINES or (ragged and footer[0, 2] > 0):
+        return start + len(tail), ""
+    return start + footer[0, 1], _line_at(table, start + footer[0, 1])
+
+
+def _dropped(table: Table, odd: Indices, count: int, dropouts: bool) -> Indices:
+    """The odd lines, but for the empty ones that stand for missing samples."""
+    lines, is_blank = odd[:, 0], odd[:, 2] == _BLANK
+    if not dropouts or not is_blank.any():
+        return np.unique(lines)
+    # Lines before the first sample shift nothing, and those after the last are no samples.
+    is_last = lines - np.arange(len(lines)) == count - len(lines)
+    blank = lines[is_blank & ~is_last]
+    runs = np.cumsum(np.diff(blank, prepend=-2) > 1)
+    is_spacing = np.bincount(runs)[runs] < DROPOUT
+    inner = np.sum(is_spacing & (blank != np.arange(len(blank))))
+    # Double spacing leaves no doubt.
+    if 0 < inner < 0.45 * count:
+        warn(f"{table.name}: skipping {inner} empty row(s); write NaN where a sample is missing")
+    return np.setdiff1d(lines, blank[~is_spacing])
+
+
+def widened(table: Table, more: int) -> Table:
+    """The table with room for more cells in a row than its first rows have."""
+    columns = [Column("", np.empty(0))] * more
+    return replace(table, codes=table.codes + [NUMBER] * more, columns=table.columns + columns)

@@ -1,76 +1,102 @@
-"""A text table as a recording."""
+"""The table in a text file, with what the lines above it say; and that table as a recording."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from qrskit._read.encoding import decode
 from qrskit._read.leads import Channel
-from qrskit._read.table.columns import Column, Values, role_of
+from qrskit._read.problems import FormatError
+from qrskit._read.table.columns import counts_rows, roles_of
+from qrskit._read.table.dates import unix_moment
 from qrskit._read.table.recordings import Recording, table_recording
-from qrskit._read.text.cells import Style, number_style
-from qrskit._read.text.header import counts_rows, mismatch
-from qrskit._read.text.layout import Layout, find_layout
+from qrskit._read.table.roles import DEVICES
+from qrskit._read.text.content import HEAD_BYTES, Text
+from qrskit._read.text.header import mismatch
+from qrskit._read.text.layout import NoTableError, find_table
 from qrskit._read.text.preamble import DIGITAL, Preamble, fixed_separator, read_preamble
-from qrskit._read.text.rows import read_columns
+from qrskit._read.text.rows import Table, read_rows
+
+_DEVICE_BYTES = HEAD_BYTES // 16
 
 
-def describe(content: bytes, separator: str | None = None) -> tuple[Layout, Preamble]:
-    """The shape of a table, and what the lines above it say."""
-    head = [decode(line).rstrip("\r") for line in content[:4096].split(b"\n")[:40]]
-    layout = find_layout(content, fixed_separator(head) or separator)
-    return layout, read_preamble(layout.preamble)
+def open_table(name: object, content: Text, separator: str | None = None) -> Table:
+    """The table, with the names, units, rate and start that its preamble or its device gives."""
+    content, start = _plainly_headed(content)
+    head = content[:4096].decode(errors="replace").replace("\r", "").split("\n")[:40]
+    table = find_table(name, content, fixed_separator(head) or separator)
+    table = described(table, read_preamble(table.preamble))
+    return replace(table, start=start or table.start)
 
 
-def text_recording(
-    path: Path, content: bytes, layout: Layout, preamble: Preamble, roles: Sequence[str] = ()
-) -> Recording:
-    """The table, whose rows are parsed when it is opened. A format may fix the columns' roles."""
-    loaded: dict[int, Values] = {}
-    names, doubt = _names(layout, preamble)
-    units = layout.units if not preamble.sensors and any(layout.units) else None
-    units = units or _spread(preamble.units, layout) or layout.units
-    sensors = _spread(preamble.sensors, layout) or [""] * len(names)
-    columns = []
-    for n, (kind, cells) in enumerate(zip(layout.kinds, layout.sample, strict=True)):
-        values, role = partial(loaded.__getitem__, n), roles[n] if roles else ""
-        if kind == "times":
-            columns.append(Column(names[n], "times", values, role=role))
-        elif (kind == "text" and not role) or (sensors[n] == DIGITAL and n > 0):
-            columns.append(Column(names[n], "text", values))
-        else:
-            style = number_style(cells) or Style(".")
-            preview = np.array([style.parse(cell) for cell in cells])
-            columns.append(Column(names[n], preview, values, units[n], sensors[n], role=role))
-
-    def load(wanted: list[int]) -> None:
-        timed = any(role_of(columns[n], n, len(columns) == 1) != "signal" for n in wanted)
-        loaded.update(read_columns(path, content, layout, wanted, timed=timed))
-
-    found = table_recording(path, columns, stated=preamble.fs, start=preamble.start, prepare=load)
-    return found._replace(doubt=doubt)
+def _plainly_headed(content: Text) -> tuple[Text, datetime | None]:
+    """The text with a plain header for that of a device, and the start that the device gave."""
+    head, start = content[:_DEVICE_BYTES], None
+    for device in DEVICES:
+        if found := re.search(device.pattern, head):
+            parts = {key: text.decode() for key, text in found.groupdict().items()}
+            with suppress(KeyError, ValueError):
+                start = unix_moment(float(parts["unix"].replace(",", ".")))
+            with suppress(KeyError, ValueError):
+                start = datetime.fromisoformat(f"{parts['date']}T{parts['time']:0>10}")
+            # The lines keep their numbers.
+            header = b"\n" * found[0].count(b"\n") + found.expand(device.header)
+            return head[: found.start()] + header + content[found.end() :], start
+    return content, None
 
 
-def _names(layout: Layout, preamble: Preamble) -> tuple[list[str], str]:
-    """The columns' names, and why there are none if those that are given do not fit."""
-    known = len(layout.names) > 1 and any(Channel(name).kind != "unknown" for name in layout.names)
+def described(table: Table, preamble: Preamble) -> Table:
+    """The table with what a preamble says of it, where that fits its columns."""
+    names, doubt = table.names, table.doubt
+    is_known = len(names) > 1 and any(Channel(name).kind != "unknown" for name in names)
     # A device's own description outranks lines that only look like names.
-    if not preamble.names or (known and not preamble.sensors):
-        return layout.names, layout.doubt
-    if names := _spread(preamble.names, layout):
-        return names, ""
-    is_list = len(preamble.names) > 1 and not all(layout.names)
-    return layout.names, mismatch(len(preamble.names), layout.used) if is_list else layout.doubt
+    if preamble.names and (preamble.sensors or not is_known):
+        if stated := _spread(preamble.names, table):
+            names, doubt = stated, ""
+        elif len(preamble.names) > 1 and not all(names):
+            doubt = mismatch(len(preamble.names), table.used)
+    units = [column.unit for column in table.columns]
+    if preamble.sensors or not any(units):
+        units = _spread(preamble.units, table) or units
+    sensors = _spread(preamble.sensors, table) or [""] * len(names)
+    columns = [
+        replace(column, name=name, unit=unit, sensor=sensor)
+        if sensor != DIGITAL or column is table.columns[0]
+        else replace(column, name=name, preview="text")
+        for column, name, unit, sensor in zip(table.columns, names, units, sensors, strict=True)
+    ]
+    return replace(table, columns=columns, doubt=doubt, fs=preamble.fs, start=preamble.start)
 
 
-def _spread(stated: list[str], layout: Layout) -> list[str]:
+def _spread(stated: Sequence[str], table: Table) -> list[str]:
     """A list in the preamble, with an item for each column; empty if it does not fit them."""
-    width = len(layout.kinds)
-    if layout.used <= len(stated) <= width:
-        return (stated + [""] * width)[:width]
+    width = len(table.columns)
     # It may leave out a first column of times or row numbers.
-    if stated and len(stated) == layout.used - 1 and counts_rows(layout.sample[0]):
-        return (["", *stated] + [""] * width)[:width]
-    return []
+    if stated and len(stated) == table.used - 1 and counts_rows(table.columns[0].preview):
+        stated = ["", *stated]
+    return [*stated, *[""] * width][:width] if stated and table.used <= len(stated) <= width else []
+
+
+def text_recording(path: Path, table: Table) -> Recording:
+    """The table as a recording, whose rows are parsed when it is opened."""
+    if not table.sample:
+        raise NoTableError
+    if table.ambiguity:
+        raise FormatError(table.ambiguity)
+    loaded: dict[int, Any] = {}
+    columns = [replace(c, values=partial(loaded.pop, n)) for n, c in enumerate(table.columns)]
+
+    def load(numbers: list[int]) -> None:
+        signals = [number for number in numbers if roles_of(columns)[number] == "signal"]
+        wanted = {number: table.codes[number][0] for number in numbers}
+        is_timed = len(signals) < len(numbers)
+        loaded.update(
+            read_rows(table, wanted, ragged=False, dropouts=not is_timed, signals=signals).values
+        )
+
+    found = table_recording(path, columns, stated=table.fs, start=table.start, prepare=load)
+    return found._replace(doubt=table.doubt)

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qrskit._base.errors import warn
+from qrskit._read.beats.open import kind_of_list
 from qrskit._read.binary.edf import holds_only_annotations
 from qrskit._read.formats import BDF, EDF, FORMATS, PARQUET, TEXT
 from qrskit._read.locate import extension, locate, record_parts
@@ -21,6 +22,7 @@ from qrskit._run.batch.folder import MANIFEST, SUMMARY
 from qrskit._run.batch.warnings import collected_warnings
 
 _RECORDS = (*(suffix for kind in FORMATS for suffix in kind.extensions), *REFUSED_EXTENSIONS)
+_LISTS = (".rr", ".hrm", ".fit")
 # A larger workbook or MATLAB file is no list of subjects, so only its worker opens it.
 _SMALL_BYTES = 1 << 20
 _QUIETLY_SKIPPED = (".hea", ".edf", ".bdf", ".rec", ".parquet", ".ecg", ".dat")
@@ -115,7 +117,7 @@ def _records(named: list[Path], met: list[Path]) -> list[Path]:
 
 
 def _may_be_record(path: Path) -> bool:
-    if extension(path) in _RECORDS:
+    if extension(path) in _RECORDS + _LISTS:
         return True
     # Hospitals name DICOM files by a number, with no extension.
     with suppress(OSError):
@@ -147,6 +149,8 @@ def _holds_no_signal(path: Path) -> bool:
     """A file that cannot be told, being damaged, is taken for a record and reported as failed."""
     if path.exists() and not path.is_file():
         return True
+    if kind_of_list(path) not in (None, "values"):
+        return False
     try:
         if extension(path) == ".hea":
             header = read_header(path)

@@ -59,6 +59,8 @@ def batch(
     mains: Mains = "auto",
     min_correlation: float | None = None,
     edits: str | os.PathLike[str] | None = None,
+    column: str | int | None = None,
+    unit: str | None = None,
 ) -> list[dict[str, Any]]:
     """Analyze many records into a folder: a table of beats for each, and ``summary.csv``.
 
@@ -68,7 +70,7 @@ def batch(
     Parameters
     ----------
     paths
-        Files, folders (searched recursively) and globs.
+        Files, folders (searched recursively) and globs. A file may also be a list of RR intervals.
     output
         The folder for the results. It is made if need be.
     jobs
@@ -89,6 +91,8 @@ def batch(
     edits
         The folder that holds the logs of edits, as ``<record>.edits.json``; by default ``output``.
         A record with no log there takes the one beside its file. Logs are only read.
+    column, unit
+        As for `qrskit.read_beats`, for every list of RR intervals among the files.
 
     Returns
     -------
@@ -108,6 +112,9 @@ def batch(
     reading = {"fs": None if fs is None else check_fs(fs), "leads": _plain(leads)}
     options = {name: arguments[name] for name in _ANALYSIS_OPTIONS}
     settings = reading | _checked(options) | {"format": format, "report": report}
+    settings |= {
+        name: arguments[name] for name in ("column", "unit") if arguments[name] is not None
+    }
     if windows := check_windows(hrv_window, None):
         settings["hrv_window"] = windows[0]
     folder = Path(os.path.abspath(Path(output).expanduser()))  # noqa: PTH100 (it drops "..")

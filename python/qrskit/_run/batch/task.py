@@ -10,16 +10,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from qrskit._base.errors import ReadError
+from qrskit._base.errors import ReadError, warn
 from qrskit._beats import Beats
 from qrskit._core import __version__
 from qrskit._measures.summary import FIELDS, FIRST_FIELDS
 from qrskit._model.edits import LOG_SUFFIX, log_beside
+from qrskit._read.beats.open import kind_of_list
 from qrskit._read.locate import record_parts
 from qrskit._read.open import as_source
 from qrskit._run.analyze import analyze
 from qrskit._run.batch.folder import STATE, load_json
 from qrskit._run.batch.warnings import collected_warnings
+from qrskit._run.load import read_beats
 from qrskit._write.atomic import atomic_write
 from qrskit._write.save import write_beats
 from qrskit._write.text import csv_cell
@@ -123,8 +125,10 @@ class Task:
         read = {str(file): _stamp(file) for file in [self.path, *record_parts(self.path)]}
         edits = _digest(log := self.log)
         with collected_warnings() as warned:
-            source: Any = as_source(self.path, **self.plan.reading)
-            beats = analyze(source, **self.plan.methods, edits=log, threads=threads)
+            beats = self._listed(log)
+            if beats is None:
+                source: Any = as_source(self.path, **self.plan.reading)
+                beats = analyze(source, **self.plan.methods, edits=log, threads=threads)
             table, *reports = self.outputs
             self._remove_outputs()
             table.parent.mkdir(parents=True, exist_ok=True)
@@ -155,6 +159,18 @@ class Task:
         with atomic_write(self._receipt, durable=False) as file:
             file.write(json.dumps(receipt | variability).encode())
         return row
+
+    def _listed(self, log: Path | None) -> Beats | None:
+        """Its beats, if the file is a list of them and not a recording."""
+        settings = self.plan.settings
+        told = {name: settings[name] for name in ("column", "unit") if name in settings}
+        kind = kind_of_list(self.path, told.get("column"))
+        if kind is None or (kind == "values" and settings["fs"] is not None):
+            return None
+        if kind == "values" and not told:
+            warn("its column has no name, and is read as RR intervals; if it is an ECG, pass --fs")
+        told = told if kind in ("intervals", "values") else {}
+        return read_beats(self.path, species=self.plan.methods["species"], edits=log, **told)
 
     def _row(self, **values: Any) -> Row:
         return dict.fromkeys(_COLUMNS) | {"record": self.name, "error": "", "warnings": ""} | values

@@ -1,4 +1,4 @@
-//! Columns of numbers as lines of text, and back.
+//! Columns of numbers as lines of text.
 
 use crate::{Error, Result};
 
@@ -80,59 +80,9 @@ pub fn lines(columns: &[Column<'_>]) -> Result<Vec<u8>> {
     Ok(text)
 }
 
-/// The `wanted` columns of lines that have a cell for each flag.
-///
-/// Only the plainest text is read here: a quote, or a wanted cell that is no number, gives `None`.
-/// On such text, which is the commonest, this is over twice as fast as pyarrow's parser.
-pub fn numbers(mut text: &[u8], separator: u8, wanted: &[bool]) -> Option<Vec<Vec<f64>>> {
-    let mut columns = vec![Vec::new(); wanted.len()];
-    while !text.is_empty() && !wanted.is_empty() {
-        for (index, column) in columns.iter_mut().enumerate() {
-            let (value, length) = match wanted[index] {
-                true => fast_float2::parse_partial(text).unwrap_or_default(),
-                false => (0.0, 0),
-            };
-            let is_end = |byte: &u8| *byte == separator || matches!(byte, b'\n' | b'\r' | b'"');
-            let end = text[length..].iter().position(is_end).map_or(text.len(), |at| length + at);
-            if wanted[index] {
-                let is_padded = length == 0 || end > length;
-                let padded = || fast_float2::parse(text[..end].trim_ascii()).ok();
-                column.push(if is_padded { padded()? } else { value });
-            }
-            text = match (&text[end..], index + 1 == wanted.len()) {
-                ([b'\n', rest @ ..] | [b'\r', b'\n', rest @ ..] | rest @ [], true) => rest,
-                ([mark, rest @ ..], false) if *mark == separator => rest,
-                _ => return None,
-            };
-        }
-    }
-    Some(columns.into_iter().zip(wanted).filter_map(|(all, keep)| keep.then_some(all)).collect())
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use proptest::prelude::*;
-
-    proptest! {
-        #![proptest_config(crate::seeded())]
-
-        #[test]
-        fn a_cell_is_read_as_the_standard_library_reads_it(
-            cell in r"-?[0-9]{0,12}(\.[0-9]{0,12})?(e-?[0-9])?",
-        ) {
-            let expected = cell.parse().ok().map(|value| vec![vec![value; 2]]);
-            let text = format!("a;{cell}\r\n;{cell}");
-            prop_assert_eq!(numbers(text.as_bytes(), b';', &[false, true]), expected);
-        }
-    }
-
-    #[test]
-    fn untidy_lines_are_not_read() {
-        for text in ["1,2\n3", "1,2,3", "1,2\n\n3,4", "1,\"a\"", ",2"] {
-            assert_eq!(numbers(text.as_bytes(), b',', &[true, false]), None, "{text}");
-        }
-    }
 
     #[test]
     fn cells_keep_their_sign_and_decimals_and_nan_is_empty() {

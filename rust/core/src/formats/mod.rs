@@ -2,4 +2,6 @@
 
 pub mod annotations;
 pub mod csv;
+pub mod table;
 pub mod wfdb;
+pub mod xdf;
