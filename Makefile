@@ -5,6 +5,8 @@ BIN := $(CURDIR)/.venv/bin
 LOWEST := $(CURDIR)/.venv/lowest
 INSTALL := $(BIN)/uv pip install --quiet
 INSTALL_LOWEST := $(INSTALL) --python $(LOWEST) --resolution lowest-direct -r pyproject.toml
+# The page's linter comes from conda-forge, unless BIOME names one that is installed.
+BIOME ?= $(CURDIR)/target/biome/bin/biome
 LAB_TESTS := tests/read/lab tests/read/test_damage.py tests/read/test_straps.py
 DEVELOP := $(BIN)/maturin develop --release --locked --uv
 export PYO3_PYTHON := $(BIN)/python
@@ -56,11 +58,12 @@ build-device:
 	rustup target add thumbv7em-none-eabihf
 	cargo build --locked --release -p qrskit-core --no-default-features --target thumbv7em-none-eabihf
 
-lint: .venv/dev
+lint: .venv/dev $(BIOME)
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	PYTHONPATH=python $(BIN)/lint-imports --no-cache
+	$(BIOME) ci --error-on-warnings
 	cargo fmt --check
 	cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
 	cargo clippy --locked -p qrskit-core --no-default-features -- -D warnings
@@ -87,7 +90,7 @@ test-install: wheel
 # The laboratory's readers come second, because they need NumPy 2.
 test-lowest: wheel
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(LOWEST)
-	$(INSTALL_LOWEST) --extra wfdb --extra plot --extra cluster
+	$(INSTALL_LOWEST) --extra wfdb --extra plot --extra cluster --extra review
 	$(INSTALL) --python $(LOWEST) -r requirements-test.txt dist/*.whl
 	$(LOWEST)/bin/pytest -n auto --ignore tests/compat --ignore tests/test_docs.py $(LAB_TESTS:%=--ignore %)
 	$(INSTALL_LOWEST) --all-extras
@@ -98,6 +101,10 @@ target/0.1.0: | .venv/base
 	rm -rf $@-source && mkdir -p $@-source && git archive eb65ef3 | tar -x -C $@-source
 	cd $@-source && $(BIN)/maturin build --release --locked --interpreter $(BIN)/python --out dist
 	$(BIN)/python -m zipfile -e $@-source/dist/*.whl $@
+
+$(CURDIR)/target/biome/bin/biome:
+	@command -v micromamba >/dev/null || { echo "make lint needs micromamba, or BIOME=/path/to/biome"; exit 1; }
+	micromamba create --quiet --yes --prefix $(CURDIR)/target/biome --channel conda-forge biome=2.4.10
 
 .venv/base:
 	@command -v cargo >/dev/null || { echo "qrskit needs Rust: see https://rustup.rs"; exit 1; }

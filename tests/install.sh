@@ -23,6 +23,27 @@ assert len(qrskit.read_beats('beats.parquet')) == len(qrskit.read_beats('cohort/
 printf '12345678.FIT' > run.fit
 (qrskit plot ecg.edf -o ecg.png 2>&1 || true) | grep "pip install matplotlib"
 (qrskit hrv run.fit 2>&1 || true) | grep "pip install fitdecode"
+(qrskit review ecg.edf 2>&1 || true) | grep "pip install starlette uvicorn"
+
+# With those, the editor serves its page and every file that the page loads, and opens the record.
+pip install --quiet --no-compile starlette uvicorn
+python - <<'END'
+import json, re, subprocess
+from urllib.request import ProxyHandler, build_opener
+
+fetch = build_opener(ProxyHandler({})).open
+editor = subprocess.Popen("qrskit review ecg.edf --no-browser".split(), stdout=subprocess.PIPE)
+try:
+    url = editor.stdout.readline().decode().strip()
+    names = [""]
+    for name in names:
+        linked = re.findall(r'"(?:\./)?([\w-]+\.(?:js|css|svg))"', fetch(url + name).read().decode())
+        names += sorted(set(linked) - set(names))
+    assert {"record.js", "paper.js", "record.css"} < set(names)
+    assert json.load(fetch(url + "records/0/open", b""))["record"]["leads"][0]["name"] == "ECG"
+finally:
+    editor.kill()
+END
 echo "$1 installs and runs"
 
 [ $# -gt 1 ] || exit 0

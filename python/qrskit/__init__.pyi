@@ -13,6 +13,8 @@ from ._hrv import hrv as hrv
 from ._model.episodes import Episodes as Episodes
 from ._model.record import Record as Record
 from ._read.read import read as read
+from ._review.editor import Review as Review
+from ._review.editor import review as review
 from ._run.analyze import analyze as analyze
 from ._run.batch import batch as batch
 from ._run.classify import classify as classify

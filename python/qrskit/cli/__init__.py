@@ -15,7 +15,7 @@ from qrskit import __version__
 from qrskit._base.errors import ReadError
 
 # Each lives in the module ``_<name>`` as ``command``, and is imported only when called.
-_COMMANDS = ("demo", "analyze", "hrv", "batch", "stream", "score", "plot")
+_COMMANDS = ("demo", "analyze", "review", "hrv", "batch", "stream", "score", "plot")
 _OBJECTS_PER_COLLECTION = 100_000
 
 

@@ -54,7 +54,9 @@ def command(output: Path | None, report: Path | None) -> None:
     click.echo(_sketch(truth.signal, beats))
     click.echo(f"\nAnalyzed in {1e3 * elapsed:.0f} ms.\n{_comparison(truth, beats)}\n")
     click.echo(format_summary(beats.summary()))
-    click.echo(f"\nNext: qrskit analyze {output or 'YOUR_FILE'} -o beats.csv")
+    file = output or "YOUR_FILE"
+    click.echo(f"\nNext: qrskit analyze {file} -o beats.csv")
+    click.echo(f"To check and correct the beats in your browser: qrskit review {file}")
 
 
 def _comparison(truth: Simulated, beats: Beats) -> str:

@@ -1,0 +1,1 @@
+"""The editor: a local server over `Beats.edit`, and in ``page/`` what the browser runs."""
