@@ -1,13 +1,15 @@
-"""Reading files, beside wfdb and pandas."""
+"""Reading files, beside wfdb, pandas and pyxdf."""
 
 import numpy as np
 import pandas as pd
 import pytest
+import pyxdf
 import wfdb
 
 import qrskit
 from qrskit._read.open import open_source
 from support.files import save
+from support.lab_files import xdf
 
 ROWS = 10_000_000
 
@@ -55,3 +57,31 @@ def test_csv(benchmark, table, reader):
         "pandas": lambda: pd.read_csv(path)["ecg"].to_numpy(),
     }
     assert np.allclose(benchmark.pedantic(read[reader], rounds=3), values)
+
+
+@pytest.mark.parametrize("reader", ["qrskit", "pandas"])
+def test_table_of_beats(benchmark, day_of_beats, reader):
+    path, count = day_of_beats
+    benchmark.group = "read a day's beats from CSV; qrskit also interprets them"
+    assert (
+        len(benchmark({"qrskit": qrskit.read_beats, "pandas": pd.read_csv}[reader], path)) == count
+    )
+
+
+@pytest.fixture(scope="module")
+def day_of_beats(signal, tmp_path_factory):
+    beats = qrskit.analyze(np.tile(signal[:, 0], 48), 360)
+    beats.write(path := tmp_path_factory.mktemp("beats") / "beats.csv")
+    return path, len(beats)
+
+
+@pytest.mark.parametrize("reader", ["qrskit", "pyxdf"])
+def test_xdf(benchmark, signal, tmp_path, reader):
+    benchmark.group = "read half an hour of XDF"
+    path = tmp_path / "a.xdf"
+    path.write_bytes(xdf(("Strap", "ECG", 360, 1, np.arange(len(signal)) / 360, signal[:, 0])))
+    read = {
+        "qrskit": lambda: qrskit.read(path).signal,
+        "pyxdf": lambda: pyxdf.load_xdf(path)[0][0]["time_series"],
+    }
+    assert np.array_equal(benchmark.pedantic(read[reader], rounds=3), signal[:, :1])

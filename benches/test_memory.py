@@ -46,3 +46,26 @@ def test_long_file(benchmark, tmp_path, capsys, kind, days):
         print(f"\n{days} days in format {kind}: peak resident memory {megabytes:.0f} MB")
     assert beats == pytest.approx(repeats * len(times), rel=0.003)
     assert megabytes < MAX_MEGABYTES
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads /proc")
+@pytest.mark.benchmark(group="a day of CSV with times, two leads and a gap")
+def test_day_of_csv(benchmark, tmp_path, capsys):
+    signal, times = qrskit.simulate(864, 360, seed=1)
+    with (path := tmp_path / "day.csv").open("wb") as file:
+        file.write(b"time,I,II\n")
+        for part in (*range(50), *range(51, 101)):
+            seconds = 864 * part + np.arange(len(signal)) / 360
+            file.write(qrskit._core.csv_lines([(seconds, 6), (signal, 3), (-signal, 3)]))
+    command = [sys.executable, "-c", COMMAND, "analyze", path, "-o", tmp_path / "beats.csv"]
+    try:
+        done = benchmark.pedantic(
+            lambda: subprocess.run(command, capture_output=True, check=True), rounds=1
+        )
+    finally:
+        path.unlink()
+    megabytes = benchmark.extra_info["peak_mb"] = int(done.stderr.split()[-1]) * 1024 / 1e6
+    with capsys.disabled():
+        print(f"\na day of CSV: peak resident memory {megabytes:.0f} MB")
+    assert len(qrskit.read_beats(tmp_path / "beats.csv")) == pytest.approx(100 * len(times), 0.003)
+    assert megabytes < 500

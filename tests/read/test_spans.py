@@ -38,6 +38,7 @@ def spans(tmp_path):
         "name,start (elapsed),duration\na,0:05:00,0:10:00\nb,0:15:00,0:05:00\n",
         "name,start,duration\na,2024-05-06 23:55,600\nb,2024-05-07 00:05,300\n",
         'name,start,end,notes\na,300,900,"two\nlines"\nb,900,"1,200.0",\n',
+        "Age;54\nGroup;2\nname;start;end\na;300;900\nb;900;1200\n",
         "name,start,end,remark\na,300,900\nb,900,1200\n",
     ],
 )
@@ -62,6 +63,7 @@ def test_a_dataframe_is_read_as_its_file_is(spans):
         ("start (fortnights),end\n0,1\n", None, "not a time in a known unit"),
         ("start,end\n10:15:00,10:20:00\n", None, "which has no time of day"),
         ("start,end\n0:20:00,0:30:00\n", time(0, 10), "two ways"),
+        ("name start end\ntask 1 10 70\n", None, "split differently"),
     ],
 )
 def test_times_that_are_not_clear_are_refused(spans, text, start, message):

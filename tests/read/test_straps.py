@@ -138,6 +138,16 @@ def test_rows_out_of_order_and_a_rate_that_disagrees_are_told_of(read):
         read("HR,rr", timed("43,{ms}"))
 
 
+def test_a_clock_of_whole_minutes_may_pass_midnight(read):
+    minutes = (1438 + np.cumsum(RR) // 60_000).astype(int) % 1440
+    rows = (f"{at // 60}:{at % 60:02},{value}" for at, value in zip(minutes, RR, strict=True))
+    assert_allclose(read("time,rr", rows).rr[1:] * 1000, RR)
+
+
+def test_a_column_that_is_seldom_filled_costs_no_rows(read):
+    assert_allclose(known(read("rr,event", [*map(str, RR[:-1]), f"{RR[-1]},stop"])), RR)
+
+
 def test_one_stray_stamp_costs_nothing(read):
     for stray in ("0", "99999"):
         rows = timed("{t:.3f},{ms}")
@@ -167,6 +177,7 @@ def test_an_absurd_value_costs_only_itself(read, value):
         ("Interval,RR (ms)", "1000,{ms}"),
         ("mean RR,RR", "800,{ms}"),
         ("RR,IBI", "15,{ms}"),
+        ("time,RR (ms)\ns,-", "{t:.3f},{ms}"),
         (",RR", "1,{ms:.1f}"),
         ("RR [1/1024 s],RR quality", "{ms}e0,1"),
     ],

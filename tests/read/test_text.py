@@ -328,9 +328,20 @@ def test_a_long_file_is_parsed_as_it_is_analyzed_and_gives_the_same(tmp_path, mo
     (path := tmp_path / "long.csv").write_text(text, "utf-8-sig")
     whole = qrskit.read(path)
     monkeypatch.setattr("qrskit._read.text.content._LOADED_BYTES", 0)
-    monkeypatch.setattr("qrskit._read.text.rows._KEPT_VALUES", 0)
+    monkeypatch.setattr("qrskit._read.text.content._PAGED_BYTES", 0)
     monkeypatch.setattr("qrskit._read.text.rows._PIECE_BYTES", 200_000)
     source = open_source(path)
     assert isinstance(source, FileSource)
     for start, stop in ((0, len(ecg)), (4999, 5001), (29_000, 50_001)):
         np.testing.assert_array_equal(source.read(start, stop), whole.signal[start:stop])
+
+
+def test_single_spaces_may_stand_around_an_empty_cell(read_text, wave):
+    wave[2000:2010] = np.nan
+    frame = pd.DataFrame({"time": np.arange(3600) / 360, "ecg": wave, "resp": 1.5})
+    assert_allclose(read_text(frame.to_csv(sep=" ", index=False)).signal[:, 0], wave)
+
+
+def test_a_sample_after_a_clock_time_is_no_time_zone(read_text, wave):
+    text = table(wave, "2024-05-16 12:00:{t:09.6f} {uv:.0f}", "timestamp ECG (uV)\n")
+    assert_allclose(read_text(text, leads=0).signal[:, 0] / 1000, wave)

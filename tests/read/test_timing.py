@@ -160,3 +160,11 @@ def test_a_channel_with_its_own_column_of_times_goes_by_that(read_text, wave):
     assert read_text("Time,Resp,Time,ECG\n" + "".join(rows)).fs == 360
     rows = (f"{n / 360:.6f},{x},{0.3 + x / 99:.3f},{x}\n" for n, x in enumerate(wave))
     assert read_text("Time,Resp,Reaction time,ECG\n" + "".join(rows)).fs == 360
+
+
+@pytest.mark.parametrize("decimals", [3, 6])
+def test_a_few_gaps_in_a_long_column_have_their_true_length(decimals):
+    kept = np.r_[0:7, 9:400_000, 400_001:900_000, 950_000:1_200_000]
+    record = read_times(np.round(1.7e9 + kept / 360, decimals))
+    assert record.fs == 360
+    assert_array_equal(np.flatnonzero(np.isfinite(record.signal[:, 0])), kept)

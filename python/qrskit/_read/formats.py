@@ -3,17 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
-from pathlib import Path
 
 from qrskit._base.types import Source
 from qrskit._read import signatures
 from qrskit._read.binary.edf import is_bdf, is_edf, open_edf
 from qrskit._read.binary.ishne import open_ishne
-from qrskit._read.leads import Leads
 from qrskit._read.signatures import starts
 from qrskit._read.wfdb.record import open_wfdb
 
-Reader = Callable[[Path, float | None, Leads], Source]
+# It takes the path, the rate and the leads.
+Reader = Callable[..., Source]
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Format:
 def _lazy(module: str) -> Reader:
     """A module's reader, which is imported when it is called, since some are slow to load."""
     name = "open_text" if module == "text.export" else f"open_{module.partition('.')[2]}"
-    return lambda *arguments: getattr(import_module(f"qrskit._read.{module}"), name)(*arguments)
+    return lambda *a, **k: getattr(import_module(f"qrskit._read.{module}"), name)(*a, **k)
 
 
 _npy, _parquet, _text = map(_lazy, ("table.npy", "table.parquet", "text.export"))

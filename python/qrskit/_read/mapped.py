@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qrskit import _core
-from qrskit._base.types import Floats
+from qrskit._base.types import Floats, Source
+from qrskit._model.source import MemorySource
 from qrskit._read.problems import FormatError, naming
 
 # Bits per sample of the WFDB formats that the core unpacks.
@@ -137,3 +138,11 @@ class FileSource:
         for lead, end in enumerate(filled):
             values[lead, end:] = np.nan
         return values.T
+
+
+def in_memory(source: Source) -> MemorySource:
+    """The source with all its samples loaded."""
+    if isinstance(source, MemorySource):
+        return source
+    samples = source.read(0, source.length)
+    return MemorySource(samples, source.fs, source.leads, source.units, source.start, source.files)

@@ -14,9 +14,10 @@ from qrskit._base.errors import warn
 from qrskit._base.types import Source
 from qrskit._model.record import Record
 from qrskit._model.source import MemorySource, take_columns
+from qrskit._read.formats import TEXT
 from qrskit._read.leads import Channel, Leads, choose
 from qrskit._read.locate import locate
-from qrskit._read.mapped import FileSource
+from qrskit._read.mapped import FileSource, in_memory
 from qrskit._read.problems import FormatError, OptionError, naming, settle_rate
 from qrskit._read.resemblance import has_several_hearts, open_deciding
 
@@ -27,14 +28,18 @@ _LOADED_VALUES = 4_000_000
 
 
 def open_source(
-    path: str | os.PathLike[str], *, fs: float | None = None, leads: Leads = None
+    path: str | os.PathLike[str],
+    *,
+    fs: float | None = None,
+    leads: Leads = None,
+    whole: bool = False,
 ) -> Source:
-    """Open a file of any known format."""
+    """Open a file of any known format. ``whole`` says that all its samples will be loaded."""
     fs = None if fs is None else check_fs(fs)
     with naming(os.fspath(path)):
         given = Path(os.path.expanduser(path))  # noqa: PTH111 (it never raises)
         try:
-            return _open_file(given, fs, leads)
+            return _open_file(given, fs, leads, whole)
         except (FormatError, OptionError) as error:
             from qrskit._read.beats.open import explain_beats
 
@@ -42,9 +47,9 @@ def open_source(
             raise
 
 
-def _open_file(path: Path, fs: float | None, leads: Leads) -> Source:
+def _open_file(path: Path, fs: float | None, leads: Leads, whole: bool) -> Source:
     kind, file = locate(path)
-    opener = partial(kind.reader, file.absolute())
+    opener = partial(kind.reader, file.absolute(), **({"whole": whole} if kind is TEXT else {}))
     if not file.is_file():
         # A pipe can be read only once.
         return opener(fs, leads)
@@ -83,10 +88,11 @@ def as_source(source: Any, fs: float | None, leads: Leads) -> Source:
     return replace(opened, samples=samples, seams=())
 
 
-def as_stored(source: Any, fs: float | None, leads: Leads) -> Source:
+def as_stored(source: Any, fs: float | None, leads: Leads, *, whole: bool = False) -> Source:
     """A path, a Record, a table, an MNE Raw or an array as a source. An open one is kept."""
     if isinstance(source, str | os.PathLike):
-        return _loaded_if_short(open_source(source, fs=fs, leads=leads))
+        opened = open_source(source, fs=fs, leads=leads, whole=whole)
+        return opened if opened.length * len(opened.leads) > _LOADED_VALUES else in_memory(opened)
     if isinstance(source, FileSource | MemorySource) and fs is None and leads is None:
         return source
     if isinstance(source, Record):
@@ -106,13 +112,6 @@ def as_stored(source: Any, fs: float | None, leads: Leads) -> Source:
     samples = as_samples(source)
     with naming("the signal"):
         return _in_memory(Record(samples, check_fs(fs)), check_fs(fs), leads)
-
-
-def _loaded_if_short(source: Source) -> Source:
-    if isinstance(source, MemorySource) or source.length * len(source.leads) > _LOADED_VALUES:
-        return source
-    samples = source.read(0, source.length)
-    return MemorySource(samples, source.fs, source.leads, source.units, source.start, source.files)
 
 
 def _checked(fs: float | None) -> float | None:

@@ -47,7 +47,7 @@ def read(
     if not isinstance(path, str | os.PathLike) and not is_pandas(path) and not is_raw(path):
         kind = type(path).__name__
         raise TypeError(f"path must be a path, Series or DataFrame, or an MNE Raw, got {kind}")
-    source = as_stored(path, fs, leads)
+    source = as_stored(path, fs, leads, whole=True)
     if isinstance(source, FileSource) and source.gap_values > MAX_GAP_VALUES:
         raise ReadError(
             f"{path}: its gaps are over the limit of {MAX_GAP_VALUES:,} values in memory; "

@@ -29,8 +29,9 @@ _EXCERPT_SECONDS, _EXCERPTS = 10, 3
 _SPEEDS = (1, 3, 7.5)
 _QRS_SECONDS = 0.1
 _LEAST_BEATS, _LEAST_BPM, _CLEAR = 4, 20, 0.8
-# A pulse wave falls much more slowly than it rises. A QRS complex does not.
-_SYMMETRY = 0.4
+# A QRS complex covers this share of its height within 20 ms, and falls nearly as fast as it rises.
+# A pulse wave does neither.
+_STEEPNESS, _SYMMETRY, _PULSE_SYMMETRY = 0.4, 0.4, 0.6
 _LEAST_LEVELS = 12
 _PRESUMED_SHARE = 2 / 3
 _LARGEST = 1e30
@@ -144,7 +145,8 @@ def _beats(lead: Floats, fs: float) -> tuple[str, Floats]:
         complex_ = np.median(sliding_window_view(lead, 2 * half + 1)[peaks - half], axis=0)
         step = max(1, round(rate / 50))
         slopes = complex_[step:] - complex_[:-step]
-        if min(slopes.max(), -slopes.min()) > _SYMMETRY * np.abs(slopes).max():
+        steepest, symmetry = np.abs(slopes).max(), min(slopes.max(), -slopes.min())
+        if steepest > _STEEPNESS * np.ptp(complex_) and symmetry > _SYMMETRY * steepest:
             return "ecg", peaks / fs
-        verdict = "pulse"
+        verdict = "pulse" if symmetry < _PULSE_SYMMETRY * steepest else verdict
     return verdict, np.empty(0)

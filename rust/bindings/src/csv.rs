@@ -5,6 +5,7 @@ use numpy::{PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use qrskit_core::formats::csv::{self, Column};
+use qrskit_core::formats::losses::losses;
 use qrskit_core::formats::table::{self, Dialect, Reading};
 use qrskit_core::formats::xdf::Samples;
 use std::collections::HashMap;
@@ -69,6 +70,17 @@ fn table_rows<'py>(
     (columns.collect(), rows.count, PyArray1::from_vec(py, rows.odd.into_flattened()))
 }
 
+/// The packets are pairs of numbers.
+#[pyfunction]
+fn list_losses<'py>(
+    packets: PyReadonlyArray1<'py, f64>,
+    slack: f64,
+    least: f64,
+) -> PyResult<(Bound<'py, PyArray1<f64>>, f64)> {
+    let (lost, surplus) = losses(packets.as_slice()?.as_chunks().0, slack, least);
+    Ok((PyArray1::from_vec(packets.py(), lost), surplus))
+}
+
 /// The stamps and the stored values in some spans of an XDF file, and whether all were whole.
 #[pyfunction]
 fn xdf_samples<'py>(
@@ -109,6 +121,7 @@ fn distinct_texts<'py>(
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(distinct_texts, module)?)?;
+    module.add_function(wrap_pyfunction!(list_losses, module)?)?;
     module.add_function(wrap_pyfunction!(table_cells, module)?)?;
     module.add_function(wrap_pyfunction!(table_rows, module)?)?;
     module.add_function(wrap_pyfunction!(xdf_samples, module)?)?;

@@ -153,3 +153,11 @@ def test_the_child_that_reads_a_file_ends_with_its_parent():
         parent.kill()
         # The pipe closes once the child, which shares it, has ended too.
         assert parent.communicate(timeout=20)[0] == b""
+
+
+def test_real_pulse_waves_are_not_taken_for_leads(formats, tmp_path):
+    names = ["III", "V", "ABP", "PLETH"]
+    record = qrskit.read(formats / "wfdb/multi-segment/041s/041s.hea", leads=names)
+    scipy.io.savemat(tmp_path / "a.mat", {"x": record.signal, "fs": record.fs})
+    with pytest.warns(UserWarning, match="pulse"):
+        assert qrskit.read(tmp_path / "a.mat").leads == ("0", "1")

@@ -64,7 +64,8 @@ def read_intervals(table: Table, column: str | int | None, unit: float | None) -
     roles, about = roles_of(table.columns), table.columns[chosen]
     clocks = [n for n in best_first(table.columns, best(roles, "time")) if n not in packet]
     notes = [n for n, code in enumerate(table.codes) if code == TEXT]
-    notes += best(table.names, "label") + best(table.names, "offline")
+    notes += best(table.names, "offline")
+    notes += [n for n in best(table.names, "label") if not rank(table.names[n], "interval")]
     wanted = dict.fromkeys(notes, TEXT) | {n: table.codes[n][0] for n in clocks}
     wanted |= dict.fromkeys(packet, TEXT if has_lists(table, chosen) else NUMBER)
     rows = read_rows(table, wanted)
@@ -178,10 +179,12 @@ def _unit(column: Column, values: Floats, asked: float | None) -> float:
     """The seconds in the intervals' unit: the stated one, or else the one that gives a heart."""
     sound = values[np.isfinite(values) & (values > 0)]
     median = np.median(sound) if len(sound) else 0
-    stated = asked or _stated_unit(column)
+    # Any other line above a bare column may be a title.
+    is_named = rank(column.name, "interval") or column.stated_unit
+    stated = asked or (_stated_unit(column) if is_named else None)
     for unit in filter(None, [stated] if asked else [stated, 1, 1e-3]):
         if HEARTS[0] < median * unit < HEARTS[1]:
-            if unit != stated and (stated or column.unknown_unit):
+            if unit != stated and (stated or (is_named and column.unknown_unit)):
                 taken = "seconds" if unit == 1 else "milliseconds"
                 warn(f"its column {column.name!r} is read as {taken}, which alone give a heart")
             return unit
@@ -192,20 +195,26 @@ def _clock(column: Column, values: Any, rr: Floats, row: Indices) -> _Clock | No
     """A column of stamps in the unit that keeps pace with the intervals, if it runs at all."""
     stamps, origin = values[:2] if isinstance(values, Times) else (values, None)
     stamps = np.where(np.abs(stamps) < 1e20, stamps, np.nan)
+    if isinstance(values, Times) and not values.has_hours:
+        # Hours and minutes are read as minutes and seconds, so their midnight comes after 1,440.
+        stamps += 1440 * np.cumsum(np.diff(stamps, prepend=0) == -1439)
     known = np.isfinite(stamps[row]) & ~absurd(rr)
     own, beats = stamps[row][known], np.cumsum(rr[known])
     # A short stretch seldom has a gap in it, and a long one averages out the packets.
     reaches = (min(10, len(own) - 1), min(200, len(own) // 2)) if len(own) > 1 else ()
     paces = [np.median((own[n:] - own[:-n]) / (beats[n:] - beats[:-n])) for n in reaches]
-    is_index = np.array_equal(own - own[:1].clip(0, 1), np.arange(len(own)))
-    if not any(paces) or (is_index and not column.seconds):
+    if not any(paces):
         return None
     stated = 1 if isinstance(values, Times) else column.seconds
-    fitting = [u for u in (stated or 1, *_CLOCK_UNITS) if any(abs(p * u - 1) < 0.25 for p in paces)]
-    dated = [unit for unit in _CLOCK_UNITS[:4] if unix_moment(own[0] * unit)]
-    seconds = next(filter(None, [*dated, *fitting, stated, 0.1 < max(paces) < 10]), None)
-    if seconds is None:
-        warn(f"its column {column.name!r} does not keep pace with its intervals, and is not used")
+    units = (stated or 1, *_CLOCK_UNITS)
+    dated = [unit for unit in units[:5] if unix_moment(own[0] * unit)]
+    fitting = [unit for unit in units if any(abs(pace * unit - 1) < 0.25 for pace in paces)]
+    seconds = next(iter(dated + fitting), stated or (1 if 0.1 < max(paces) < 10 else None))
+    # A column that only counts the rows may be seconds, or the beats' numbers.
+    is_index = not stated and np.array_equal(own - own[0].clip(0, 1), np.arange(len(own)))
+    if seconds is None or is_index:
+        if rank(column.name, "time"):
+            warn(f"its column {column.name!r} is no clock that fits its intervals, and is not used")
         return None
     if dated:
         stamps, origin = stamps - own[0], unix_moment(own[0] * seconds)
@@ -215,14 +224,10 @@ def _clock(column: Column, values: Any, rr: Floats, row: Indices) -> _Clock | No
 def _check_rate(table: Table, rr: Floats) -> None:
     """A strap gives its own heart rate beside the intervals."""
     for column in (table.columns[number] for number in best(table.names, "rate")):
-        rates = np.empty(0) if isinstance(column.preview, str) else column.preview
-        first = rr[: len(rates)][~absurd(rr[: len(rates)])]
-        if (rates > 0).any() and len(first):
-            stated, own = np.median(rates[rates > 0]), 60 / np.median(first)
-            if not 2 / 3 < stated / own < 1.5:
-                warn(
-                    f"its intervals give {own:.0f} bpm, and its column {column.name!r} {stated:.0f}"
-                )
+        rates, first = column.numbers[column.numbers > 0], rr[~absurd(rr)][: len(column.numbers)]
+        if len(rates) and len(first) and not 40 < np.median(rates) * np.median(first) < 90:
+            own, stated = 60 / np.median(first), np.median(rates)
+            warn(f"its intervals give {own:.0f} bpm, and its column {column.name!r} {stated:.0f}")
 
 
 def _beginning(

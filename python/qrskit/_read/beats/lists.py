@@ -82,8 +82,7 @@ def candidates(table: Table, asked: str | int | None) -> list[int]:
 
 def _usual(column: Column) -> float:
     """The median of a column's first values as seconds; NaN if it has none."""
-    values = np.empty(0) if isinstance(column.preview, str) else column.preview
-    values = values[np.isfinite(values) & (values > 0)]
+    values = column.numbers[column.numbers > 0]
     if not len(values):
         return np.nan
     return float(np.median(values * column.seconds if column.seconds else in_seconds(values)))
@@ -91,7 +90,7 @@ def _usual(column: Column) -> float:
 
 def _is_uneven(column: Column) -> bool:
     """Whether it rises as beats do, and not in the equal steps of a counter or a clock."""
-    steps = np.diff(np.clip(column.preview, -1e20, 1e20))
+    steps = np.diff(column.numbers)
     is_even = np.isclose(steps[1:], steps[:-1])
     return bool(np.sum(steps > 0) > 0.9 * len(steps) and is_even.sum() < 0.8 * len(is_even))
 
@@ -99,7 +98,7 @@ def _is_uneven(column: Column) -> bool:
 def packet_columns(table: Table, first: int, others: list[int]) -> tuple[Table, list[int]]:
     """The columns over which a row's intervals are spread: numbered ones, or ones with no name."""
     columns, packet = table.columns, [first]
-    filled = [0 if isinstance(c.preview, str) else np.sum(c.preview > 0) for c in columns]
+    filled = [np.sum(c.numbers > 0) for c in columns]
     # Full columns side by side are those of several people.
     if all(words(table.names[n]) == words(table.names[first]) for n in others):
         packet += others if others and filled[others[-1]] < filled[first] else []

@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from qrskit._model.table import METADATA_KEY, BeatTable
+from qrskit._model.table import BeatTable
 from qrskit._read.beats.annotations import read_annotated
 from qrskit._read.beats.devices import read_fit, read_ishne_marks
 from qrskit._read.beats.edited import lists_beats, read_edited
@@ -97,7 +97,10 @@ def _binary_kind(path: Path) -> str | None:
     """The kind of a file that is no text table or workbook: a reader's, or ``recording``."""
     head, suffix = first_bytes(path), path.suffix.lower()
     if head.startswith(b"PAR1"):
-        return "parquet" if _is_our_parquet(path) else "recording"
+        from qrskit._read.table.parquet import holds_beats
+
+        # A damaged file goes to the reader, which says what is wrong.
+        return "recording" if holds_beats(path) is False else "parquet"
     if head.startswith(b"ANN  1.0") or head[8:12] == b".FIT":
         return "ishne" if head.startswith(b"ANN") else "fit"
     if suffix in _RECORD and path.with_suffix(".hea").exists():
@@ -136,14 +139,3 @@ def _last_word(path: Path) -> bytes:
     with path.open("rb") as file:
         file.seek(max(0, path.stat().st_size - 2))
         return file.read()
-
-
-def _is_our_parquet(path: Path) -> bool:
-    """A damaged file counts, so that its reader says what is wrong."""
-    import pyarrow
-    import pyarrow.parquet
-
-    try:
-        return METADATA_KEY in (pyarrow.parquet.read_schema(path).metadata or {})
-    except pyarrow.ArrowException:
-        return True

@@ -8,9 +8,9 @@ from datetime import datetime, time
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from qrskit import _core
 from qrskit._base.errors import warn
 from qrskit._base.types import Flags, Floats, Indices
 from qrskit._read.beats.marked import MarkedBeats
@@ -22,10 +22,6 @@ HEARTS = (0.05, 3.5)
 _SHORTEST_SHARE, _LONGEST_SECONDS = 0.1, 3600
 # A list with a larger share of absurd values is something else.
 _MOST_ABSURD = 0.2
-# A clock that is late has caught up after this many packets, unless beats were lost.
-_CATCHING_UP = 64
-# The share by which the clocks of two devices may drift apart.
-_DRIFT = 1e-3
 # A stamp that is this many seconds off both its neighbours is a stray one.
 _STRAY_SECONDS = 30
 
@@ -76,7 +72,7 @@ def by_the_clock(listed: Intervals, slack: float = 0) -> tuple[Intervals, float]
     lost, surplus, first = _align(listed, usual, slack)
     if surplus > 0 and (is_copy := _copies(listed)).any():
         unrepeated = _align(listed.take(~is_copy), usual, slack)
-        if unrepeated[1] < surplus - 0.25 * usual:
+        if unrepeated[1] < min(surplus / 2, surplus - usual / 4):
             warn(f"leaving out {is_copy.sum():,} interval(s) that its clock shows to be repeats")
             listed, (lost, surplus, first) = listed.take(~is_copy), unrepeated
     total = listed.rr.sum()
@@ -105,33 +101,23 @@ def _copies(listed: Intervals) -> Flags:
 
 def _align(listed: Intervals, usual: float, slack: float) -> tuple[Floats, float, float]:
     """The time lost before each interval, the time counted twice, and the first beat's clock."""
-    delay = listed.clock - np.cumsum(listed.rr)
+    delay, lost = listed.clock - np.cumsum(listed.rr), np.zeros(len(listed.rr))
     rows = np.flatnonzero(np.isfinite(delay))
     rise = np.diff(delay[rows], prepend=np.nan, append=np.nan)
     rows = rows[~(rise[:-1] * rise[1:] < -(_STRAY_SECONDS**2))]
+    first = float(delay[rows[0]])
     # Only a packet's last interval ends shortly before its stamp.
     rows = rows[np.abs(np.diff(listed.clock[rows], append=np.inf)) > 0.2 * usual]
-    clock, delay, lost = listed.clock[rows], delay[rows], np.zeros(len(listed.rr))
+    clock, delay = listed.clock[rows], delay[rows]
     if len(rows) < 2:
-        return lost, 0.0, float(delay[0])
-    slack, least = max(slack, _slack(clock, delay, listed.rr)), 0.5 * usual
+        return lost, 0.0, first
+    slack = max(slack, _slack(clock, delay, listed.rr))
     # The last packet is sent at its usual time, although the recording has stopped.
     if 0 < delay[-1] - delay[-2] < np.median(np.diff(clock)) > 1.2 * usual:
         delay[-1] = delay[-2]
-    ahead = sliding_window_view(np.pad(delay, (0, _CATCHING_UP), "edge"), _CATCHING_UP).min(1)
-    drifts = _DRIFT * np.abs(np.diff(clock))
-    # The least delay is the true distance between the two clocks. A loss raises it for good.
-    floor, level, surplus, since = delay[0], delay[0], 0.0, 0
-    for at, (own, later, drift) in enumerate(zip(delay[1:], ahead[1:], drifts, strict=False), 1):
-        if later - floor <= least:
-            since = at
-        elif own - floor > slack + least:
-            jump = since + int(np.argmax(np.diff(delay[since : at + 1])))
-            lost[rows[jump] + 1] = later - floor
-            floor, level, since = later, level + later - floor, at
-        floor, level = min(floor + drift, own), level - drift
-        surplus = max(surplus, level - own - slack - least)
-    return lost, surplus, float(delay[0])
+    after, surplus = _core.list_losses(np.column_stack([clock, delay]).ravel(), slack, usual / 2)
+    lost[rows[:-1] + 1] = after[:-1]
+    return lost, surplus, first
 
 
 def _slack(clock: Floats, delay: Floats, rr: Floats) -> float:

@@ -18,7 +18,15 @@ from qrskit._read.encoding import decode, narrow
 from qrskit._read.problems import FormatError
 
 # What damage to a file's notes may raise.
-_DAMAGE = (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError)
+_DAMAGE = (
+    SyntaxError,
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    OverflowError,
+    RecursionError,
+)
 
 
 def read_parquet(path: Path) -> BeatTable:

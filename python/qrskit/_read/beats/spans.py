@@ -18,7 +18,7 @@ from qrskit._read.table.columns import Column, Times
 from qrskit._read.table.dates import DAY, unix_moment
 from qrskit._read.table.roles import best, rank
 from qrskit._read.text.bids import start_time
-from qrskit._read.text.dialect import CLOCK, NUMBER, TEXT
+from qrskit._read.text.dialect import BLANKS, CLOCK, NUMBER, TEXT
 from qrskit._read.text.rows import Rows, Table, read_rows
 
 _CURE = "give it the columns name, start and end, in seconds from the record's start"
@@ -122,9 +122,9 @@ class SpanTable:
         if not isinstance(values, Times):
             unit = _unit(column) or _unit(self.table.columns[self.places["start"]]) or 1
             seconds: Floats = np.clip(values, -1e20, np.inf) * unit
-            if isinstance(began, datetime) and unix_moment(seconds[0]):
-                return seconds - began.timestamp()
-            return seconds
+            if not (isinstance(began, datetime) and (origin := unix_moment(seconds[0]))):
+                return seconds
+            values = Times(seconds - seconds[0], origin)
         if isinstance(values.origin, datetime) and isinstance(began, datetime):
             moments = [values.origin, began]
             if (began.tzinfo is None) != (values.origin.tzinfo is None):
@@ -154,7 +154,12 @@ def read_spans(source: str | os.PathLike[str] | Any) -> SpanTable:
         for number in wanted.keys() - {places.get("name")}:
             _unit(table.columns[number])
         wanted |= {places["name"]: TEXT} if "name" in places else {}
-        return SpanTable(source, table, read_rows(table, wanted), places)
+        if table.separator == BLANKS and any(table.names) and not all(table.names[: table.used]):
+            raise FormatError(
+                "its names and rows split differently; put commas between the columns"
+            )
+        rows = read_rows(table, wanted, ragged=table.separator != BLANKS)
+        return SpanTable(source, table, rows, places)
 
 
 def _named(table: Table) -> dict[str, int]:

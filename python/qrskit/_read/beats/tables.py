@@ -10,16 +10,17 @@ from typing import Any
 from qrskit._model.labels import CLASS_OF
 from qrskit._read.problems import FormatError, OptionError, naming
 from qrskit._read.signatures import is_workbook
-from qrskit._read.table.roles import best
-from qrskit._read.text.content import Text, load_text
-from qrskit._read.text.dialect import MISSING, NO_SEPARATOR, split
+from qrskit._read.table.roles import best, heads_a_list
+from qrskit._read.text.content import load_text
+from qrskit._read.text.dialect import BLANKS, MISSING, NO_SEPARATOR, TEXT, split
 from qrskit._read.text.layout import NoTableError
 from qrskit._read.text.rows import Table
 from qrskit._read.text.table import open_table
 
 MAX_BYTES = 512 << 20
 # Some apps write all intervals on one line.
-_ONE_LINE = re.compile(rb"([^\d]*\n)?\[?((?:\d[\d.]*+(?:[,;\t] ?| )){3,}+[\d.]*+)\]?\s*")
+_ONE_LINE = re.compile(rb"([^\d,;\t]*\n)?\[?((?:\d[\d.]*+(?:[,;\t] ?| )){2,}+[\d.]*+)\]?\s*")
+_WIDE = re.compile(rb"(?<=\S)(?:[ \t]{2,}+|\t)")
 
 
 @contextmanager
@@ -42,7 +43,7 @@ def list_table(source: Any, role: str, most: int | None = None) -> Table:
     if most is None and path.stat().st_size > MAX_BYTES:
         raise FormatError(f"it is over the limit of {MAX_BYTES >> 20} MB; split it")
     if not is_workbook(first_bytes(path)):
-        return open_table(source, _one_on_each_line(load_text(path, most)[:]))
+        return _text_table(source, load_text(path, most)[:])
     from qrskit._read.lab.workbook import read_sheets
 
     tables = {}
@@ -82,6 +83,13 @@ def label_of(text: str) -> str:
     return symbol.upper() if symbol in list("nsvq") else CLASS_OF.get(symbol, "").replace("F", "V")
 
 
-def _one_on_each_line(content: bytes) -> Text:
-    found = _ONE_LINE.fullmatch(content) if content.count(b"\n") < 10 else None
-    return (found[1] or b"") + re.sub(rb"[,;\t ]+", b"\n", found[2]) if found else content
+def _text_table(name: object, content: bytes) -> Table:
+    if content.count(b"\n") < 10 and (found := _ONE_LINE.fullmatch(content)):
+        content = (found[1] or b"") + re.sub(rb"[,;\t ]+", b"\n", found[2])
+    table = open_table(name, content)
+    if table.separator == BLANKS and TEXT in table.codes and _WIDE.search(table.sample):
+        # Where wider blanks part the columns, a single one stands within a name.
+        with suppress(FormatError):
+            wide = open_table(name, _WIDE.sub(b"\t", content), "\t")
+            return wide if heads_a_list(wide.names) and not all(table.names) else table
+    return table

@@ -58,13 +58,9 @@ def fit_clock(times: NDArray[Any]) -> Clock | None:
         times = times[rows]
     if len(times) < 2:
         return None
-    least, most = _step_range(times)
-    mean = float(times[-1] - times[0]) / (len(times) - 1)
-    if rows is None and 0.6 * mean < least <= most < 1.4 * mean:
-        # The usual case, which needs no more passes over a long column.
-        rows = _spread(len(times))
-        return _fit(rows, _from_zero(times[rows]), np.empty(0, np.int64), mean)
-    if most <= 0:
+    if rows is None and (clock := _plain_clock(times)):
+        return clock
+    if not np.any(times[1:] > times[:-1]):
         return None
     packets = _packets(times := _from_zero(times))
     rows, times = packets if rows is None else rows[packets], times[packets]
@@ -114,11 +110,26 @@ def _is_backdated(steps: Floats) -> bool:
     return len(np.unique(np.round(short / usual, 1))) > 3
 
 
-def _step_range(times: Floats) -> tuple[float, float]:
+def _plain_clock(times: NDArray[Any]) -> Clock | None:
+    """The usual case, which takes no memory: even steps, and in a long column a few clear gaps."""
+    is_long = len(times) > 20 * _FITTED
+    first = times[:_FITTED] if is_long else times
+    step = float(
+        np.median(first[100:] - first[:-100]) / 100 if is_long else np.ptp(first) / (len(first) - 1)
+    )
+    jumps: list[int] = []
     # In pieces that stay in the cache.
-    pieces = (np.diff(times[at : at + 32_769]) for at in range(0, len(times) - 1, 32_768))
-    ranges = np.array([(steps.min(), steps.max()) for steps in pieces])
-    return ranges[:, 0].min(), ranges[:, 1].max()
+    for at in range(0, len(times) - 1, 32_768):
+        steps = np.diff(times[at : at + 32_769])
+        if not 0.6 * step < steps.min() <= steps.max() < 1.4 * step:
+            gaps = np.flatnonzero(steps >= 1.4 * step)
+            jumps += (gaps + at + 1).tolist()
+            is_clear = steps.min() > 0.6 * step > 0 and steps[gaps].min() > 1.6 * step
+            if not (is_long and is_clear and len(jumps) < _FITTED / 10):
+                return None
+    around = np.add.outer(np.array(jumps, int), np.arange(-_LASTING, _LASTING))
+    rows = np.union1d(_spread(len(times)), around.clip(0, len(times) - 1))
+    return _fit(rows, _from_zero(times[rows]), np.searchsorted(rows, jumps), step)
 
 
 def _spread(count: int) -> Indices:

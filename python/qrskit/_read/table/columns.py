@@ -69,6 +69,12 @@ class Column:
         return self.unit or split_unit(self.name)[1]
 
     @property
+    def numbers(self) -> Floats:
+        """Its first values that are numbers of a possible size."""
+        values = np.empty(0) if isinstance(self.preview, str) else self.preview
+        return values[np.abs(values) < 1e100]
+
+    @property
     def seconds(self) -> float | None:
         """The seconds in its unit, if it names one of time."""
         named = map(seconds_in, [self.stated_unit, *reversed(words(self.name))])
@@ -88,7 +94,7 @@ class Column:
         """The column as a signal."""
         name = self.name or f"column {position + 1}"
         channel = Channel(name, self.stated_unit, self.sensor, self.group)
-        is_counter = not channel.says_ecg and _only_counts(self.preview)
+        is_counter = not channel.says_ecg and _only_counts(self.numbers)
         return channel._replace(sensor=COUNTER) if is_counter else channel
 
 
@@ -100,11 +106,9 @@ def counts_rows(values: Floats | str) -> bool:
     return bool(len(steps) > 0 and np.mean(steps >= 0) > 0.98 and steps.sum() > 0)
 
 
-def _only_counts(values: Floats | str) -> bool:
+def _only_counts(values: Floats) -> bool:
     """Whether it rises in equal steps, as a number of samples or packets does. It may wrap."""
-    if isinstance(values, str):
-        return False
-    steps = np.diff(values[np.abs(values) < 1e100])
+    steps = np.diff(values)
     rises, falls = steps[steps > 0], steps[steps < 0]
     if len(steps) < _FEWEST_COUNTED or len(rises) <= _SHORTEST_CYCLE * len(falls) + 1:
         return False
@@ -144,7 +148,7 @@ def role_of(column: Column, position: int, alone: bool) -> str:
     if isinstance(column.preview, str):
         return "time" if column.preview == "times" else "text"
     label = words(column.name)
-    known = column.preview[np.abs(column.preview) < 1e100]
+    known = column.numbers
     steps = np.diff(known)
     counts = len(steps) > 0 and np.mean(steps == 1) > 0.8
     advances = len(steps) > 0 and np.mean(steps >= 0) > 0.9 and known[-1] > known[0]

@@ -42,11 +42,11 @@ def open_parquet(path: Path, fs: float | None, leads: Leads) -> Source:
         raise FormatError(f"the Parquet file is damaged or cut short ({cause}); copy it") from error
 
 
-def holds_beats(path: Path) -> bool:
-    """Whether qrskit wrote the file."""
+def holds_beats(path: Path) -> bool | None:
+    """Whether qrskit wrote the file; None if it is too damaged to tell."""
     with suppress(pa.ArrowException):
         return METADATA_KEY in (pq.read_schema(path).metadata or {})
-    return False
+    return None
 
 
 def _rate(notes: dict[bytes, bytes]) -> float | None:

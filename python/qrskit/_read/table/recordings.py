@@ -13,6 +13,7 @@ from qrskit._base.errors import warn
 from qrskit._base.types import Floats, Source
 from qrskit._model.source import MemorySource
 from qrskit._read.leads import Channel, Leads, UndecidedError, choose, listing
+from qrskit._read.mapped import in_memory
 from qrskit._read.problems import (
     MAX_GAP_VALUES,
     FormatError,
@@ -63,14 +64,6 @@ def open_one(recordings: Sequence[Recording], fs: float | None, leads: Leads) ->
             return recording.open(fs, [number - first for number in chosen])
         first += len(recording.channels)
     raise OptionError(f"{listing(channels, chosen)} do not share a clock; read them separately")
-
-
-def in_memory(source: Source) -> MemorySource:
-    """The source with all its samples loaded."""
-    if isinstance(source, MemorySource):
-        return source
-    samples = source.read(0, source.length)
-    return MemorySource(samples, source.fs, source.leads, source.units, source.start, source.files)
 
 
 def in_turn(name: object, blocks: Sequence[Recording]) -> Recording:

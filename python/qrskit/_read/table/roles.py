@@ -8,7 +8,8 @@ from typing import NamedTuple
 from qrskit._read.leads import words
 from qrskit._read.units import split_unit
 
-_RR = r"(?:r ?ri?|nni?|ibi|ppi?|inter ?beat|heart period)s?(?: ?intervals?|ms)?"
+_RR = r"(?:r ?(?:to ?)?ri?|nni?|ibi|ppi?|inter ?beat|heart period)s?(?: ?intervals?|ms| ?data)?"
+_NO_RR = r"(?!.*(?:\b(?:qt|pr|pq|qrs|st)|sampling|sample int|quality|breath|spir))"
 _TIME = (
     r"\w*time(?:stamps?)?|(?:tick)?times|t|ts|elapsed|clock|date|epoch|unix|utc|\w*zeit\w*|temps"
     r"|tiempo|tempo|tijd|tid|czas|время|时间|時間"
@@ -24,8 +25,8 @@ ROLES = {
     # A number that skips the samples that were lost.
     "sample": (r"samples?(?: (?:index|number|num|no|nr|count|counter|interval))?|n ?seq",),
     "row": (r"index|idx|unnamed|row|n|no|nr|count|counter|frame|id|",),
-    "interval": (_RR, rf"*{_RR}", r"(?!.*(?:\b(?:qt|pr|pq|qrs|st)|sampl)).*interval.*"),
-    "beat": (r"(?:r|r ?peaks?|r ?waves?|peaks?|beats?|qrs)(?: ?times?)?",),
+    "interval": (_RR, rf"{_NO_RR}(?:.* )?{_RR}(?: .*)?", rf"{_NO_RR}.*interval.*"),
+    "beat": (r"(?:ecg )?(?:r|r ?peaks?|r ?waves?|peaks?|beats?|qrs)(?: ?times?)?",),
     "rate": (r"hr|heart ?rate|bpm|pulse",),
     "label": (_LABEL, rf"*{_LABEL}|arti?[ef]acts?|ectopic|flags?|status|valid|blocker"),
     # True where the strap was out of reach.
@@ -52,6 +53,7 @@ _HRM = rb"(?s)\A\s*\[Params\](?=.*?\nDate=(?P<date>\d{8}))(?=.*?\nStartTime=(?P<
 DEVICES = (
     Device("Polar .hrm", _HRM + rb"(?=.*?\nInterval=238\s).*?\[HRData\]", b"RR (ms)"),
     Device("Polar .hrm without intervals", _HRM + rb".*?\[HRData\]", b"HR (bpm)"),
+    Device("Firstbeat .sdf", rb"(?s)\A\s*\[HEADER\].*?\[CUSTOM1\]", b"RR (ms)"),
     Device("Polar Flow", rb"(?im)^(?=.{0,30}offline)(.{0,20})duration", rb"\1RR"),
     Device(
         "Empatica",

@@ -12,7 +12,7 @@ from qrskit._read.problems import MAX_BYTES, FormatError
 
 # The rows must begin within so many bytes.
 HEAD_BYTES = 1 << 20
-_LOADED_BYTES = 32 << 20
+_LOADED_BYTES, _PAGED_BYTES = 32 << 20, 96 << 20
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,8 @@ class FileText:
     path: Path
     first: int
     size: int
+    # Whether its signals are parsed again as they are needed, so that they take no memory.
+    is_paged: bool = False
 
     def __len__(self) -> int:
         return self.size
@@ -39,7 +41,7 @@ class FileText:
 Text: TypeAlias = bytes | FileText
 
 
-def load_text(path: Path, most: int | None = None) -> Text:
+def load_text(path: Path, most: int | None = None, *, paged: bool = False) -> Text:
     """The file's text, unpacked if need be; or the whole lines in its first ``most`` bytes."""
     size = path.stat().st_size
     if size > MAX_BYTES:
@@ -49,8 +51,11 @@ def load_text(path: Path, most: int | None = None) -> Text:
         head = whole[:HEAD_BYTES].rpartition(b"\n")[0] + b"\n"
         if head[:2] != b"\x1f\x8b" and whole[-1:] not in b"\0\x1a" and len(head) > 1:
             plain = as_lines(head)
+            is_paged = paged and size > _PAGED_BYTES
             if head.endswith(plain):
-                return FileText(path, len(head) - len(plain), size - len(head) + len(plain))
+                return FileText(
+                    path, len(head) - len(plain), size - len(head) + len(plain), is_paged
+                )
     with path.open("rb") as file:
         content = file.read(most)
     content, is_whole = unpacked(content, most)

@@ -10,6 +10,7 @@ from operator import or_
 from typing import NamedTuple
 
 from qrskit import _core
+from qrskit._read.table.roles import heads_a_list
 from qrskit._read.units import is_unit
 
 # The kinds of cell, as the parser names them.
@@ -47,7 +48,7 @@ def split(lines: Sequence[str], separator: str) -> list[Row]:
     text = "".join(f"{line}\n" for line in lines).encode(errors="replace")
     rows = list(map(Row._make, _core.table_cells(text, ord(separator))))
     for at, (cells, kinds) in enumerate(rows):
-        if TEXT in kinds and any(map(unit_after, cells)):
+        if TEXT in kinds and _UNIT_AFTER.search(lines[at]) and any(map(unit_after, cells)):
             bare = "\n".join(
                 cell.removesuffix(unit_after(cell)).replace("\n", "") for cell in cells
             )
@@ -84,9 +85,14 @@ def is_comment(line: str) -> bool:
 def settle_separator(above: list[str], body: list[str]) -> tuple[str, str]:
     """The separator of some rows that stand under other lines, and any doubt that remains."""
     body = [_UNIT_AFTER.sub(lambda m: "" if is_unit(m[1]) else m[0], line) for line in body]
-    tried = (mark for mark in ";\t|, " if mark == BLANKS or any(mark in line for line in body))
-    rows = {mark: split(body, mark) for mark in (*tried, NO_SEPARATOR)}
-    names = {mark: _names(above, mark) for mark in rows}
+    headers = {mark: _header(above, mark) for mark in (*";\t|,", BLANKS, NO_SEPARATOR)}
+    names = {mark: header.width for mark, header in headers.items()}
+    rows = {
+        mark: split(body, mark)
+        for mark, header in headers.items()
+        # The first rows of a list may all lack their later cells.
+        if mark in (BLANKS, NO_SEPARATOR) or mark in "".join(body) or heads_a_list(header.cells)
+    }
     explained = {
         mark: sum(map(_explained, some)) / len(some)
         for mark, some in rows.items()
@@ -108,11 +114,11 @@ def settle_separator(above: list[str], body: list[str]) -> tuple[str, str]:
     return chosen, ""
 
 
-def _names(above: list[str], separator: str) -> int:
-    """The number of cells in the last line that has words and no values."""
+def _header(above: list[str], separator: str) -> Row:
+    """The last line that has words and no values."""
     wordy = [line.lstrip("#%/ ") for line in above if re.search(r"[^\W\d]", line)]
     found = [row for row in split(wordy, separator) if not row.values and TEXT in row.kinds]
-    return found[-1].width if found else 0
+    return found[-1] if found else Row([], "")
 
 
 def _explained(row: Row) -> float:

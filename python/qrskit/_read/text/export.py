@@ -23,9 +23,9 @@ from qrskit._read.units import is_unit
 _BEATS = ",".join(FIRST_COLUMNS).encode()
 
 
-def open_text(path: Path, fs: float | None, leads: Leads) -> Source:
-    """The ECG columns of a table."""
-    content = load_text(path)
+def open_text(path: Path, fs: float | None, leads: Leads, whole: bool = False) -> Source:
+    """The ECG columns of a table. Unless they are wanted ``whole``, long ones stay on disk."""
+    content = load_text(path, paged=not whole)
     beside = sidecars(path) if ".tsv" in path.name.lower() else []
     if about := read_sidecars(beside):
         source: Any = open_one([text_recording(path, _bids_table(path, content, about))], fs, leads)

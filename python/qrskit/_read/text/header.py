@@ -78,7 +78,8 @@ def _nearest_names(
         # A list's rows may be longer than its header, and a title is one cell.
         is_list = heads_a_list(cells) and not any(cell[:1].isdigit() for cell in cells)
         if is_list and not plain and (len(cells) > 1 or not counts or len(kinds) == 1):
-            return cells, units
+            plain = cells
+            break
         if len(cells) <= needed[-1]:
             continue
         if not units and not plain and _is_units_row(cells):

@@ -15,10 +15,11 @@ from qrskit._base.errors import warn
 from qrskit._base.types import Floats
 from qrskit._model.source import MemorySource
 from qrskit._read.encoding import decode
+from qrskit._read.mapped import in_memory
 from qrskit._read.problems import MAX_CHANNELS, FormatError, settle_rate
 from qrskit._read.table.columns import Column, counts_rows
 from qrskit._read.table.dates import DAY, parse_moment
-from qrskit._read.table.recordings import Recording, in_memory, in_turn
+from qrskit._read.table.recordings import Recording, in_turn
 from qrskit._read.text.content import HEAD_BYTES, Text
 from qrskit._read.text.dialect import BLANKS, NUMBER, PADDING, TEXT, as_number, cells_of
 from qrskit._read.text.header import mismatch
@@ -184,7 +185,8 @@ def _titled_table(
     fits = signals <= count <= width - lead
     table = replace(table, doubt="" if fits else mismatch(count, signals))
     places = range(lead, lead + (signals := count if fits else signals))
-    codes = [NUMBER if n in places and code == TEXT else code for n, code in enumerate(table.codes)]
+    numeric = {*places, *[0] * bool(unit)}
+    codes = [NUMBER if n in numeric and own == TEXT else own for n, own in enumerate(table.codes)]
     table = replace(table, codes=codes)
     columns = [Column("", preview, role="text") for preview in previews(table)]
     for number, place in enumerate(places):

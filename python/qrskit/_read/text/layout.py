@@ -51,6 +51,10 @@ def find_table(
 ) -> Table:
     """The table in some text. Its format may fix the separator, or say that it has no header."""
     lines, numeric = _head(content)
+    # No row stands above the header of a list, whatever numbers its titles have.
+    top = next((n + 1 for n, line in enumerate(lines[:50]) if _heads_a_list(line)), 0)
+    top *= any(number >= top for number in numeric)
+    numeric = [number for number in numeric if number >= top]
     if not numeric:
         return _only_names(name, content, lines)
     # The later half is past any titles that have numbers in them.
@@ -59,9 +63,16 @@ def find_table(
         separator, ambiguity = settle_separator(lines[: body[0]], [lines[n] for n in body])
     rows = split(lines, separator)
     kinds = _usual_kinds([rows[n] for n in body])
-    good = [n for n, row in enumerate(rows) if _fits(row, kinds) and not is_comment(lines[n])]
+    # Among rows of several cells, a lone number is a note.
+    least = min(
+        2, sorted(len(rows[n].cells) for n in body)[len(body) // 2], len(kinds.rstrip(MISSING))
+    )
+    good = [
+        n for n in range(top, len(rows)) if len(rows[n].cells) >= least and _fits(rows[n], kinds)
+    ]
+    good = [n for n in good if not is_comment(lines[n])]
     is_prose = TEXT in kinds and len(good) < 2 and rows[body[0]].values < 2
-    if not good or (is_prose and not any(heads_a_list(row.cells) for row in rows)):
+    if not good or (is_prose and not top):
         raise NoTableError
     rest = [rows[n] for n in good[1:]]
     if headed and _is_numbered_header(rows[good[0]], rest):
@@ -76,6 +87,11 @@ def find_table(
     sample = "".join(f"{lines[n]}\n" for n in good).encode()
     table = Table(name, content, first_byte, first, lines[:first], separator, sample, ambiguity)
     return _with_columns(table, kinds, [rows[n] for n in good])
+
+
+def _heads_a_list(line: str) -> bool:
+    cells = [cell.strip("\"'# ") for cell in re.split(r"[,;\t|]|(?<=\w) +(?=\w)", line[:2000])]
+    return heads_a_list(cells) and not _STARTS_A_VALUE.search(line)
 
 
 def _with_columns(table: Table, kinds: str, rows: list[Row]) -> Table:
@@ -157,8 +173,7 @@ def _fits(row: Row, kinds: str) -> bool:
         begins_well = len(pairs) == len(kinds) and row.kinds[0] == kinds[0] in (NUMBER, CLOCK)
         is_header = names_an_ecg(row.cells) or heads_a_list(row.cells)
         return begins_well and clashing == 1 and not is_header and not any(map(is_unit, row.cells))
-    is_whole = len(row.cells) > 1 or kinds[1:2] in ("", MISSING)
-    return is_whole and any(own == kind in (NUMBER, CLOCK) for own, kind in pairs)
+    return any(own == kind in (NUMBER, CLOCK) for own, kind in pairs)
 
 
 def _first_row(lines: list[str], rows: list[Row], good: int, top: int) -> int:

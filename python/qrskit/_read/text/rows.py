@@ -34,8 +34,6 @@ MAX_LINE_BYTES = 128 << 10
 # With no time column, this many empty rows in a run are missing samples, and fewer are spacing.
 DROPOUT = 4
 _PIECE_BYTES, _MAX_THREADS = 2 << 20, 4
-# The signals of a file with more values are not kept, but parsed again as they are needed.
-_KEPT_VALUES = 24_000_000
 _MAX_FOOTER_LINES = 10
 # How the parser calls a line that is no row. Any other has the number of its bad column.
 _BLANK, _SKIPPED, _MISSHAPEN = -1, -2, -3
@@ -118,13 +116,14 @@ def _with_dropped(dropped: Indices, row: int) -> int:
 
 def previews(table: Table) -> list[Floats | Literal["times", "text"]]:
     """The first numbers of each column, or what else it holds."""
-    found = table.parse(table.sample, table.codes, settle_thousands(_spellings(table)))[0]
+    thousands = settle_thousands(_spellings(table, table.codes))
+    found = table.parse(table.sample, table.codes, thousands)[0]
     other: dict[str, Literal["times", "text"]] = {CLOCK: "times", TEXT: "text"}
     return [other.get(code, column[0]) for code, column in zip(table.codes, found, strict=True)]
 
 
-def _spellings(table: Table) -> list[int]:
-    return [column[3] for column in table.parse(table.sample, table.codes)[0]]
+def _spellings(table: Table, codes: list[str]) -> list[int]:
+    return [column[3] for column in table.parse(table.sample, codes)[0]]
 
 
 def read_rows(
@@ -148,14 +147,13 @@ def read_rows(
     least = table.used if table.separator == BLANKS and not ragged else 0
     end, footer = _end(table, codes, least, ragged)
     edges = _edges(table, end)
-    estimate = (end - table.first_byte) * table.sample.count(b"\n") / max(len(table.sample), 1)
-    is_long = isinstance(table.content, FileText) and estimate * len(wanted) > _KEPT_VALUES
-    paged = set(signals) if is_long else set()
+    is_paged = isinstance(table.content, FileText) and table.content.is_paged
+    paged = set(signals) if is_paged else set()
 
     def piece(at: int, codes: Sequence[str], thousands: str) -> Any:
         return table.parse(table.content[edges[at] : edges[at + 1]], codes, thousands, least)
 
-    spellings, thousands = _spellings(table) + [0] * len(codes), ""
+    spellings, thousands = _spellings(table, codes), ""
     # A mark between thousands may first show far down, and then all is read once more.
     while thousands != (thousands := settle_thousands(spellings)):
         parse = partial(piece, codes=codes, thousands=thousands)

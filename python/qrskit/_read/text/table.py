@@ -16,6 +16,7 @@ from qrskit._read.table.dates import unix_moment
 from qrskit._read.table.recordings import Recording, table_recording
 from qrskit._read.table.roles import DEVICES
 from qrskit._read.text.content import HEAD_BYTES, Text
+from qrskit._read.text.dialect import BLANKS
 from qrskit._read.text.header import mismatch
 from qrskit._read.text.layout import NoTableError, find_table
 from qrskit._read.text.preamble import DIGITAL, Preamble, fixed_separator, read_preamble
@@ -93,10 +94,15 @@ def text_recording(path: Path, table: Table) -> Recording:
     def load(numbers: list[int]) -> None:
         signals = [number for number in numbers if roles_of(columns)[number] == "signal"]
         wanted = {number: table.codes[number][0] for number in numbers}
-        is_timed = len(signals) < len(numbers)
-        loaded.update(
-            read_rows(table, wanted, ragged=False, dropouts=not is_timed, signals=signals).values
-        )
+        read = partial(read_rows, ragged=False, dropouts=signals == numbers, signals=signals)
+        try:
+            loaded.update(read(table, wanted).values)
+        except FormatError:
+            # Where single spaces part the cells, two of them may stand around an empty one.
+            if table.separator != BLANKS or re.search(rb"(?m)^ |\t|   |  -", table.sample):
+                raise
+            tabbed = table.content[:].replace(b" ", b"\t")
+            loaded.update(read(replace(table, content=tabbed, separator="\t"), wanted).values)
 
     found = table_recording(path, columns, stated=table.fs, start=table.start, prepare=load)
     return found._replace(doubt=table.doubt)

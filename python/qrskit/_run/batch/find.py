@@ -161,7 +161,7 @@ def _holds_no_signal(path: Path) -> bool:
         if kind is PARQUET:
             from qrskit._read.table.parquet import holds_beats
 
-            return holds_beats(path)
+            return bool(holds_beats(path))
         if kind is TEXT:
             from qrskit._read.text.export import is_notes
 

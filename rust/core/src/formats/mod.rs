@@ -2,6 +2,7 @@
 
 pub mod annotations;
 pub mod csv;
+pub mod losses;
 pub mod table;
 pub mod wfdb;
 pub mod xdf;

@@ -30,9 +30,16 @@ pub fn parse(cell: &[u8]) -> Option<(f64, Day<'_>)> {
     rest = rest.trim_ascii_start();
     let from_zone = rest;
     take(&mut rest, &["z", "utc", "gmt"]);
-    if digits(&mut rest, b"+-", 2..=4).is_some() {
-        digits(&mut rest, b":", 2..=2);
-    }
+    let mut after = rest;
+    // After a blank, a number such as -255 is the next cell, and no offset.
+    let is_offset = match digits(&mut after, b"+-", 2..=4) {
+        Some((_, 2)) => {
+            digits(&mut after, b":", 2..=2).is_some() || !cell.ends_with(&[b" ", rest].concat())
+        }
+        Some((offset, 4)) => offset <= 1400.0 && offset % 100.0 % 15.0 == 0.0,
+        _ => false,
+    };
+    rest = if is_offset { after } else { rest };
     let zone = &from_zone[..from_zone.len() - rest.len()];
     let is_apart = matches!(before, [] | [.., b' ' | b'T' | b'_']);
     if !is_apart || (last.is_none() && width < 2) || !(before.is_empty() || rest.is_empty()) {

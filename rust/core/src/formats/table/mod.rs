@@ -73,8 +73,18 @@ pub fn read(text: &[u8], dialect: Dialect, readings: &[Reading]) -> Rows {
     let mut rows = Rows { columns: vec![Column::default(); readings.len()], ..Rows::default() };
     // The last text of each column, as it was written.
     let mut last = vec![(None, None); readings.len()];
+    let wanted = Vec::from_iter(readings.iter().map(|reading| *reading != Reading::Skip));
+    let is_numeric = separator != BLANKS
+        && wanted.contains(&true)
+        && readings.iter().all(|reading| matches!(reading, Reading::Skip | Reading::Number(_)));
     let mut rest = text;
     while !rest.is_empty() {
+        if is_numeric {
+            rest = rows.push_plain(rest, dialect, &wanted);
+            if rest.is_empty() {
+                break;
+            }
+        }
         let (line, row) = (rest, rows.count as i64);
         let (mut count, mut fault, mut breaks) = (0, None, 0);
         let (mut has_value, mut is_blank, mut is_remark) = (false, true, false);
@@ -143,6 +153,41 @@ pub fn read(text: &[u8], dialect: Dialect, readings: &[Reading]) -> Rows {
         }
     }
     rows
+}
+
+impl Rows {
+    /// Adds the lines up to the first that is not all plain numbers, and gives the text from there.
+    ///
+    /// Most long tables have no other lines, and this loop is up to twice as fast as the general one.
+    fn push_plain<'a>(&mut self, text: &'a [u8], dialect: Dialect, wanted: &[bool]) -> &'a [u8] {
+        let (mut line, last) = (text, wanted.len() - 1);
+        loop {
+            let mut rest = line;
+            for (at, (column, is_wanted)) in self.columns.iter_mut().zip(wanted).enumerate() {
+                let found = number::leading(rest, dialect.separator, dialect.thousands);
+                let (value, spelt, length) = found.unwrap_or_default();
+                rest = match &rest[length..] {
+                    [mark, more @ ..] if length > 0 && at < last && *mark == dialect.separator => {
+                        more
+                    }
+                    [b'\n', more @ ..] | [b'\r', b'\n', more @ ..] if length > 0 && at == last => {
+                        more
+                    }
+                    _ => {
+                        self.columns
+                            .iter_mut()
+                            .for_each(|column| column.values.truncate(self.count));
+                        return line;
+                    }
+                };
+                if *is_wanted {
+                    column.values.push(value);
+                    column.spelling |= spelt;
+                }
+            }
+            (line, self.count) = (rest, self.count + 1);
+        }
+    }
 }
 
 #[inline]

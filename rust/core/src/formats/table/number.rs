@@ -31,7 +31,7 @@ fn flag(flag: u8, mark: u8) -> u8 {
 /// The number that the text begins with, its spelling and its length, if it is written plainly.
 ///
 /// `thousands` is the mark that groups digits where it could be either, or 0.
-#[inline]
+#[inline(always)]
 pub fn leading(text: &[u8], separator: u8, thousands: u8) -> Option<(f64, u8, usize)> {
     let start = usize::from(text.first() == Some(&b'-'));
     let (mut at, mut digits) = (start, 0u64);
