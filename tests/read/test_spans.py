@@ -28,6 +28,8 @@ def spans(tmp_path):
     [
         "name,start (mins),end (mins)\na,5,15\nb,15,20\n",
         "name,start (min),end\na,5,15\nb,15,20\n",
+        "name,start,end (min)\na,5,15\nb,15,20\n",
+        "name,start (elapsed h:mm),duration\na,0:05,600\nb,0:15,300\n",
         "name,start [hours],duration [msec]\na,0.08333333,6e5\nb,0.25,3e5\n",
         "name,start,end\n,min,min\na,5,15\nb,15,20\n",
         "name,start,end\na,5 min,15 min\nb,15 min,20 min\n",
@@ -57,6 +59,7 @@ def test_a_dataframe_is_read_as_its_file_is(spans):
         spans(pd.DataFrame({"start": [1.5]}))
 
 
+@pytest.mark.filterwarnings("ignore:.*count as elapsed")
 @pytest.mark.parametrize(
     ("text", "start", "message"),
     [

@@ -148,6 +148,20 @@ def test_a_column_that_is_seldom_filled_costs_no_rows(read):
     assert_allclose(known(read("rr,event", [*map(str, RR[:-1]), f"{RR[-1]},stop"])), RR)
 
 
+def test_many_missing_values_are_not_closed_up_in_silence(read):
+    with pytest.raises(ReadError, match=r"line 2 \('nan'\)"):
+        read("rr", (f"{value}" if n % 3 else "NaN" for n, value in enumerate(RR)))
+    with pytest.warns(UserWarning, match="400 zeros"):
+        assert_allclose(known(read("rr", (f"{value}\n0" for value in RR))), RR)
+
+
+def test_a_short_list_that_only_rises_goes_by_its_header(read):
+    rising = 600 + np.arange(20) ** 1.2
+    assert_allclose(known(read("RR", map(str, rising))), rising)
+    with pytest.warns(UserWarning, match="read as the times of beats"):
+        read("", map(str, rising))
+
+
 def test_one_stray_stamp_costs_nothing(read):
     for stray in ("0", "99999"):
         rows = timed("{t:.3f},{ms}")

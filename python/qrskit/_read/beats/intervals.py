@@ -2,13 +2,15 @@
 
 import re
 from datetime import date, datetime, time, timedelta
+from itertools import chain
+from operator import getitem
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._base.errors import warn
-from qrskit._base.types import Floats, Indices
+from qrskit._base.types import Flags, Floats, Indices
 from qrskit._model.labels import SYMBOLS, labels_of
 from qrskit._read.beats.lists import (
     NAME_IT,
@@ -38,6 +40,7 @@ from qrskit._read.table.timing import best_first
 from qrskit._read.text.dialect import NUMBER, TEXT
 from qrskit._read.text.rows import Rows, Table, Texts, read_rows
 
+_EMPTY = "it has a header and no intervals; export it again"
 _GIVE_UNIT = "pass --unit, such as ms or s/256 (unit= in Python)"
 # Straps count in these parts of a second, and some loggers leave the counts as they are.
 _TICKS = (1024, 512, 256, 128)
@@ -56,7 +59,7 @@ class _Clock(NamedTuple):
 def read_intervals(table: Table, column: str | int | None, unit: float | None) -> MarkedBeats:
     """The beats of a list. The caller may name its column, and give the seconds in its unit."""
     if not table.sample:
-        raise FormatError("it has a header and no intervals; export it again")
+        raise FormatError(_EMPTY)
     chosen, *others = candidates(table, column)
     table, packet = packet_columns(table, chosen, others)
     if unread := [table.names[number] for number in others if number not in packet]:
@@ -69,11 +72,11 @@ def read_intervals(table: Table, column: str | int | None, unit: float | None) -
     wanted = dict.fromkeys(notes, TEXT) | {n: table.codes[n][0] for n in clocks}
     wanted |= dict.fromkeys(packet, TEXT if has_lists(table, chosen) else NUMBER)
     rows = read_rows(table, wanted)
-    values, row = _flattened([rows[number] for number in packet], has_clock=bool(clocks))
-    if not len(values):
-        raise FormatError("it has a header and no intervals; export it again")
+    values, row = _flattened([rows[number] for number in packet])
+    if _is_blank(values).all():
+        raise FormatError(_EMPTY)
     label = _labels(table, rows, [n for n in notes if wanted[n] == TEXT and n not in packet])[row]
-    if are_times(values) or rank(about.name, "beat"):
+    if rank(about.name, "beat") or _rise_as_times(table, values):
         return _beat_times(table, rows, values, row, label, unit or _stated_unit(about))
     if not lists_intervals(table) and is_spiky(values):
         warn("the intervals rise and fall like an ECG's samples; if they are, give its rate")
@@ -89,9 +92,15 @@ def read_intervals(table: Table, column: str | int | None, unit: float | None) -
     offline = np.zeros(len(rr), bool)
     for number in best(table.names, "offline"):
         offline |= rows[number].map(is_true)[row]
-    bad = int(np.argmax(absurd(rr)))
-    place = f"line {rows.line(row[bad])} ('{values[bad]:g}')"
     listed = Intervals(rr, row, labels_of(label), offline, clock.seconds[row])
+    # A logger writes a row although no beat has come. Where one was lost, the clock shows it.
+    if np.isfinite(clock.seconds).any():
+        listed, values = listed.take(~_is_blank(values)), values[~_is_blank(values)]
+    elif np.mean(values == 0) > 0.2 and len(values) > 10:
+        warn(f"leaving out {np.sum(values == 0):,} zeros, as rows in which no beat had come")
+        listed, values = listed.take(values != 0), values[values != 0]
+    bad = int(np.argmax(absurd(listed.rr)))
+    place = f"line {rows.line(listed.row[bad])} ('{values[bad]:g}')"
     listed, first, start = without_absurd(listed, place), 0.0, table.start
     if np.isfinite(listed.clock).any():
         listed, first = by_the_clock(listed)
@@ -100,26 +109,24 @@ def read_intervals(table: Table, column: str | int | None, unit: float | None) -
     return as_beats(listed, first, start)
 
 
-def _flattened(columns: list[Any], *, has_clock: bool) -> tuple[Floats, Indices]:
-    """All values row by row, and the row of each. A logger fills a row that has none with 0."""
+def _flattened(columns: list[Any]) -> tuple[Floats, Indices]:
+    """All values row by row, and the row of each. Spare cells may hold 0 or nothing."""
     if isinstance(columns[0], Texts):
         known = [list(map(values_in, column.distinct)) for column in columns]
         cells = zip(*(column.which for column in columns), strict=True)
-        lists = [
-            [v for own, at in zip(known, some, strict=True) for v in own[at]] for some in cells
-        ]
+        lists = [[*chain.from_iterable(map(getitem, known, some))] for some in cells]
         row = np.repeat(np.arange(len(lists)), list(map(len, lists)))
-        values, is_first = np.array([value for some in lists for value in some]), False
+        values = np.array([*chain.from_iterable(lists)])
     else:
         values = np.column_stack(columns).ravel()
-        row, place = np.divmod(np.arange(len(values)), len(columns))
-        is_first = place == 0
-    is_filler = (values == 0) | np.isnan(values)
-    # With no clock to show it, a value that is missing now and then is a lost beat.
-    is_lost = is_first & (
-        not has_clock and (len(values) < 10 or np.mean(is_filler & is_first) < 0.2)
-    )
-    return values[~is_filler | is_lost], row[~is_filler | is_lost]
+        row = np.arange(len(values)) // len(columns)
+    kept = (np.diff(row, prepend=-1) > 0) | ~_is_blank(values)
+    return values[kept], row[kept]
+
+
+def _is_blank(values: Floats) -> Flags:
+    blank: Flags = (values == 0) | np.isnan(values)
+    return blank
 
 
 def _labels(table: Table, rows: Rows, columns: list[int]) -> NDArray[np.str_]:
@@ -128,11 +135,7 @@ def _labels(table: Table, rows: Rows, columns: list[int]) -> NDArray[np.str_]:
     for number in dict.fromkeys(columns):
         texts = [text for text in map(given, rows[number].distinct) if text not in ("", "N")]
         symbols = rows[number].map(_symbol)
-        if (
-            "N" in np.char.upper(symbols)
-            and np.mean(symbols != " ") > 0.9
-            and not (found != "").any()
-        ):
+        if "N" in symbols and np.mean(symbols != " ") > 0.9 and (found == "").all():
             # A detector that does not classify calls every beat N.
             found = np.char.strip(symbols) if texts else found
             texts = [text for text in texts if _symbol(text) == " "]
@@ -149,6 +152,16 @@ def _symbol(text: str) -> str:
     """The WFDB symbol that a cell holds; a blank if it holds any other text."""
     symbol = text.upper() if text in list("nsvq") else given(text)
     return symbol if symbol in ("", *SYMBOLS) else " "
+
+
+def _rise_as_times(table: Table, values: Floats) -> bool:
+    """Whether the values are beat times. A short list of intervals may rise throughout too."""
+    is_short = len(values) < 50 and HEARTS[0] < np.nanmedian(values) / 1000 < HEARTS[1]
+    if not are_times(values) or (is_short and lists_intervals(table)):
+        return False
+    if is_short or lists_intervals(table):
+        warn("its values rise throughout, so they are read as the times of beats, not as intervals")
+    return True
 
 
 def _beat_times(

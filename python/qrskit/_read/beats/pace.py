@@ -45,7 +45,7 @@ def absurd(rr: Floats) -> Flags:
     """Which values cannot be intervals of this heart. A total at the end of a list is one."""
     sound = rr[np.isfinite(rr) & (rr > 0)]
     usual = np.median(sound) if len(sound) else np.inf
-    longest = min(_LONGEST_SECONDS, max(10 * usual, 0.9 * usual * len(rr)))
+    longest = min(_LONGEST_SECONDS, max(10 * usual, 0.9 * usual * len(sound)))
     found: Flags = ~((rr > _SHORTEST_SHARE * usual) & (rr < longest))
     return found
 

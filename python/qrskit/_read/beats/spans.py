@@ -120,7 +120,9 @@ class SpanTable:
         """One reading of a column; NaN if the record's start is needed and not known."""
         values, column = self.rows[self.places[role]], self.table.columns[self.places[role]]
         if not isinstance(values, Times):
-            unit = _unit(column) or _unit(self.table.columns[self.places["start"]]) or 1
+            # A column with no unit has that of the other.
+            both = (self.table.columns[n] for role, n in self.places.items() if role != "name")
+            unit = _unit(column) or next(filter(None, map(_unit, both)), 1)
             seconds: Floats = np.clip(values, -1e20, np.inf) * unit
             if not (isinstance(began, datetime) and (origin := unix_moment(seconds[0]))):
                 return seconds
@@ -134,6 +136,8 @@ class SpanTable:
         seconds = (values.seconds + values.first) * (1 if values.has_hours else scale)
         if not of_day and not isinstance(values.origin, datetime):
             return seconds
+        if began is None and values.origin and role == "start" and seconds[0] > 3600 * scale:
+            warn(f"{self.table.name}: the record has no time of day, so its times count as elapsed")
         if began is None or not (values.has_hours or scale > 1):
             return seconds * np.nan
         seconds -= 3600 * began.hour + 60 * began.minute + began.second + began.microsecond / 1e6
@@ -189,7 +193,9 @@ def _unnamed(table: Table) -> dict[str, int]:
 
 def _unit(column: Column) -> float | None:
     """The seconds in the unit that a column's header or cells give. Any other unit is refused."""
+    if isinstance(column.preview, str):
+        return None
     is_other = column.stated_unit or column.unknown_unit or column.counts_steps
-    if column.seconds is None and is_other and not isinstance(column.preview, str):
+    if column.seconds is None and is_other:
         raise FormatError(f"its column {column.name!r} is not a time in a known unit; {_CURE}")
     return column.seconds
