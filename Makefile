@@ -40,6 +40,7 @@ accuracy: .venv/dev build
 	$(BIN)/python -m benches.accuracy.streaming
 	$(BIN)/python -m benches.accuracy.rhythm
 	$(BIN)/python -m benches.accuracy.hrv
+	$(BIN)/python -m benches.accuracy.breathing
 	$(BIN)/python -m benches.accuracy.waves
 
 fuzz: .venv/dev build

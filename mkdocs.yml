@@ -54,6 +54,7 @@ nav:
   - getting-started.md
   - Guides:
       - guides/laboratory.md
+      - guides/sleep.md
       - guides/cohort.md
       - guides/real-time.md
       - guides/neurokit2.md
@@ -62,6 +63,7 @@ nav:
       - summary.md
       - rhythm.md
       - variability.md
+      - studies.md
       - delineation.md
       - waves.md
   - Input and output:

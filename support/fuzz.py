@@ -23,7 +23,8 @@ import pandas as pd
 import scipy.io
 
 import qrskit
-from qrskit._read.beats.spans import read_spans
+from qrskit._read.events.open import open_spans
+from qrskit._read.events.own import own_events
 from qrskit._read.open import open_source
 from support import lab_files, straps
 from support.databases import FORMATS, LAB_FILES
@@ -94,7 +95,7 @@ class Sample:
             warnings.simplefilter("error", RuntimeWarning)
             if self.path.name in _SPANS:
                 beats = replace(qrskit.Beats.from_rr(_RR), start=straps.START)
-                return all(0 <= start < end for _, start, end in read_spans(self.path).spans(beats))
+                return len(open_spans(self.path, beats)) > 0
             if self.path.name in _BEATS or self.path.suffix == ".ann":
                 assert np.all(np.diff(qrskit.read_beats(self.path).time) >= 0)
                 return True
@@ -105,6 +106,7 @@ class Sample:
             tail = source.read(source.length - rows, source.length)
             assert tail.shape == (rows, len(source.leads))
             assert 50 <= source.fs <= 20_000
+            assert np.isfinite(own_events(source).end).all()
             return True
         return False
 

@@ -8,6 +8,7 @@ from ._core import __version__ as __version__
 from ._edits import Edits as Edits
 from ._edits import read_edits as read_edits
 from ._events import Events as Events
+from ._events import read_events as read_events
 from ._hrv import Hrv as Hrv
 from ._hrv import hrv as hrv
 from ._model.episodes import Episodes as Episodes
@@ -32,3 +33,8 @@ from ._stages.simulate import simulate as simulate
 from ._stages.templates import average as average
 from ._stages.templates import match_template as match_template
 from ._stages.waves import Waves as Waves
+from ._study.describe import describe as describe
+from ._study.respiration import Respiration as Respiration
+from ._study.respiration import respiration as respiration
+from ._study.responses import Responses as Responses
+from ._study.responses import event_related as event_related

@@ -4,22 +4,20 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from qrskit._base.checks import check_number
 from qrskit._base.errors import warn
 from qrskit._base.types import Flags
-from qrskit._model.events import EventTable, names_in_order
+from qrskit._model.events import EventTable, joined, names_in_order
 from qrskit._tables import Table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LISTED = 12
-# Spans this many seconds apart still touch, since files round their times.
-_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +34,12 @@ class Events(EventTable, Table):
     start, end
         Seconds from the first ECG sample. An instant has ``end == start``.
     """
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        order = np.argsort(self.start, kind="stable")
+        for column, values in self._columns().items():
+            object.__setattr__(self, column, values[order])
 
     def __repr__(self) -> str:
         return f"<Events: {self._listing() or 'none'}>"
@@ -54,23 +58,15 @@ class Events(EventTable, Table):
         return replace(self, name=self.name[chosen], start=self.start[chosen], end=self.end[chosen])
 
     def rename(self, names: Mapping[str | int, str]) -> "Events":
-        """The events with new names, given as ``{old: new}``. Old ones are found as by `select`."""
+        """The events with new names, given as ``{old: new}``. The first that fits counts."""
         renamed = self.name.astype(object)
-        for old, new in names.items():
+        for old, new in reversed(list(names.items())):
             renamed[self._named(str(old))] = str(new)
         return replace(self, name=renamed.astype(str))
 
     def join(self, gap: float = 0) -> "Events":
         """Join the neighbours of one name that touch, or lie at most ``gap`` seconds apart."""
-        gap = check_number("gap", gap, 0, math.inf, "s") + _ROUNDING
-        end, kept = self.end.copy(), np.zeros(len(self), bool)
-        for name in names_in_order(self.name):
-            rows = np.flatnonzero(self.name == name)
-            reach = np.maximum.accumulate(self.end[rows])
-            apart = self.start[rows[1:]] > reach[:-1] + gap
-            firsts = rows[np.append(True, apart)]
-            end[firsts], kept[firsts] = reach[np.append(apart, True)], True
-        return replace(self, name=self.name[kept], start=self.start[kept], end=end[kept])
+        return joined(self, check_number("gap", gap, 0, math.inf, "s"))
 
     def extend(self, length: float | None = None) -> "Events":
         """Make each instant a span: of ``length`` seconds, or else up to the next event.
@@ -95,13 +91,15 @@ class Events(EventTable, Table):
 
         return plot_events(self)
 
-    def _named(self, pattern: str) -> Flags:
+    def _matching(self, pattern: str) -> list[str]:
         known = names_in_order(self.name)
         # Only the star is special, since markers often hold brackets and question marks.
         glob = pattern.replace("[", "[[]").replace("?", "[?]")
-        found = [pattern] if pattern in known else [x for x in known if fnmatchcase(x, glob)]
-        if not found:
-            present = f"there are {self._listing()}" if known else "there are no events at all"
+        return [pattern] if pattern in known else [x for x in known if fnmatchcase(x, glob)]
+
+    def _named(self, pattern: str) -> Flags:
+        if not (found := self._matching(pattern)):
+            present = f"there are {self._listing()}" if len(self) else "there are no events at all"
             raise ValueError(f"no event is named {str(pattern)!r}; {present}")
         return np.isin(self.name, found)
 
@@ -110,3 +108,37 @@ class Events(EventTable, Table):
         counts = [f"{np.sum(self.name == name):,} {name!r}" for name in names[:_LISTED]]
         more = f" and {len(names) - _LISTED:,} more names" if len(names) > _LISTED else ""
         return ", ".join(counts) + more
+
+
+def read_events(
+    source: Any, fs: float | None = None, *, channel: str | int | None = None
+) -> Events:
+    """Read the markers of a recording, a file of events, or the pulses of a trigger channel.
+
+    Times are seconds from the first ECG sample. Those of a hypnogram in an EDF+ file of its own
+    count from that file's start, and are moved onto the ECG's axis when they are used with beats.
+
+    Parameters
+    ----------
+    source
+        Whatever `analyze` takes; or a table of events, as a file or a DataFrame; or beats that
+        were saved as Parquet or JSON.
+    fs
+        The sampling rate in Hz, for a signal that gives none.
+    channel
+        The name or number of a trigger or photosensor channel. Each pulse is named after its code
+        or level, and one under 5 s is an instant. A bare array is taken as such a channel.
+
+    Raises
+    ------
+    ReadError
+        If the file cannot be read, has no such channel, or has no markers.
+    """
+    from qrskit._read.events.open import channel_events, open_events
+
+    is_bare = isinstance(source, list | np.ndarray) or getattr(source, "ndim", None) == 1
+    if channel is None and not is_bare:
+        return Events(**vars(open_events(source, fs=fs)))
+    if channel is None and np.squeeze(source).ndim != 1:
+        raise ValueError("the signal has several channels; give the trigger's number as channel=")
+    return Events(**vars(channel_events(source, fs, channel or 0)))

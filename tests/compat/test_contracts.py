@@ -108,8 +108,8 @@ def test_a_method_named_after_a_paper_runs_that_paper(data, theirs, ours):
 
 
 def test_another_method_lists_ours(signal):
-    with pytest.raises(ValueError, match=r"'elgendi2010'; choose from neurokit, .*hamilton2002"):
-        compat.neurokit2.ecg_peaks(signal, FS, "elgendi2010")
+    with pytest.raises(ValueError, match=r"'elgendi1910'; choose from neurokit, .*hamilton2002"):
+        compat.neurokit2.ecg_peaks(signal, FS, "elgendi1910")
 
 
 def test_neurokits_inputs_all_work_and_show_draws(signal):

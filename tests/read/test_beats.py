@@ -239,7 +239,7 @@ def test_spans_read_the_same_however_they_were_saved(tmp_path, text):
     ("text", "message"),
     [
         ("name,start,end\n", "no spans"),
-        ("name,start\nrest,0\n", "columns are unclear"),
+        ("name,start\nrest,0\n", "only instants"),
         ("name,start,end\nrest,0,30\ntask,60,50\n", "line 3.*end after"),
         ("name,start,end\nrest,,30\n", "line 2.*start is missing"),
         ("name,start,end\nrest,10:00,10:05\n", "line 2.*not in seconds"),

@@ -55,7 +55,7 @@ def test_a_dataframe_is_read_as_its_file_is(spans):
         {"stage": ["a", "b"], "start": began, "duration": pd.to_timedelta([10, 5], "min")},
     ):
         assert spans(pd.DataFrame(columns)) == [("a", 300, 900), ("b", 900, 1200)]
-    with pytest.raises(ValueError, match="columns are unclear"):
+    with pytest.raises(ValueError, match="only instants"):
         spans(pd.DataFrame({"start": [1.5]}))
 
 

@@ -1,22 +1,26 @@
 """A record's markers as plain data. `qrskit.Events` documents them, and adds what can be done."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, time
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qrskit._base.checks import as_real
+from qrskit._base.errors import warn
 from qrskit._base.types import Floats
 from qrskit._model.columns import Columns
 
 MAX_NAME = 200
+# Spans this many seconds apart still touch, since files round their times.
+_ROUNDING = 1e-3
+_DAY = 86_400
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EventTable(Columns):
-    """One row per marker, in order of ``start``."""
+    """One row per marker, in the order of their source."""
 
     name: NDArray[np.str_] = field(default_factory=lambda: np.empty(0, str))
     start: Floats = field(default_factory=lambda: np.empty(0))
@@ -44,9 +48,43 @@ class EventTable(Columns):
                 f"{end[wrong[0]]:g} s, but its times must be finite and it cannot end before it "
                 "starts"
             )
-        order = np.argsort(start, kind="stable")
         for column, values in {"name": name, "start": start, "end": end}.items():
-            object.__setattr__(self, column, values[order])
+            object.__setattr__(self, column, np.array(values))
+
+
+Kind = TypeVar("Kind", bound=EventTable)
+
+
+def joined(events: Kind, gap: float = 0) -> Kind:
+    """With one event for the neighbours of one name that lie at most ``gap`` seconds apart."""
+    end, kept = events.end.copy(), np.zeros(len(events), bool)
+    order = np.lexsort([events.start, events.name])
+    changes = np.flatnonzero(events.name[order[1:]] != events.name[order[:-1]]) + 1
+    for rows in np.split(order, changes) if len(events) else ():
+        reach = np.maximum.accumulate(events.end[rows])
+        apart = events.start[rows[1:]] > reach[:-1] + gap + _ROUNDING
+        firsts = rows[np.append(True, apart)]
+        end[firsts], kept[firsts] = reach[np.append(apart, True)], True
+    return replace(events, name=events.name[kept], start=events.start[kept], end=end[kept])
+
+
+def on_axis_of(events: Kind, start: datetime | time | None) -> Kind:
+    """Events from a file of their own, in the seconds of a record that begins at ``start``."""
+    if events._origin is None or start is None:
+        return events
+    own, other = (
+        3600 * x.hour + 60 * x.minute + x.second + x.microsecond / 1e6
+        for x in (events._origin, start)
+    )
+    # Anonymized files differ in their dates, so the times of day decide unless the dates are near.
+    later = (own - other + _DAY / 2) % _DAY - _DAY / 2
+    if isinstance(events._origin, datetime) and isinstance(start, datetime):
+        whole = (events._origin - start.replace(tzinfo=None)).total_seconds()
+        if abs(whole) < 30 * _DAY:
+            later = whole
+        elif later:
+            warn(f"the events are dated otherwise than the ECG; moving them by {later:g} s")
+    return replace(events, start=events.start + later, end=events.end + later, _origin=None)
 
 
 def events_as_data(events: EventTable) -> dict[str, list[Any]]:

@@ -5,6 +5,7 @@ from datetime import datetime, time
 from pathlib import Path
 
 from qrskit._base.types import Floats
+from qrskit._model.source import Marker
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +36,7 @@ class Record:
     _files: tuple[Path, ...] = ()
     # As `MemorySource.seams`.
     _seams: tuple[int, ...] = ()
+    _markers: tuple[Marker, ...] = ()
 
     def __repr__(self) -> str:
         leads = ", ".join(self.leads)

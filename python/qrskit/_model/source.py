@@ -3,8 +3,12 @@
 from dataclasses import dataclass
 from datetime import datetime, time
 from pathlib import Path
+from typing import TypeAlias
 
-from qrskit._base.types import Samples
+from qrskit._base.types import Floats, Samples
+
+# A name, and a start and an end in seconds from the first sample.
+Marker: TypeAlias = tuple[str, float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +23,10 @@ class MemorySource:
     files: tuple[Path, ...] = ()
     # The samples at which recording was taken up again, with no trace of the break in the signal.
     seams: tuple[int, ...] = ()
+    markers: tuple[Marker, ...] = ()
+    # In a file whose streams start apart: some of its own seconds, and how far the shared clock is
+    # ahead at each.
+    clock: tuple[Floats, Floats] | None = None
 
     @property
     def length(self) -> int:

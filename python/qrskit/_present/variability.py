@@ -1,39 +1,47 @@
 """A picture of heart-rate variability: the spectrum, and the trend."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from qrskit._base.errors import require
 from qrskit._model.hrv import HrvTable
+from qrskit._present.figures import COLOURS, add_legend, finished, new_figure
+from qrskit._present.trends import draw_trends
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_COLOURS = ("#1565a8", "#d55e00", "#009e73", "#a6489a", "#e69f00", "#56b4e9", "#56616e")
-_TREND_COLOURS = ("#1c2530", "#98a2ad")
 _TRENDS = (
     ("rate (bpm)", {"rate": "rate_bpm"}),
     ("ms", {"RMSSD": "rmssd_ms", "SDNN": "sdnn_ms"}),
     ("power (ms²)", {"HF": "hf_ms2", "LF": "lf_ms2"}),
 )
-# With more rows or names than these, markers and names would only hide the lines.
-_MOST_MARKERS, _MOST_NAMES = 100, 16
 
 
 def plot_hrv(table: HrvTable) -> "Figure":
-    """The mean spectrum of each name's rows; and, for several rows, their measures over time."""
-    module = require("matplotlib.figure", "plot", "Drawing")
+    """The mean spectrum of each name's rows; and, for several rows, their main measures."""
     several = len(table) > 1
-    size = (12, 5.5) if several else (7, 4.5)
-    figure: Figure = module.Figure(figsize=size, dpi=120, layout="constrained")
+    figure = new_figure(12, 5.5) if several else new_figure(7, 4.5)
     grid = figure.add_gridspec(len(_TRENDS), 1 + several, width_ratios=(2, 3)[: 1 + several])
     _draw_spectra(figure.add_subplot(grid[:, 0]), table)
     if several:
-        _draw_trends(grid[:, 1].subgridspec(len(_TRENDS), 1).subplots(sharex=True), table)
-    for panel in figure.axes:
-        panel.spines[["top", "right"]].set_visible(False)
-    return figure
+        panels = grid[:, 1].subgridspec(len(_TRENDS), 1).subplots(sharex=True)
+        draw_trends(panels, table._columns(), _TRENDS, by_name=table.settings.get("pool", False))
+    return finished(figure)
+
+
+def plot_columns(table: HrvTable, names: Sequence[str]) -> "Figure":
+    """A panel for each of these columns."""
+    known = [name for name, values in table._columns().items() if values.dtype.kind != "U"]
+    for name in names:
+        if name not in known:
+            raise ValueError(f"there is no column {name!r} to draw; choose from {', '.join(known)}")
+    figure = new_figure(9, 1.2 + 2 * len(names))
+    panels = figure.subplots(len(names), sharex=True, squeeze=False)[:, 0]
+    trends = [(name, {name: name}) for name in names]
+    draw_trends(panels, table._columns(), trends, by_name=table.settings.get("pool", False))
+    return finished(figure)
 
 
 def _draw_spectra(panel: Any, table: HrvTable) -> None:
@@ -43,45 +51,16 @@ def _draw_spectra(panel: Any, table: HrvTable) -> None:
             np.mean(edges), 1.01, name.upper(), ha="center", transform=panel.get_xaxis_transform()
         )
     spectra = table._spectra
-    if len(spectra) > len(_COLOURS):
+    if len(spectra) > len(COLOURS):
         spectra = {"mean of all spans": np.mean(list(spectra.values()), axis=0)}
     lines = [
         panel.plot(table._frequencies, density, color=colour, linewidth=1.2)[0]
-        for density, colour in zip(spectra.values(), _COLOURS, strict=False)
+        for density, colour in zip(spectra.values(), COLOURS, strict=False)
     ]
     if any(spectra):
-        # A span's name is text, even with dollar signs or a leading underscore.
-        for text, name in zip(
-            panel.legend(lines, ["."] * len(lines), frameon=False).texts, spectra, strict=True
-        ):
-            text.set(text=name, parse_math=False)
+        add_legend(panel, lines, list(spectra))
     if not spectra:
         reason = f"No spectrum: {str(table.reason[0]).partition(';')[0]}"
         panel.text(0.5, 0.5, reason, ha="center", wrap=True, transform=panel.transAxes)
     panel.set(xlim=(0, table._bands["hf"][1]), xlabel="frequency (Hz)", ylabel="density (ms²/Hz)")
     panel.set_ylim(bottom=0)
-
-
-def _draw_trends(panels: Any, table: HrvTable) -> None:
-    unit, seconds = ("h", 3600) if table.end.max() > 4 * 3600 else ("min", 60)
-    order = np.argsort(table.start + table.end, kind="stable")
-    middle = (table.start + table.end)[order] / 2 / seconds
-    style = {"marker": "o", "markersize": 4} if len(table) <= _MOST_MARKERS else {}
-    for panel, (title, columns) in zip(panels, _TRENDS, strict=True):
-        for (label, column), colour in zip(columns.items(), _TREND_COLOURS, strict=False):
-            values = getattr(table, column)[order]
-            panel.plot(middle, values, color=colour, linewidth=1, label=label, **style)
-        panel.set_ylabel(title)
-        panel.grid(color="#e8ebee", linewidth=0.6)
-        if len(columns) > 1:
-            panel.set_ylim(bottom=0)
-            panel.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
-    panels[-1].set(
-        xlim=(table.start.min() / seconds, table.end.max() / seconds), xlabel=f"time ({unit})"
-    )
-    names = table.name[order]
-    firsts = np.flatnonzero(np.append(True, names[1:] != names[:-1]))
-    if len(firsts) <= _MOST_NAMES:
-        place = {"ha": "center", "transform": panels[0].get_xaxis_transform()}
-        for name, times in zip(names[firsts], np.split(middle, firsts[1:]), strict=True):
-            panels[0].text(times.mean(), 1.03, name, parse_math=False, **place)

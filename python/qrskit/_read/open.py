@@ -132,4 +132,6 @@ def _in_memory(record: Record, fs: float, leads: Leads) -> MemorySource:
         chosen = choose([Channel(name) for name in names], leads)
         samples = take_columns(samples, chosen)
         names, units = tuple(names[n] for n in chosen), tuple(units[n] for n in chosen)
-    return MemorySource(samples, fs, names, units, record.start, record._files, record._seams)
+    return MemorySource(
+        samples, fs, names, units, record.start, record._files, record._seams, record._markers
+    )

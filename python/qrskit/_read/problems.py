@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 from qrskit._base.checks import MAX_FS, MIN_FS
 from qrskit._base.errors import ReadError, warn
@@ -17,6 +18,7 @@ _ROUNDING_SHARE = 0.002
 MAX_BYTES = 4 << 30
 # Past the first size, packed data may grow by no more than this factor.
 _FREE_BYTES, _MAX_GROWTH = 128 << 20, 100
+_LOWEST_RATE = ContextVar[float]("lowest_rate", default=MIN_FS)
 
 
 class FormatError(Exception):
@@ -57,6 +59,16 @@ def naming(name: object) -> Iterator[None]:
         raise ReadError(f"{name}: {cause}; check the path and its permissions") from error
 
 
+@contextmanager
+def slow_rates() -> Iterator[None]:
+    """Let channels be read that are too slow for an ECG, such as a belt's."""
+    token = _LOWEST_RATE.set(1e-3)
+    try:
+        yield
+    finally:
+        _LOWEST_RATE.reset(token)
+
+
 def settle_rate(
     name: object, stated: float | None, given: float | None, *, measured: bool = False
 ) -> float:
@@ -70,7 +82,7 @@ def settle_rate(
         raise OptionError(
             f"fs={given:g} contradicts its own sampling rate of {stated:g} Hz; leave out --fs"
         )
-    if not MIN_FS <= stated <= MAX_FS:
+    if not _LOWEST_RATE.get() <= stated <= MAX_FS:
         raise FormatError(
             f"its sampling rate of {stated:g} Hz is outside {MIN_FS} to {MAX_FS:,} Hz; "
             "export the ECG at a rate in that range"

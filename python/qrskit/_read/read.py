@@ -57,5 +57,5 @@ def read(
     if is_pandas(path):
         # Before pandas 3, a column's array is the caller's own memory.
         signal = signal.copy(order="K")
-    seams = source.seams if isinstance(source, MemorySource) else ()
-    return Record(signal, source.fs, source.leads, source.units, source.start, source.files, seams)
+    marks = (source.seams, source.markers) if isinstance(source, MemorySource) else ((), ())
+    return Record(signal, source.fs, source.leads, source.units, source.start, source.files, *marks)

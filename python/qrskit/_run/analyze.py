@@ -12,9 +12,11 @@ from qrskit._base.species import SPEEDS, human_rate
 from qrskit._base.types import Signal
 from qrskit._beats import Beats
 from qrskit._edits import EditsOrPath, as_edits
+from qrskit._events import Events
 from qrskit._interpret.edit import with_edits
 from qrskit._interpret.table import interpret
 from qrskit._model.source import MemorySource
+from qrskit._read.events.own import bids_start, events_or_none
 from qrskit._read.open import as_source
 from qrskit._read.reopen import reopener
 from qrskit._run.chain import Chain
@@ -109,6 +111,7 @@ def analyze(
         measured = chain.run(without_hum(signal, record.fs, mains), rate)
 
     evidence = measured.into_evidence(record.fs, record.length, SPEEDS[species])
+    events = events_or_none(record)
     beats = Beats(
         **interpret(evidence, threads=threads).fields,
         start=record.start,
@@ -123,7 +126,9 @@ def analyze(
             "classifier": describe(classifier) if classifier else None,
             "waves": chain.waves,
         },
-        _inputs=record.files,
+        events=Events(**vars(events)),
+        _bids_start=bids_start(record.files),
+        _inputs=events._inputs,
         _reopen=reopener(source, fs, leads),
     )
     if log is None:

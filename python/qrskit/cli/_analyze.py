@@ -32,8 +32,14 @@ _FEW_BEATS = 10
 @click.option("--threads", type=click.IntRange(min=1), metavar="N", help="Default: one per core.")
 @click.option("--report", type=click.Path(path_type=Path), help="Write an HTML report.")
 @click.option("--json", "as_json", is_flag=True, help="Print the summary as JSON.")
+@click.option("--describe", "methods", is_flag=True, help="Also print a paragraph of methods.")
 def command(
-    file: Path, output: str | None, report: Path | None, as_json: bool, **options: Any
+    file: Path,
+    output: str | None,
+    report: Path | None,
+    as_json: bool,
+    methods: bool,
+    **options: Any,
 ) -> None:
     """Find, time, delineate and classify every beat in FILE, and print a summary.
 
@@ -68,6 +74,10 @@ def command(
     else:
         click.echo(f"{file}: {', '.join(beats.leads)} at {beats.fs:g} Hz")
         click.echo(format_summary(beats.summary()))
+    if methods:
+        from qrskit._study.describe import describe
+
+        click.echo(f"\n{describe(beats)}", err=as_json or output == "-")
 
 
 def _mention_intervals(file: Path) -> None:

@@ -9,6 +9,7 @@ import click
 from qrskit._base.errors import require
 from qrskit._run.batch.folder import SUMMARY
 from qrskit._run.batch.run import FORMATS, batch
+from qrskit.cli._design import design_options
 from qrskit.cli._options import analysis_options, list_options
 
 
@@ -35,6 +36,7 @@ from qrskit.cli._options import analysis_options, list_options
     metavar="S",
     help="Also write hrv.csv: every record's heart-rate variability in windows of S seconds.",
 )
+@design_options
 @analysis_options
 @list_options
 @click.option(
@@ -52,8 +54,9 @@ def command(
     again to finish a broken run.
 
     \b
-    Example:
+    Examples:
       qrskit batch holters/ -o results --format parquet
+      qrskit batch study/ -o results --spans events --pool
     """
     if report and not report.endswith(".html"):
         # It is the input that follows a bare --report.

@@ -8,15 +8,15 @@ from typing import Any
 import click
 
 from qrskit._beats import Beats
-from qrskit._hrv import Hrv, hrv
-from qrskit._measures.variability.rows import check_windows
-from qrskit._measures.variability.spectrum import ESTIMATORS
+from qrskit._hrv import Hrv
 from qrskit._model.hrv import HRV_COLUMNS
 from qrskit._read.beats.open import kind_of_beats
-from qrskit._read.beats.spans import read_spans
 from qrskit._run.analyze import analyze
 from qrskit._run.load import read_beats
+from qrskit._study.describe import describe
+from qrskit._study.design import Design
 from qrskit._write.columns import check_columns_target, write_columns_csv
+from qrskit.cli._design import DESIGN_OPTIONS, design_options
 from qrskit.cli._options import analysis_options, edits_option, is_given, list_options
 
 # What is printed of each of several rows.
@@ -30,17 +30,8 @@ _BRIEF = (
 @click.argument("file", type=click.Path(path_type=Path, readable=False))
 @click.option("--window", type=float, metavar="S", help="A row for each window of S seconds.")
 @click.option("--step", type=float, metavar="S", help="Between windows. Default: their length.")
-@click.option(
-    "--spans",
-    type=click.Path(path_type=Path, readable=False),
-    help="A row for each span of this CSV file, whose columns are name, start and end in seconds.",
-)
-@click.option(
-    "--estimator",
-    type=click.Choice(ESTIMATORS),
-    default=ESTIMATORS[0],
-    help=f"Of the spectrum. Default: {ESTIMATORS[0]}.",
-)
+@design_options
+@click.option("--describe", "methods", is_flag=True, help="Also print a paragraph of methods.")
 @click.option(
     "-o",
     "--output",
@@ -50,39 +41,33 @@ _BRIEF = (
 @analysis_options
 @list_options
 @edits_option
-def command(
-    file: Path,
-    window: float | None,
-    step: float | None,
-    spans: Path | None,
-    estimator: str,
-    output: str | None,
-    **options: Any,
-) -> None:
+def command(file: Path, output: str | None, methods: bool, **options: Any) -> None:
     """Measure the heart-rate variability of FILE: a recording, RR intervals, or saved beats.
 
     \b
     Examples:
       qrskit hrv 100.hea --window 300 -o hrv.csv
       qrskit hrv rr.txt --spans conditions.csv
+      qrskit hrv night.edf --spans events --pool
     """
     try:
-        check_windows(window, step)
+        design = Design(**{name: options.pop(name) for name in ("window", "step", *DESIGN_OPTIONS)})
         if output is not None and output != "-":
-            check_columns_target(output, filter(None, (file, spans, options["edits"])))
+            inputs = filter(None, (file, *design.spans_files(file), options["edits"]))
+            check_columns_target(output, inputs)
     except ValueError as error:
         raise click.UsageError(str(error)) from error
-    # A fault in the spans shows before a long recording is analyzed.
-    named = None if spans is None else read_spans(spans)
+    design.check_table()
     beats = _beats(file, options)
-    rows = named.spans(beats) if named else None
-    table = hrv(beats, window=window, step=step, spans=rows, estimator=estimator)
+    table = design.measure(beats, file)
     if output == "-":
         write_columns_csv(table, sys.stdout.buffer)
-        return
-    if output is not None:
-        table.write(output)
-    click.echo(_one_row(table) if len(table) == 1 else _many_rows(table))
+    else:
+        if output is not None:
+            table.write(output)
+        click.echo(_one_row(table) if len(table) == 1 else _many_rows(table))
+    if methods:
+        click.echo(f"\n{describe(beats, table)}", err=output == "-")
 
 
 def _beats(file: Path, options: dict[str, Any]) -> Beats:
@@ -103,7 +88,7 @@ def _text(name: str, value: Any) -> str:
         return value if value.isprintable() else repr(value)
     if math.isnan(value):
         return "-"
-    if name in ("start", "end", "nn_intervals"):
+    if name in ("start", "end", "duration_s") or isinstance(value, int):
         return f"{round(value, 1):.10g}"
     coarse = name.endswith(("_ms", "_ms2", "_percent", "_bpm", "_nu", "_index"))
     return f"{value:.{1 if coarse else 3 if name.endswith('_hz') else 2}f}"
@@ -116,7 +101,8 @@ def _one_row(table: Hrv) -> str:
 
 
 def _many_rows(table: Hrv) -> str:
-    names = ("name", *_BRIEF) if any(table.name) else _BRIEF
+    names: tuple[str, ...] = ("duration_s", *_BRIEF[2:]) if table.settings["pool"] else _BRIEF
+    names = ("name", *names) if any(table.name) else names
     columns = [[name, *(_text(name, x) for x in getattr(table, name).tolist())] for name in names]
     widths = [max(map(len, column)) for column in columns]
     lines = []

@@ -23,6 +23,13 @@ def warn_unused(call: str, argument: str, reason: str) -> None:
         warn(f"qrskit's {call} ignores {argument}: {reason}")
 
 
+def warn_replaced(call: str, method: str, own: str) -> None:
+    """Say that one of qrskit's methods runs in place of a peer's, the first time that it does."""
+    if (call, f"method={method}") not in _warned:
+        _warned.add((call, f"method={method}"))
+        warn(f"qrskit's {call} has no method {method!r}, and runs {own} in its place")
+
+
 def detect_in_any_units(signal: ArrayLike, fs: float, method: str) -> Indices:
     """`detect`, but Hamilton's least peak applies only to mV: the peers' versions need no units."""
     samples = as_samples(signal)

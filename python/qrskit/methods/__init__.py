@@ -19,12 +19,22 @@ from qrskit.methods._detectors import (
     Robust,
 )
 from qrskit.methods._localizers import Matched, Slope, Xcorr
-from qrskit.methods._variability import Bands, HrvLimits
+from qrskit.methods._variability import (
+    Autoregressive,
+    Bands,
+    DfaBoxes,
+    HrvLimits,
+    Periodogram,
+    SmoothnessPriors,
+    Welch,
+)
 
 __all__ = [
     "Afonso",
+    "Autoregressive",
     "Bands",
     "Chen",
+    "DfaBoxes",
     "DualSlope",
     "Hamilton",
     "HrvLimits",
@@ -33,10 +43,13 @@ __all__ = [
     "Matched",
     "Nygards",
     "PanTompkins",
+    "Periodogram",
     "Qrsdel",
     "Robust",
     "RobustClassifier",
     "RobustDelineator",
     "Slope",
+    "SmoothnessPriors",
+    "Welch",
     "Xcorr",
 ]

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass
 
-from qrskit._base.checks import check_number
+from qrskit._base.checks import check_count, check_number
 from qrskit.methods._base import Method, parameter
 
 _LOWEST_HZ, _HIGHEST_HZ = 1e-4, 20
+_LARGEST_BOX = 1000
 
 
 @dataclass(frozen=True)
@@ -71,3 +72,61 @@ class HrvLimits(Method):
     hf_s: float = parameter(60.0, 0, 1e6)
     long_intervals: int = parameter(100, 3, 1e9)
     ventricular_beats: int = parameter(5, 1, 1e9)
+
+
+@dataclass(frozen=True)
+class Periodogram(Method):
+    """The default spectrum, which stays unbiased where intervals are missing."""
+
+    name = "periodogram"
+
+
+@dataclass(frozen=True)
+class Welch(Method):
+    """Welch's spectrum of the resampled intervals, as most other tools take it."""
+
+    name = "welch"
+
+
+@dataclass(frozen=True)
+class Autoregressive(Method):
+    """The spectrum of a model of this ``order``, fitted to the resampled intervals after Burg."""
+
+    name = "autoregressive"
+    order: int = parameter(16, 2, 100)
+
+
+ESTIMATORS = (Periodogram, Welch, Autoregressive)
+
+
+@dataclass(frozen=True)
+class SmoothnessPriors(Method):
+    """Detrending after Tarvainen et al. (2002).
+
+    ``smoothing`` is the paper's λ at 4 Hz. With 500, a wave of 0.035 Hz keeps half of its power,
+    and slower ones less. Four times the λ halves that frequency.
+    """
+
+    name = "smoothness_priors"
+    smoothing: float = parameter(500.0, 1, 1e5)
+
+
+@dataclass(frozen=True)
+class DfaBoxes:
+    """The smallest and the largest box of each exponent of DFA, in intervals.
+
+    Exercise studies use ``short=(4, 16)``. The ``long`` boxes stop at a tenth of a row's intervals.
+    """
+
+    short: tuple[int, int] = (4, 11)
+    long: tuple[int, int] = (12, 64)
+
+    def __post_init__(self) -> None:
+        for name in ("short", "long"):
+            try:
+                low, high = getattr(self, name)
+            except (TypeError, ValueError):
+                raise TypeError(f"{name} must be a pair of a smallest and a largest box") from None
+            low = check_count(f"the smallest {name} box", low, 3, _LARGEST_BOX - 1)
+            high = check_count(f"the largest {name} box", high, low + 1, _LARGEST_BOX)
+            object.__setattr__(self, name, (low, high))

@@ -2,6 +2,7 @@
 
 mod annotations;
 mod arrays;
+mod breathing;
 mod compat;
 mod csv;
 mod delineate;
@@ -32,6 +33,7 @@ fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(instruction_set, module)?)?;
     annotations::register(module)?;
+    breathing::register(module)?;
     compat::register(module)?;
     csv::register(module)?;
     delineate::register(module)?;

@@ -79,6 +79,10 @@ fn add_table(columns: &Bound<'_, PyDict>, table: Table, stages: Stages<'_>) -> P
     }
     let record = PyDict::new(py);
     columns.set_item("record", &record)?;
+    if !table.breathing.is_empty() {
+        let beats = table.position.len();
+        columns.set_item("breathing", crate::breathing::evidence(py, table.breathing, beats)?)?;
+    }
     add_each!(position, amplitude, correlation, shape);
     if stages.limits {
         add_each!(onset, offset, paced, heights);

@@ -41,12 +41,14 @@ struct PySpans<'py> {
     start: Floats<'py>,
     length: Floats<'py>,
     covered: Floats<'py>,
+    row: PyReadonlyArray1<'py, i64>,
     name: PyReadonlyArray1<'py, i64>,
 }
 
 impl PySpans<'_> {
     fn rows(&self) -> Vec<Span> {
-        let [first, stop, name] = [&self.first, &self.stop, &self.name].map(indices);
+        let [first, stop, rows, name] =
+            [&self.first, &self.stop, &self.row, &self.name].map(indices);
         let [start, length, covered] =
             [&self.start, &self.length, &self.covered].map(Floats::as_array);
         let span = |row: usize| Span {
@@ -54,6 +56,7 @@ impl PySpans<'_> {
             start: start[row],
             length: length[row],
             covered: covered[row],
+            row: rows[row],
             name: name[row],
         };
         (0..first.len()).map(span).collect()
@@ -78,13 +81,21 @@ struct PySettings {
     segment: f64,
     bands: [(f64, f64); 3],
     estimator: String,
+    /// Of the autoregressive estimator.
+    order: usize,
+    smoothing: Option<f64>,
+    boxes: [(usize, usize); 2],
     limits: PyLimits,
 }
 
 impl From<PySettings> for Settings {
-    fn from(PySettings { speed, segment, bands, estimator, limits }: PySettings) -> Self {
-        let estimator =
-            if estimator == "welch" { Estimator::Welch } else { Estimator::Periodogram };
+    fn from(given: PySettings) -> Self {
+        let PySettings { speed, segment, bands, smoothing, boxes, limits, .. } = given;
+        let estimator = match given.estimator.as_str() {
+            "welch" => Estimator::Welch,
+            "autoregressive" => Estimator::Autoregressive(given.order),
+            _ => Estimator::Periodogram,
+        };
         let limits = Limits {
             intervals: limits.intervals,
             long_intervals: limits.long_intervals,
@@ -92,7 +103,7 @@ impl From<PySettings> for Settings {
             segment_coverage: limits.segment_coverage_percent / 100.0,
             band_seconds: [limits.vlf_s, limits.lf_s, limits.hf_s],
         };
-        Self { speed, segment, bands, estimator, limits }
+        Self { speed, segment, bands, estimator, smoothing, boxes, limits }
     }
 }
 

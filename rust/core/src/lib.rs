@@ -11,6 +11,8 @@ mod simd;
 #[cfg(feature = "std")]
 mod beat;
 #[cfg(feature = "std")]
+pub mod breathing;
+#[cfg(feature = "std")]
 pub mod classify;
 #[cfg(feature = "std")]
 pub mod compat;

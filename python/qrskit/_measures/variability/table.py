@@ -6,13 +6,14 @@ import numpy as np
 
 from qrskit import _core
 from qrskit._base.types import Flags, Floats, Indices
+from qrskit._measures.losses import CAUSES, causes_of_loss
 from qrskit._measures.rhythm import burden, clean_intervals, normal_intervals, speed
-from qrskit._measures.variability.rows import Rows
-from qrskit._measures.variability.spectrum import SEGMENT, check_estimator, scaled_bands
+from qrskit._measures.rows import Rows
+from qrskit._measures.variability.options import SEGMENT, Options
 from qrskit._model.hrv import HrvTable
-from qrskit._model.spans import runs, seconds_within
+from qrskit._model.spans import runs, seconds_within, union
 from qrskit._model.table import BeatTable
-from qrskit.methods._variability import Bands, HrvLimits
+from qrskit.methods._variability import HrvLimits
 
 _FEW = "too few normal intervals"
 
@@ -31,6 +32,7 @@ class _Spans(NamedTuple):
     start: Floats
     length: Floats
     covered: Floats
+    row: Indices
     name: Indices
 
 
@@ -39,58 +41,79 @@ class _Settings(NamedTuple):
     segment: float
     bands: list[tuple[float, float]]
     estimator: str
+    order: int
+    smoothing: float | None
+    boxes: list[tuple[int, int]]
     limits: HrvLimits
 
 
-def measure_rows(
-    beats: BeatTable,
-    rows: Rows,
-    bands: Bands | None,
-    estimator: str,
-    limits: HrvLimits,
-    threads: int = 1,
-) -> HrvTable:
-    """Every measure of every row. An interval belongs to the row in which it ends."""
-    pace = speed(beats)
-    bands = bands or scaled_bands(pace)
-    edges = [bands.vlf, bands.lf, bands.hf]
-    settings = _Settings(pace, SEGMENT / pace, edges, check_estimator(estimator), limits)
+def measure_rows(beats: BeatTable, rows: Rows, options: Options, threads: int = 1) -> HrvTable:
+    """Every measure of every row. An interval belongs to the span in which it ends."""
     time, rr, nn = (
         np.ascontiguousarray(column, float)
         for column in (beats.time, clean_intervals(beats), normal_intervals(beats))
     )
-    normal, ventricular = np.isfinite(nn), beats.label == "V"
+    normal, causes = np.isfinite(nn), causes_of_loss(beats, nn)
     first, stop = np.searchsorted(time, [rows.start, rows.end], "right")
-    totals = np.append(0, np.cumsum(normal))
-    counts = totals[stop] - totals[first]
-    covered = seconds_within(runs(normal, time - nn, time), rows.start, rows.end)
-    coverage = np.round(100 * covered / np.maximum(rows.end - rows.start, 1e-9), 6)
-    af = burden(beats, "af", rows.start, rows.end)
-    reasons = _refusals(beats, rows, coverage, counts, af, limits)
 
-    measured = reasons == ""
+    def count(flags: Flags) -> Indices:
+        places = np.flatnonzero(flags)
+        return rows.total(np.searchsorted(places, stop) - np.searchsorted(places, first))
+
+    counts, duration = count(normal), rows.total(rows.end - rows.start)
+    covered = seconds_within(runs(normal, time - nn, time), rows.start, rows.end)
+    coverage = np.round(100 * rows.total(covered) / np.maximum(duration, 1e-9), 6)
+    af = _fibrillation_percent(beats, rows)
+    reasons = _refusals(beats, rows, coverage, counts, af, options.limits)
+
+    measured, heads = reasons == "", rows.heads()
     names, name = np.unique(rows.name, return_inverse=True)
     length = np.minimum(rows.end, beats.length) - rows.start
-    spans = _Spans(*(x[measured] for x in (first, stop, rows.start, length, covered, name)))
-    intervals = _Intervals(time, nn, rr, ventricular)
-    found = _core.measure_variability(intervals, spans, settings, threads)
+    fields = (first, stop, rows.start, length, covered, rows.row, name)
+    spans = _Spans(*(x[measured[rows.row]] for x in fields))
+    intervals = _Intervals(time, nn, rr, beats.label == "V")
+    found = _core.measure_variability(intervals, spans, _settings(beats, options), threads)
     values = np.full((len(found["columns"]), len(counts)), np.nan)
     values[:, measured] = found["values"].reshape(-1, len(values)).T
     reasons[measured] = np.array(found["reasons"], object)[found["reason_of_row"]]
     columns: dict[str, Any] = dict(zip(found["columns"], values, strict=True))
+    columns |= {f"left_out_{cause}": count(causes == at) for at, cause in enumerate(CAUSES)}
     spectra = found["spectra"]
     return HrvTable(
-        **rows._asdict(),
+        **heads,
         coverage_percent=coverage,
         nn_intervals=counts,
         af_percent=af,
         **columns,
         reason=reasons.astype(str),
-        _bands=vars(bands),
+        duration_s=duration,
+        _bands=vars(options.bands),
         _frequencies=found["frequencies"],
         _spectra={str(names[x]): spectra[x] for x in dict.fromkeys(name.tolist()) if x in spectra},
-        _inputs=beats._inputs,
     )
+
+
+def _settings(beats: BeatTable, options: Options) -> _Settings:
+    return _Settings(
+        speed(beats),
+        SEGMENT / speed(beats),
+        list(vars(options.bands).values()),
+        options.estimator.name,
+        getattr(options.estimator, "order", 0),
+        options.detrend.smoothing if options.detrend else None,
+        [options.dfa.short, options.dfa.long],
+        options.limits,
+    )
+
+
+def _fibrillation_percent(beats: BeatTable, rows: Rows) -> Floats:
+    """Of each row's clean time."""
+    percent = burden(beats, "af", rows.start, rows.end)
+    unclean = seconds_within(union(beats.gaps, beats.noisy), rows.start, rows.end)
+    clean = (np.minimum(rows.end, beats.length) - rows.start - unclean) * np.isfinite(percent)
+    with np.errstate(invalid="ignore"):
+        pooled: Floats = rows.total(np.nan_to_num(percent) * clean) / rows.total(clean)
+    return pooled.round(6)
 
 
 def _refusals(
@@ -99,7 +122,7 @@ def _refusals(
     """Why a row gets no measure at all; empty if it gets some."""
 
     def seconds(spans: Floats) -> Floats:
-        return seconds_within(spans, rows.start, rows.end)
+        return rows.total(seconds_within(spans, rows.start, rows.end))
 
     def around(flags: Flags) -> Floats:
         touched = (flags | np.roll(flags, 1)) & np.isfinite(beats.rr)
@@ -110,7 +133,9 @@ def _refusals(
     if np.any(empty := coverage < limits.coverage_percent):
         losses = {
             "": np.zeros(len(counts)),
-            ": past the record's end": rows.end - np.maximum(rows.start, beats.length),
+            ": past the record's end": rows.total(
+                (rows.end - np.maximum(rows.start, beats.length)).clip(0)
+            ),
             ": gaps": seconds(beats.gaps),
             ": noise": seconds(beats.noisy),
             ": atrial fibrillation": seconds(beats.episodes.spans("af")),

@@ -3,15 +3,14 @@
 import numpy as np
 
 from qrskit._measures.rhythm import speed
-from qrskit._measures.variability.rows import choose_rows
-from qrskit._measures.variability.spectrum import SEGMENT
+from qrskit._measures.rows import choose_rows
+from qrskit._measures.variability.options import SEGMENT, check_options
 from qrskit._measures.variability.table import measure_rows
 from qrskit._model.hrv import HrvTable
 from qrskit._model.table import BeatTable
 from qrskit._present.report.clock import Clock
 from qrskit._present.report.svg import Chart, number_ticks
 from qrskit._present.text import format_duration
-from qrskit.methods._variability import HrvLimits
 
 # A longer record is sampled by this many windows, which is more than the chart can show.
 _MOST_WINDOWS = 2100
@@ -24,7 +23,7 @@ def variability_charts(beats: BeatTable, clock: Clock) -> tuple[str, str]:
     # A short record's windows overlap, so that it has a trend.
     step = max(window / 5 if beats.length < 24 * window else window, beats.length / _MOST_WINDOWS)
     rows = choose_rows(beats.length, (window, step), None)
-    table = measure_rows(beats, rows, None, "periodogram", HrvLimits())
+    table = measure_rows(beats, rows, check_options(speed(beats)))
     has_trend = len(table) > 1 and np.isfinite(table.rmssd_ms).any()
     if not (has_trend or table._spectra):
         reasons, counts = np.unique(table.reason, return_counts=True)

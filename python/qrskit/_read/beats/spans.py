@@ -2,22 +2,24 @@
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime, time
+from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
 import numpy as np
 
 from qrskit._base.errors import warn
-from qrskit._base.types import Floats
+from qrskit._base.types import Flags, Floats
 from qrskit._model.table import BeatTable
 from qrskit._read.beats.tables import list_table, naming_table
-from qrskit._read.problems import FormatError
+from qrskit._read.problems import FormatError, OptionError
 from qrskit._read.table.columns import Column, Times
 from qrskit._read.table.dates import DAY, unix_moment
 from qrskit._read.table.roles import best, rank
-from qrskit._read.text.bids import start_time
+from qrskit._read.text.bids import start_time_beside
 from qrskit._read.text.dialect import BLANKS, CLOCK, NUMBER, TEXT
 from qrskit._read.text.rows import Rows, Table, read_rows
 
@@ -32,14 +34,21 @@ class SpanTable:
     table: Table
     rows: Rows
     places: dict[str, int]
+    # The column that says whose each row is.
+    owners: int | None
 
-    def events(self, beats: BeatTable) -> tuple[list[str], Floats, Floats]:
+    def events(
+        self, beats: BeatTable, owners_of: Callable[[list[str]], list[str]] | None = None
+    ) -> tuple[list[str], Floats, Floats]:
         """Each row's name, start and end in the record's seconds. An instant ends at its start."""
+        own = self._own_rows(owners_of)
         with naming_table(self.source):
-            start, end = self._fitting(beats)
+            start, end = self._fitting(beats, own)
             is_bids = self.table.names[:2] == ["onset", "duration"]
             if str(self.table.name).endswith("_events.tsv"):
-                start, end = (times - start_time(beats._inputs) for times in (start, end))
+                late = beats._bids_start
+                late = start_time_beside(Path(self.source)) if late is None else late
+                start, end = start - late, end - late
             # BIDS allows an event before the recording, and one whose time is not known.
             is_plain = not is_bids and not isinstance(self.rows[self.places["start"]], Times)
             for problem, is_wrong in {
@@ -48,12 +57,12 @@ class SpanTable:
                 | np.isnan(end) & ("end" in self.places),
                 "the span does not end after its start": end < start,
             }.items():
-                if is_wrong.any():
+                if (is_wrong := is_wrong & own).any():
                     raise self.rows.fault(int(is_wrong.argmax()), f"{problem}; correct it")
         names = np.full(len(start), "")
         if "name" in self.places:
             names = self.rows[self.places["name"]].map(lambda text: normalize("NFC", text[:2000]))
-        known = np.isfinite(start)
+        known = np.isfinite(start) | ~own
         known[-1] &= len(known) < 3 or names[-1].lower() not in ("total", "sum", "mean", "average")
         if not known.all():
             line = self.rows.line(int(known.argmin()))
@@ -63,22 +72,29 @@ class SpanTable:
         mark = self.rows.doubtful_mark
         if mark == "," or (mark and np.any((start < end) & (end < start + 1))):
             warn(f"{self.table.name}: its {mark!r} is read as a decimal mark, not as thousands")
+        known &= own
         return names[known].tolist(), start[known], np.fmax(start, end)[known]
 
-    def spans(self, beats: BeatTable) -> list[tuple[str, float, float]]:
-        """The rows that last for some time after the record's start."""
-        names, start, end = self.events(beats)
-        if early := np.sum((start < 0) & (end > start)):
-            warn(f"{self.table.name}: {early} span(s) begin before the record, and are cut to it")
-        rows = zip(names, start.clip(0).tolist(), end.tolist(), strict=True)
-        with naming_table(self.source):
-            if not (found := [row for row in rows if row[2] > row[1]]):
-                raise FormatError(
-                    "it has no spans within the record, only instants; give each an end"
+    def _own_rows(self, owners_of: Callable[[list[str]], list[str]] | None) -> Flags:
+        """In a table for a cohort, the rows of one participant; otherwise all."""
+        if self.owners is None:
+            return np.ones(1, bool)
+        owners = self.rows[self.owners].map(str.strip)
+        names = np.unique(owners).tolist()
+        own = owners_of(names) if owners_of else names
+        if not own or (len(names) > 1 and not owners_of):
+            with naming_table(self.source):
+                raise OptionError(
+                    f"it has the spans of {len(names)} participant(s), such as {names[0]!r}, but "
+                    + (
+                        "none of this record"
+                        if owners_of
+                        else "one is wanted; select that one's rows"
+                    )
                 )
-        return found
+        return np.isin(owners, own)
 
-    def _fitting(self, beats: BeatTable) -> tuple[Floats, Floats]:
+    def _fitting(self, beats: BeatTable, own: Flags) -> tuple[Floats, Floats]:
         """A clock time may be elapsed or a time of day, and ``10:05`` hours or minutes."""
         columns = [self.table.columns[n] for role, n in self.places.items() if role != "name"]
         hint = " ".join(f"{column.name} {column.unit}" for column in columns).lower()
@@ -90,8 +106,15 @@ class SpanTable:
             if "end" in self.places:
                 end = self._seconds("end", scale, of_day, beats.start)
                 end = np.where(of_day & (end < start - DAY / 2), end + DAY, end)
-            else:
+            elif "duration" in self.places:
                 end = start + self._seconds("duration", scale, False, None)
+            else:
+                end = start
+            if self.owners is not None:
+                start, end = np.where(own, [start, end], np.nan)
+                if of_day and self._has_clock and not np.isnan(start).all():
+                    # Each participant's times of day begin anew.
+                    start, end = np.array([start, end]) - (start[own][0] + 3600) // DAY * DAY
             if not np.isnan(start).all() or not self._has_clock:
                 readings.setdefault(np.array([start, end]).tobytes(), np.array([start, end]))
         if not self._has_clock:
@@ -152,7 +175,8 @@ def read_spans(source: str | os.PathLike[str] | Any) -> SpanTable:
         if not table.sample:
             raise FormatError(f"it has no spans; {_CURE}")
         places = _named(table) if best(table.names, "start") else _unnamed(table)
-        if "start" not in places or not places.keys() & {"end", "duration"}:
+        owners = next(iter(best(table.names, "participant")), None)
+        if "start" not in places:
             raise FormatError(f"its columns are unclear; {_CURE}")
         wanted = {n: CLOCK if table.codes[n] == CLOCK else NUMBER for n in places.values()}
         for number in wanted.keys() - {places.get("name")}:
@@ -162,14 +186,15 @@ def read_spans(source: str | os.PathLike[str] | Any) -> SpanTable:
             raise FormatError(
                 "its names and rows split differently; put commas between the columns"
             )
+        wanted |= {} if owners is None else {owners: TEXT}
         rows = read_rows(table, wanted, ragged=table.separator != BLANKS)
-        return SpanTable(source, table, rows, places)
+        return SpanTable(source, table, rows, places, owners)
 
 
 def _named(table: Table) -> dict[str, int]:
     """Each role's column. A name that fits two roles, such as ``start_label``, has the first."""
     places: dict[str, int] = {}
-    for role in ("start", "end", "duration", "name"):
+    for role in ("participant", "start", "end", "duration", "name"):
         free = [number for number in best(table.names, role) if number not in places.values()]
         places |= {role: free[0]} if free else {}
     if places.keys() >= {"end", "duration"}:
@@ -178,6 +203,7 @@ def _named(table: Table) -> dict[str, int]:
             "end" if duration > end or table.names[:2] == ["onset", "duration"] else "duration"
         ]
     texts = [n for n, code in enumerate(table.codes) if code == TEXT and n not in places.values()]
+    places.pop("participant", None)
     return ({"name": texts[0]} if texts else {}) | places
 
 

@@ -44,12 +44,13 @@ class _Layout:
     sample_bytes: int
     width: int
     signal_offsets: list[int]
-    timekeeping: range | None
+    # The first of these channels also keeps the time.
+    annotations: list[range]
 
 
 def open_edf(path: Path, fs: float | None, leads: Leads) -> FileSource:
     """The chosen channels of the file, with the gaps of a discontinuous one."""
-    layout = _layout(path)
+    layout = layout_of(path)
     if not layout.signal_offsets:
         raise FormatError("it holds only annotations; open the file with the signals")
     try:
@@ -81,7 +82,7 @@ def _has_version(head: bytes, version: bytes) -> bool:
 
 def holds_only_annotations(path: Path) -> bool:
     """Whether it is a file such as a hypnogram."""
-    return not _layout(path).signal_offsets
+    return not layout_of(path).signal_offsets
 
 
 def _damaged(cause: str) -> FormatError:
@@ -95,7 +96,8 @@ def _count(field: bytes, meaning: str, low: int, high: int) -> int:
     return int(text)
 
 
-def _layout(path: Path) -> _Layout:
+def layout_of(path: Path) -> _Layout:
+    """From the header's own fields."""
     with path.open("rb") as file:
         header = file.read(_BLOCK)
         count = _count(header[252:], "the number of signals", 1, MAX_CHANNELS)
@@ -103,21 +105,21 @@ def _layout(path: Path) -> _Layout:
     if len(header) < _BLOCK * (count + 1):
         raise _damaged(f"it has no room for {count} signals")
     _count(header[184:192], "the header's size", len(header), len(header))
-    width, offsets, timekeeping = 0, [], None
+    width, offsets, annotations = 0, [], []
     for number in range(count):
         label = header[_BLOCK + 16 * number :][:16].rstrip(b" \0")
         field = header[_BLOCK + 216 * count + 8 * number :][:8]
         run = _count(field, "a signal's number of samples in a data record", 0, 99_999_999)
         if label not in _ANNOTATIONS:
             offsets.append(width)
-        elif timekeeping is None and run:
-            timekeeping = range(width, width + run)
+        elif run:
+            annotations.append(range(width, width + run))
         width += run
     version = _BDF_VERSION if is_bdf(header) else _EDF_VERSION
-    return _Layout(version + header[8:], 3 if is_bdf(header) else 2, width, offsets, timekeeping)
+    return _Layout(version + header[8:], 3 if is_bdf(header) else 2, width, offsets, annotations)
 
 
-def _parse(layout: _Layout) -> Any:
+def parse_header(layout: _Layout) -> Any:
     """The header alone, as edfio sees it."""
     import edfio
 
@@ -134,7 +136,7 @@ def _parse(layout: _Layout) -> Any:
 def _open(path: Path, layout: _Layout, fs: float | None, leads: Leads) -> FileSource:
     if not 0 < float(layout.header[244:252].strip(b" \0")) < np.inf:
         raise _damaged("the duration of a data record is not a positive number")
-    edf = _parse(layout)
+    edf = parse_header(layout)
     signals = [s for s in edf.signals if s.label.encode("latin-1") not in _ANNOTATIONS]
     channels = [Channel(_text(s.label), _text(s.physical_dimension)) for s in signals]
     if len(signals) != len(layout.signal_offsets):
@@ -166,7 +168,7 @@ def _open(path: Path, layout: _Layout, fs: float | None, leads: Leads) -> FileSo
         rate,
         tuple(channels[number].name for number in chosen),
         tuple(converted(channels[number].unit)[1] for number in chosen),
-        _start(layout.header, edf, onsets[0] if len(onsets) else 0.0),
+        start_of(layout, onsets[0] if len(onsets) else 0.0),
         (path,),
     )
 
@@ -188,11 +190,11 @@ def _scale(signal: Any, offset: int, channel: Channel) -> Scale:
 
 def _onsets(path: Path, layout: _Layout, records: int) -> Iterator[Floats]:
     """The onsets of the first data records, a batch at a time, without those that lack one."""
-    if layout.timekeeping is None:
+    if not layout.annotations:
         return
     size = layout.width * layout.sample_bytes
-    first = layout.timekeeping.start * layout.sample_bytes
-    last = min(first + _ONSET_BYTES, layout.timekeeping.stop * layout.sample_bytes)
+    first = layout.annotations[0].start * layout.sample_bytes
+    last = min(first + _ONSET_BYTES, layout.annotations[0].stop * layout.sample_bytes)
     step = max(1, (4 << 20) // size)
     for record in range(0, records, step):
         start, stop = (len(layout.header) + r * size for r in (record, min(record + step, records)))
@@ -217,10 +219,11 @@ def _runs(onsets: Floats | None, records: int, run: int, fs: float) -> list[tupl
     return list(zip(starts.tolist(), firsts.tolist(), counts.tolist(), strict=True))
 
 
-def _start(header: bytes, edf: Any, onset: float) -> datetime | time | None:
+def start_of(layout: _Layout, onset: float) -> datetime | time | None:
     """As much of the start as is valid and not anonymized."""
     import edfio
 
+    header = layout.header
     try:
         day, month, year, hour, minute, second = (
             int(header[at : at + 2].replace(b"yy", b"85")) for at in (168, 171, 174, 176, 179, 182)
@@ -228,7 +231,7 @@ def _start(header: bytes, edf: Any, onset: float) -> datetime | time | None:
         # Two-digit years run from 1985.
         start = datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
         try:
-            start = datetime.combine(edf.recording.startdate, start.time())
+            start = datetime.combine(parse_header(layout).recording.startdate, start.time())
         except edfio.AnonymizedDateError:
             return (start + timedelta(seconds=onset)).time()
         except (ValueError, IndexError):

@@ -6,11 +6,13 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from qrskit._base.errors import require
-from qrskit._model.source import MemorySource
+from qrskit._model.source import Marker, MemorySource
 from qrskit._read.lab.guard import guarded
 from qrskit._read.lab.signals import signals_source
 from qrskit._read.leads import Channel, Leads, choose, of_one_rate
 from qrskit._read.problems import FormatError, check_unpacked, settle_rate
+
+_UNNAMED_SEGMENT = r"Segment \d+(?:,.*)?|Append"
 
 
 class _Header(NamedTuple):
@@ -19,6 +21,7 @@ class _Header(NamedTuple):
     start: datetime | None
     # The seconds at which a segment was appended.
     seams: list[float]
+    markers: list[Marker]
 
 
 def open_acq(path: Path, fs: float | None, leads: Leads) -> MemorySource:
@@ -35,7 +38,9 @@ def open_acq(path: Path, fs: float | None, leads: Leads) -> MemorySource:
 
     channels = [header.channels[number] for number in chosen]
     signals = guarded("Biopac", [path], load)
-    return signals_source(channels, signals, rate, header.start, (path,), header.seams)
+    return signals_source(
+        channels, signals, rate, header.start, (path,), header.seams, header.markers
+    )
 
 
 def _header(file: Any, path: Path) -> _Header:
@@ -52,9 +57,14 @@ def _header(file: Any, path: Path) -> _Header:
         if marker.type_code == "apnd"
         or (marker.type_code is None and re.fullmatch(r"Segment \d+.*", marker.text))
     ]
+    marks = [
+        (marker.text or marker.type or "", marker.sample_index / file.samples_per_second)
+        for marker in file.event_markers or ()
+    ]
     return _Header(
         [Channel(channel.name.strip(), channel.units.strip()) for channel in file.channels],
         [float(channel.samples_per_second) for channel in file.channels],
         next((marker.date_created_utc for marker in segments if marker.sample_index == 0), None),
         [marker.sample_index / file.samples_per_second for marker in segments],
+        [(text, at, at) for text, at in marks if not re.fullmatch(_UNNAMED_SEGMENT, text)],
     )

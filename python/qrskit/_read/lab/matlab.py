@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from qrskit._base.checks import MIN_FS
 from qrskit._base.types import Source
 from qrskit._model.source import MemorySource
+from qrskit._read.events.labchart import matlab_comments
 from qrskit._read.lab.signals import signals_source
 from qrskit._read.lab.variables import Value, read_variables
 from qrskit._read.leads import Channel, Leads, words
@@ -100,7 +101,8 @@ def _labchart(path: Path, variables: dict[str, Any]) -> Recording:
         with suppress(KeyError, IndexError, ValueError, TypeError, OverflowError):
             days = float(np.ravel(variables["blocktimes"])[block]) - _DAYS_BEFORE_YEAR_1
             start = datetime.min + timedelta(milliseconds=round(days * 86_400_000))
-        return signals_source([channels[n] for n in numbers], signals, rate, start, (path,))
+        chosen, markers = [channels[n] for n in numbers], matlab_comments(variables, block)
+        return signals_source(chosen, signals, rate, start, (path,), markers=markers)
 
     blocks, unit_numbers = [], table("unittextmap", -1)
     for block in range(shape[1]):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from qrskit._base.errors import require, warn
 from qrskit._base.types import Floats
-from qrskit._model.source import MemorySource
+from qrskit._model.source import Marker, MemorySource
 from qrskit._read.lab.guard import guarded
 from qrskit._read.lab.signals import signals_source
 from qrskit._read.leads import Channel, Leads, choose
@@ -29,6 +29,7 @@ class _Header(NamedTuple):
     seams: list[float]
     files: tuple[Path, ...]
     bad: list[str]
+    markers: list[Marker]
 
 
 def open_raw(raw: Any, fs: float | None, leads: Leads) -> MemorySource:
@@ -76,7 +77,7 @@ def _open(
     chosen = good if leads is None and good else chosen
     channels, rate = [header.channels[n] for n in chosen], settle_rate(name, header.fs, fs)
     return signals_source(
-        channels, list(load(chosen)), rate, header.start, header.files, header.seams
+        channels, list(load(chosen)), rate, header.start, header.files, header.seams, header.markers
     )
 
 
@@ -88,17 +89,23 @@ def _samples(raw: Any, chosen: list[int]) -> Floats:
 def _header(raw: Any) -> _Header:
     channels = []
     for about, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True):
-        channel = Channel(str(about["ch_name"]), "V" if about["unit"] == _VOLTS else "")
+        is_voltage = about["unit"] == _VOLTS and kind != "stim"
+        channel = Channel(str(about["ch_name"]), "V" if is_voltage else "")
         if kind not in _DEFAULT_TYPES and not channel.says_ecg:
             channel = channel._replace(sensor="ECG" if kind == "ecg" else "status")
         channels.append(channel)
     start, first = raw.info["meas_date"], float(raw.first_time)
-    notes = zip(raw.annotations.onset, raw.annotations.description, strict=True)
+    onsets, lengths = raw.annotations.onset - first, raw.annotations.duration
+    # BrainVision gives an instant the length of one sample.
+    ends = onsets + lengths * (lengths * raw.info["sfreq"] > 1.5)
+    texts = map(str, raw.annotations.description)
+    notes = list(zip(texts, onsets.tolist(), ends.tolist(), strict=True))
     return _Header(
         channels,
         float(raw.info["sfreq"]),
         start and start + timedelta(seconds=first),
-        [float(onset) - first for onset, text in notes if _SEAM.fullmatch(text)],
+        [onset for text, onset, _ in notes if _SEAM.fullmatch(text)],
         tuple(Path(name) for name in raw.filenames if name),
         list(raw.info["bads"]),
+        [note for note in notes if not _SEAM.fullmatch(note[0])],
     )

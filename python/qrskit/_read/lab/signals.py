@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from qrskit._model.source import MemorySource
+from qrskit._model.source import Marker, MemorySource
 from qrskit._read.leads import Channel
 from qrskit._read.problems import FormatError
 from qrskit._read.units import converted
@@ -21,6 +21,7 @@ def signals_source(
     start: datetime | None,
     files: tuple[Path, ...],
     seams: Iterable[float] = (),
+    markers: Iterable[Marker] = (),
 ) -> MemorySource:
     """The signals in mV where their unit is a voltage. ``seams`` are in seconds."""
     length = max(map(len, signals))
@@ -34,5 +35,5 @@ def signals_source(
     names = tuple(channel.name for channel in channels)
     inner = tuple(sorted({round(seam * fs) for seam in seams if 1 <= seam * fs < length - 1}))
     return MemorySource(
-        samples.T, fs, names, tuple(unit for _, unit in scales), start, files, inner
+        samples.T, fs, names, tuple(unit for _, unit in scales), start, files, inner, tuple(markers)
     )

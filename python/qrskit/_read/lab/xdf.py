@@ -19,8 +19,11 @@ from qrskit import _core
 from qrskit._base.checks import MIN_FS
 from qrskit._base.errors import warn
 from qrskit._base.types import Floats, Source
+from qrskit._model.source import Marker
 from qrskit._read.binary.deflate import unpacked
+from qrskit._read.events.xdf import on_stream, text_samples
 from qrskit._read.leads import Channel, Leads
+from qrskit._read.mapped import in_memory
 from qrskit._read.problems import MAX_CHANNELS, FormatError, NoSignalError, check_unpacked
 from qrskit._read.table.columns import PREVIEW, Column
 from qrskit._read.table.recordings import Recording, open_one, table_recording
@@ -59,6 +62,7 @@ def open_xdf(path: Path, fs: float | None, leads: Leads) -> Source:
     if not sum(map(abs, counts)) <= MAX_CHANNELS:
         raise FormatError(f"it is damaged, or over the limit of {MAX_CHANNELS:,} channels; copy it")
     names, recordings = [_text(stream.info, "name") or "stream" for stream in numeric], []
+    markers = [marker for stream in streams for marker in _text_markers(stream, content)]
     for at, (stream, name, count) in enumerate(zip(numeric, names, counts, strict=True)):
         nominal = as_number(_text(stream.info, "nominal_srate"))
         stated = nominal if 1e-9 < nominal < 1e9 else None
@@ -66,11 +70,13 @@ def open_xdf(path: Path, fs: float | None, leads: Leads) -> Source:
         step = 1 / stated if stated else 0
         stamps, stored, is_sound = _core.xdf_samples(content, stream.chunks, dtype.itemsize, step)
         stamps, is_whole = _synchronized(stream, stamps), is_whole and is_sound
+        samples = np.frombuffer(stored, dtype, len(stamps))
+        if not stated and count == 1 and "marker" in f"{name} {_text(stream.info, 'type')}".lower():
+            markers += zip((f"{code:g}" for code in samples.ravel()), stamps, stamps, strict=True)
         if len(stamps) > 1:
-            samples = np.frombuffer(stored, dtype, len(stamps))
             group = f"{name} ({at + 1})" if names.count(name) > 1 else name
             channels = _channels(stream.info, group, samples.shape[1], _is_slow(stamps, stated))
-            recordings.append(_recording(path, channels, stamps, samples.T, stated))
+            recordings.append(_recording(path, channels, stamps, samples.T, stated, markers))
     if not recordings and not is_whole:
         raise FormatError("the XDF file is damaged or cut short; copy it again")
     if not recordings:
@@ -113,6 +119,15 @@ def _streams(content: bytes) -> tuple[list[_Stream], bool]:
     return list(streams.values()), is_whole
 
 
+def _text_markers(stream: _Stream, content: bytes) -> list[Marker]:
+    count = as_number(_text(stream.info, "channel_count"))
+    if _text(stream.info, "channel_format") != "string" or not 1 <= count <= MAX_CHANNELS:
+        return []
+    stamps, texts = text_samples((content[a:b] for a, b in stream.chunks), int(count))
+    stamps = _synchronized(stream, stamps)
+    return list(zip(texts, stamps, stamps, strict=False))
+
+
 def _text(parent: Element, name: str) -> str:
     return (parent.findtext(name) or "").strip()
 
@@ -125,7 +140,7 @@ def _synchronized(stream: _Stream, stamps: Floats) -> Floats:
     count = as_number(_text(stream.footer, "sample_count"))
     if 2 < count < len(stamps) and not 0 <= stamps[-1] - stamps[int(count) - 1] < 5:
         stamps = stamps[: int(count)]
-    if not len(offsets) or len(stamps) < 2:
+    if not len(offsets) or not len(stamps):
         return stamps
     first = 0
     runs = _between_resets(offsets)
@@ -190,7 +205,12 @@ def _channels(info: Element, group: str, count: int, is_slow: bool) -> list[Chan
 
 
 def _recording(
-    path: Path, channels: list[Channel], stamps: Floats, signals: Any, nominal: float | None
+    path: Path,
+    channels: list[Channel],
+    stamps: Floats,
+    signals: Any,
+    nominal: float | None,
+    markers: list[Marker],
 ) -> Recording:
     columns = [Column("time", stamps[:PREVIEW], lambda: stamps, "s", role="time")]
     for (name, unit, sensor, group), values in zip(channels, signals, strict=True):
@@ -208,4 +228,6 @@ def _recording(
         warn_of_measured_rate(path, source.fs, nominal or 0)
         return source
 
-    return recording._replace(open=open_stream)
+    return recording._replace(
+        open=lambda *how: on_stream(in_memory(open_stream(*how)), stamps, markers)
+    )

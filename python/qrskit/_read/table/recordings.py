@@ -114,11 +114,12 @@ def _joined(name: object, blocks: list[MemorySource], fs: float) -> MemorySource
     if sum(gaps) * width > MAX_GAP_VALUES:
         raise FormatError(f"its gaps are over the limit of {MAX_GAP_VALUES:,} values; split it")
     samples = np.full((sum(gaps) + sum(map(len, parts)), width), np.nan, order="F")
-    at = 0
-    for part, gap in zip(parts, [*gaps, 0], strict=True):
+    at, markers = 0, []
+    for block, part, gap in zip(blocks, parts, [*gaps, 0], strict=True):
+        markers += [(text, start + at / fs, end + at / fs) for text, start, end in block.markers]
         samples[at : at + len(part)] = part
         at += len(part) + gap
-    return replace(blocks[0], samples=samples, fs=fs)
+    return replace(blocks[0], samples=samples, fs=fs, markers=tuple(markers))
 
 
 def _faster(block: MemorySource, fs: float) -> Floats:

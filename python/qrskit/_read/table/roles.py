@@ -34,6 +34,7 @@ ROLES = {
     "start": (rf"(?:{_START})(?: ?time)?", rf"*{_START}"),
     "end": (rf"(?:{_END})(?: ?time)?", rf"*{_END}"),
     "duration": (r"duration|length|dauer", r"*duration|length"),
+    "participant": (r"(?:record(?:ing)?|participant|subject|file|patient)(?: ?(?:id|name))?",),
     "name": (r"name|trial ?type", _NAME, rf"*name|trial ?type|{_NAME}"),
 }
 

@@ -51,3 +51,13 @@ def start_time(files: Iterable[Path]) -> float:
     if not isinstance(seconds, int | float) or not abs(seconds) < 1e9:
         raise FormatError("the StartTime in the recording's JSON is no number; mend it")
     return float(seconds)
+
+
+def start_time_beside(events: Path) -> float:
+    """The same, of the physiological recordings that an events file belongs to."""
+    stem = events.name.removesuffix("events.tsv")
+    tables = [x for x in events.parent.glob("*_physio.tsv*") if x.name.startswith(stem)]
+    times = {start_time(sidecars(table)) for table in tables}
+    if len(times) > 1:
+        raise FormatError("its recordings differ in StartTime; take the events from the recording")
+    return times.pop() if times else 0.0

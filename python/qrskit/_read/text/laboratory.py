@@ -15,6 +15,7 @@ from qrskit._base.errors import warn
 from qrskit._base.types import Floats
 from qrskit._model.source import MemorySource
 from qrskit._read.encoding import decode
+from qrskit._read.events.labchart import COMMENT, with_comments
 from qrskit._read.mapped import in_memory
 from qrskit._read.problems import MAX_CHANNELS, FormatError, settle_rate
 from qrskit._read.table.columns import Column, counts_rows
@@ -36,8 +37,6 @@ _KEYS = (
 )
 _LABCHART = re.compile(rb'(?im)^[ \t"]*ChannelTitle=')
 _BLOCK_HEADER = re.compile(rb'(?i)\n(?:[ \t"]*(?:%b)=[^\n]*\n(?:[ \t,;"\r]*\n)*)+' % _KEYS)
-# A comment begins with its channel's number, or with a star if it is for all.
-_COMMENT = re.compile(rb"#[*\d][^\r\n]*")
 _EXCEL_EPOCH = datetime(1899, 12, 30)
 _BIOPAC = re.compile(
     rb'(?im)^[ \t"]*(\d{0,9}[.,]?\d{1,30}(?:e[-+]?\d+)?) ?(\S{0,5}sec)\w*/sample.*\n'
@@ -80,7 +79,8 @@ def laboratory_recording(path: Path, content: bytes) -> Recording:
         lines, counted = lines + content.count(b"\n", counted, header.end()), header.end()
         body = _without_comments(content[header.end() : end])
         if re.search(rb"\d", body):
-            blocks.append(_titled_table(path, body, _labchart_header(decode(header[0]), lines)))
+            block = _titled_table(path, body, _labchart_header(decode(header[0]), lines))
+            blocks.append(with_comments(block, content[header.end() : end]))
     if not blocks:
         raise FormatError("it holds no samples; export it again")
     return in_turn(path, blocks) if len(blocks) > 1 else blocks[0]
@@ -88,7 +88,7 @@ def laboratory_recording(path: Path, content: bytes) -> Recording:
 
 def _without_comments(body: bytes) -> bytes:
     """Each comment goes with the separator before it."""
-    *parts, last = _COMMENT.split(body)
+    *parts, last = COMMENT.split(body)
     trimmed = (part.removesuffix(b'"').rstrip(b" ") for part in parts)
     return b"".join([*(part[:-1] if part[-1:] in b"\t,;|" else part for part in trimmed), last])
 

@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import closing
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,6 @@ import numpy as np
 
 from qrskit._base.checks import MAX_FS, check_count, check_fs
 from qrskit._base.errors import warn
-from qrskit._measures.variability.rows import check_windows
 from qrskit._read.leads import Leads
 from qrskit._run.analyze import analyze
 from qrskit._run.batch.find import find_records
@@ -32,7 +32,9 @@ from qrskit._run.batch.pool import run_locally
 from qrskit._run.batch.task import Plan, Row, Task
 from qrskit._run.batch.warnings import collected_warnings
 from qrskit._stages.mains import Mains
+from qrskit._study.design import OWN_EVENTS, Design
 from qrskit.methods._base import Classifier, Delineator, Detector, Localizer
+from qrskit.methods._variability import Autoregressive, DfaBoxes, SmoothnessPriors
 
 FORMATS = ("csv", "parquet")
 _LOG_SECONDS = 60
@@ -47,6 +49,13 @@ def batch(
     format: str = "csv",
     report: bool | str = False,
     hrv_window: float | None = None,
+    spans: str | os.PathLike[str] | None = None,
+    select: str | Iterable[str] = (),
+    extend: float | str | None = None,
+    pool: bool = False,
+    estimator: str | Autoregressive = "periodogram",
+    detrend: str | SmoothnessPriors | None = None,
+    dfa: DfaBoxes | None = None,
     progress: bool = False,
     fs: float | None = None,
     leads: Leads = None,
@@ -84,6 +93,16 @@ def batch(
         is a name that ends in ``.html``.
     hrv_window
         Also write ``hrv.csv``, with `qrskit.hrv` of every record in windows of this many seconds.
+    spans
+        Also write ``hrv.csv``, with a row for each record and span. It is ``"events"`` for each
+        record's own; the name of a file beside each record, in which ``{record}`` stands for the
+        record's name and ``*`` for any text; or the path of one table, whose column ``record``, if
+        it has one, says whose each span is.
+    select, extend
+        Keep only the events of these names; then make each instant last this many seconds, or up
+        to the ``"next"``.
+    pool, estimator, detrend, dfa
+        As for `qrskit.hrv`.
     progress
         Show the progress and the time left on standard error.
     fs, leads, detector, localizer, delineator, classifier, waves, species, mains, min_correlation
@@ -115,13 +134,37 @@ def batch(
     settings |= {
         name: arguments[name] for name in ("column", "unit") if arguments[name] is not None
     }
-    if windows := check_windows(hrv_window, None):
-        settings["hrv_window"] = windows[0]
+    spans = None if spans is None else os.fspath(spans)
+    chosen = (select,) if isinstance(select, str) else tuple(map(str, select))
+    design = _design(
+        Design(
+            hrv_window,
+            None,
+            spans,
+            chosen,
+            extend,
+            pool,
+            estimator,
+            detrend,
+            dfa,
+        )
+    )
+    if design:
+        settings |= {"hrv_window": design.window and float(design.window)} | design.as_data()
     folder = Path(os.path.abspath(Path(output).expanduser()))  # noqa: PTH100 (it drops "..")
     logs = None if edits is None else Path(edits).expanduser().absolute()
     if logs and not logs.is_dir():
         raise ValueError(f"{edits}: it is no folder; name the folder that holds the logs of edits")
-    plan = Plan(folder, reading, options, f".{format}", _report_suffix(report), settings, logs=logs)
+    plan = Plan(
+        folder,
+        reading,
+        options,
+        f".{format}",
+        _report_suffix(report),
+        settings,
+        logs=logs,
+        design=design,
+    )
 
     tasks = _tasks(inputs, plan)
     with claim(folder):
@@ -138,7 +181,7 @@ def batch(
             shown = _with_progress(work, len(rows), len(tasks)) if progress and left else work
             rows |= {row["record"]: row for row in shown}
         summary = [rows[task.name] for task in tasks]
-        if windows:
+        if design:
             write_variability(folder, (task.variability() for task in tasks))
         finish(folder, summary)
         for version, names in left_over(folder).items():
@@ -158,6 +201,19 @@ _ANALYSIS_OPTIONS = sorted(
     inspect.signature(analyze).parameters.keys()
     & inspect.signature(batch).parameters.keys() - {"fs", "leads", "progress", "edits"}
 )
+
+
+def _design(design: Design) -> Design | None:
+    """With its one table of spans checked; None if no variability is wanted."""
+    if design.window is None and design.spans is None:
+        if design.as_data():
+            raise ValueError("estimator, detrend and dfa shape hrv.csv; give spans or a window too")
+        return None
+    design.check_table()
+    if design.spans in (None, OWN_EVENTS) or design.is_beside:
+        return design
+    # A worker may have another working folder.
+    return replace(design, spans=str(design.spans_files(Path())[0]))
 
 
 def _checked(options: dict[str, Any]) -> dict[str, Any]:
@@ -190,11 +246,13 @@ def _tasks(inputs: list[str], plan: Plan) -> list[Task]:
     """A task for each record, none of which would write over another's input."""
     tables = [SUMMARY, HRV] if "hrv_window" in plan.settings else [SUMMARY]
     found = find_records(inputs, plan.folder, reserved={Path(name).stem for name in tables})
+    spans = {file for _, path in found for file in Task("", path, plan).spans_files}
+    found = [record for record in found if record[1] not in spans]
     if not found:
         listed = ", ".join(inputs[:3]) or "no input"
         raise ValueError(f"{listed}: no records found; name ECG files, or folders that hold some")
     tasks = [Task(name, path, plan) for name, path in found]
-    sources = {os.path.realpath(task.path) for task in tasks}
+    sources = {os.path.realpath(task.path) for task in tasks} | set(map(os.path.realpath, spans))
     own = [plan.folder / name for name in (*tables, MANIFEST)]
     for target in [*own, *(path for task in tasks for path in task.outputs)]:
         if target.exists() and os.path.realpath(target) in sources:

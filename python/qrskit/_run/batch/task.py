@@ -5,6 +5,7 @@ import hashlib
 import io
 import json
 import os
+import re
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,13 +17,16 @@ from qrskit._core import __version__
 from qrskit._measures.summary import FIELDS, FIRST_FIELDS
 from qrskit._model.edits import LOG_SUFFIX, log_beside
 from qrskit._read.beats.open import kind_of_list
+from qrskit._read.events.own import bids_events_of
 from qrskit._read.locate import record_parts
 from qrskit._read.open import as_source
 from qrskit._run.analyze import analyze
 from qrskit._run.batch.folder import STATE, load_json
 from qrskit._run.batch.warnings import collected_warnings
 from qrskit._run.load import read_beats
+from qrskit._study.design import Design
 from qrskit._write.atomic import atomic_write
+from qrskit._write.columns import write_columns_csv
 from qrskit._write.save import write_beats
 from qrskit._write.text import csv_cell
 
@@ -47,6 +51,8 @@ class Plan:
     version: str = __version__
     # The folder of the logs of edits, if that is not the batch's own.
     logs: Path | None = None
+    # How variability is measured, if it is.
+    design: Design | None = None
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,11 @@ class Task:
         return next(filter(Path.exists, [in_folder, log_beside(self.path)]), None)
 
     @property
+    def spans_files(self) -> list[Path]:
+        """The files that its spans may come from."""
+        return self.plan.design.spans_files(self.path) if self.plan.design else []
+
+    @property
     def _receipt(self) -> Path:
         digest = hashlib.sha256(os.fsencode(self.name)).hexdigest()
         return self.plan.folder / STATE / f"{digest[:32]}.json"
@@ -88,6 +99,7 @@ class Task:
             if (
                 receipt["order"] == self._order
                 and all(_stamp(Path(name)) == stamp for name, stamp in receipt["read"].items())
+                and all(str(file) in receipt["read"] for file in self.spans_files)
                 and receipt.get("edits") == _digest(self.log)
                 and receipt["wrote"] == self._wrote()
             ):
@@ -96,8 +108,9 @@ class Task:
 
     def variability(self) -> str:
         """Its lines of the cohort's table of variability; none if it failed."""
-        lines = load_json(self._receipt).get("hrv", "").splitlines()
-        return "".join(f"{csv_cell(self.name)},{line}\n" for line in lines)
+        # A line break within quotes belongs to a span's name.
+        lines = re.findall(r'(?:[^"\n]|"[^"]*")+\n', load_json(self._receipt).get("hrv", ""))
+        return "".join(f"{csv_cell(self.name)},{line}" for line in lines)
 
     def failed(self, cause: str) -> Row:
         """The row of a failure. No table of an earlier run is left to contradict it."""
@@ -122,7 +135,8 @@ class Task:
 
     def _analyze(self, threads: int) -> Row:
         # Stamps are taken before the samples are read, so a change meanwhile shows next time.
-        read = {str(file): _stamp(file) for file in [self.path, *record_parts(self.path)]}
+        files = [self.path, *record_parts(self.path), bids_events_of(self.path), *self.spans_files]
+        read = {str(file): _stamp(file) for file in files if file}
         edits = _digest(log := self.log)
         with collected_warnings() as warned:
             beats = self._listed(log)
@@ -136,6 +150,7 @@ class Task:
                 from qrskit._present.report import write_report
 
                 write_report(beats, report, name=self.name)
+            variability = self._measure_variability(beats, threads)
             row = self._row(
                 status="ok",
                 **beats.summary(),
@@ -144,8 +159,6 @@ class Task:
                 start=beats.start and beats.start.isoformat(),
                 warnings=" | ".join(text.removeprefix(f"{self.path}: ") for text in warned),
             )
-        window = self.plan.settings.get("hrv_window")
-        variability = {"hrv": _hrv_lines(beats, window)} if window else {}
         # The table comes after all that can fail, so that a failed record has none.
         write_beats(beats, table)
         receipt: dict[str, Any] = {
@@ -172,6 +185,18 @@ class Task:
         told = told if kind in ("intervals", "values") else {}
         return read_beats(self.path, species=self.plan.methods["species"], edits=log, **told)
 
+    def _measure_variability(self, beats: Beats, threads: int) -> dict[str, str]:
+        """Its lines for the receipt. Without its spans, a record still has its beats."""
+        if self.plan.design is None:
+            return {}
+        try:
+            table = self.plan.design.measure(beats, self.path, self.name, threads)
+        except (ReadError, ValueError) as error:
+            warn(f"it has no rows in hrv.csv: {str(error).removeprefix(f'{self.path}: ')}")
+            return {}
+        write_columns_csv(table, text := io.BytesIO())
+        return {"hrv": text.getvalue().decode().partition("\n")[2]}
+
     def _row(self, **values: Any) -> Row:
         return dict.fromkeys(_COLUMNS) | {"record": self.name, "error": "", "warnings": ""} | values
 
@@ -187,14 +212,6 @@ class Task:
             if stamp and (_stamp(path) or [])[:2] == stamp:
                 path.unlink()
         self._receipt.unlink(missing_ok=True)
-
-
-def _hrv_lines(beats: Beats, window: float) -> str:
-    from qrskit._hrv import hrv
-    from qrskit._write.columns import write_columns_csv
-
-    write_columns_csv(hrv(beats, window=window), table := io.BytesIO())
-    return table.getvalue().decode().partition("\n")[2]
 
 
 def _digest(log: Path | None) -> str | None:

@@ -1,5 +1,10 @@
-"""Stands in for NeuroKit2's ECG functions."""
+"""Stands in for NeuroKit2: ``import qrskit.compat.neurokit2 as nk``.
 
+The ECG functions below are qrskit's, and ``bio_process`` uses this `ecg_process`. Every other name
+comes from NeuroKit2 itself, if that is installed.
+"""
+
+from qrskit.compat.neurokit2._borrowed import borrowed as __getattr__  # noqa: F401 (Python calls it)
 from qrskit.compat.neurokit2._clean import ecg_clean
 from qrskit.compat.neurokit2._delineate import ecg_delineate
 from qrskit.compat.neurokit2._peaks import ecg_findpeaks, ecg_peaks

@@ -7,7 +7,7 @@ from typing import Any
 from qrskit._base.checks import check_fs, check_number
 from qrskit._base.types import Floats
 from qrskit.compat._filters import biosppy_band, causal_band, highpass_both_ways, mean_both_ways
-from qrskit.compat._shared import filled, one_lead, warn_unused
+from qrskit.compat._shared import filled, one_lead, warn_replaced, warn_unused
 from qrskit.compat.neurokit2._arguments import as_signal, choose
 
 
@@ -30,8 +30,12 @@ _BY_NAMES: dict[str, Callable[..., Floats]] = {
     "engzee engzee2012 engzeemod engzeemod2012": partial(
         causal_band, band=(48, 52), order=4, stop=True
     ),
-    "vg vgraph fastnvg emrich emrich2023": partial(highpass_both_ways, cutoff=4, order=2),
-    "christov christov2004 ssf slopesumfunction zong zong2003 kalidas kalidas2017 swt": _unchanged,
+    "vg vgraph fastnvg emrich emrich2023 koka koka2022": partial(
+        highpass_both_ways, cutoff=4, order=2
+    ),
+    "christov christov2004 ssf slopesumfunction zong zong2003": _unchanged,
+    "kalidas kalidas2017 kalidastamil kalidastamil2017 swt": _unchanged,
+    "templateconvolution": _default,
 }
 FILTERS = {name: clean for names, clean in _BY_NAMES.items() for name in names.split()}
 
@@ -48,12 +52,15 @@ def ecg_clean(
     method
         ``neurokit`` is a 0.5 Hz high-pass filter and a mean over one period of the mains. The
         filters of ``biosppy``, ``pantompkins1985``, ``hamilton2002``, ``elgendi2010``,
-        ``engzeemod2012`` and ``vg`` are here too.
+        ``engzeemod2012`` and ``vg`` are here too. ``templateconvolution`` runs the default, with a
+        warning.
     **kwargs
         ``powerline`` is the frequency of the mains for ``neurokit``, 50 Hz by default. Others have
         no effect, and warn once.
     """
     clean, fs = choose(method, FILTERS), check_fs(sampling_rate)
+    if method.lower() == "templateconvolution":
+        warn_replaced("ecg_clean", method, "the default filter")
     for name in list(kwargs):
         if name != "powerline" or clean is not _default:
             warn_unused("ecg_clean", name, f"the filter of {method} has no such setting")

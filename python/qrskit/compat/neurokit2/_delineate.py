@@ -39,12 +39,20 @@ def _keys(names: str) -> list[str]:
 
 _KEYS_BY_METHOD = {
     "dwt": list(MARKS),
+    "discrete wavelet transform": list(MARKS),
     **dict.fromkeys(
         ("peak", "peaks", "derivative", "gradient"),
         _keys("P_Peaks Q_Peaks S_Peaks T_Peaks P_Onsets T_Offsets"),
     ),
     **dict.fromkeys(
-        ("cwt", "prominence", "peak-prominence", "emrich", "emrich2024"),
+        (
+            "cwt",
+            "continuous wavelet transform",
+            "prominence",
+            "peak-prominence",
+            "emrich",
+            "emrich2024",
+        ),
         _keys("P_Onsets P_Peaks P_Offsets Q_Peaks R_Onsets R_Offsets S_Peaks")
         + _keys("T_Onsets T_Peaks T_Offsets"),
     ),

@@ -7,25 +7,41 @@ import numpy as np
 from qrskit import _core
 from qrskit._base.errors import require
 from qrskit._base.types import Indices, Samples
-from qrskit.compat._shared import detect_in_any_units, pyplot, warn_unused
+from qrskit.compat._shared import detect_in_any_units, pyplot, warn_replaced, warn_unused
 from qrskit.compat.neurokit2._arguments import as_signal, choose
 from qrskit.methods._detectors import DETECTORS
 
 if TYPE_CHECKING:
     import pandas
 
-DETECTOR_NAMES = {
+# NeuroKit2's detectors that qrskit does not have.
+_REPLACED = (
+    "nabian nabian2018 gamboa gamboa2008 ssf slopesumfunction zong zong2003 wqrs christov "
+    "christov2004 engzee engzee2012 engzeemod engzeemod2012 manikandan manikandan2012 elgendi "
+    "elgendi2010 elgendi2013 kalidas kalidas2017 swt khamis khamis2016 unsw martinez martinez2004 "
+    "rodrigues rodrigues2020 rodrigues2021 asi vg vgraph fastnvg emrich emrich2023 koka koka2022 "
+    "promac all"
+)
+_DETECTORS = {
     **dict.fromkeys(("neurokit", "neurokit2", "nk", "nk2"), "robust"),
     **dict.fromkeys(("pantompkins", "pantompkins1985"), "pan_tompkins"),
     "hamilton2002": "hamilton",
     **{kind.name: kind.name for kind in DETECTORS},
+    **dict.fromkeys(_REPLACED.split(), ""),
 }
 _ARTIFACTS = ("ectopic", "missed", "extra", "longshort")
 _SERIES = ("rr", "drrs", "mrrs", "s12", "s22")
 
 
+def detector_named(call: str, method: str) -> str:
+    """qrskit's detector for one of NeuroKit2's names."""
+    if not (detector := choose(method, _DETECTORS)):
+        warn_replaced(call, method, "its default detector")
+    return detector or "robust"
+
+
 def _find(call: str, signal: Samples, fs: float, method: str, extras: dict[str, Any]) -> Indices:
-    detector = choose(method, DETECTOR_NAMES)
+    detector = detector_named(call, method)
     for name in extras:
         warn_unused(call, name, "it does not run NeuroKit2's detectors, which that tunes")
     return detect_in_any_units(signal, fs, detector)
@@ -93,7 +109,8 @@ def ecg_peaks(
         In Hz.
     method
         ``neurokit`` runs qrskit's default detector; ``pantompkins1985`` and ``hamilton2002`` run
-        its versions of those papers. qrskit's own names work too.
+        its versions of those papers. qrskit's own names work too. NeuroKit2's other names run the
+        default detector, and warn once.
     correct_artifacts
         Move, add and drop peaks to even out their intervals, as NeuroKit2 does, by the method of
         Lipponen and Tarvainen (2019).

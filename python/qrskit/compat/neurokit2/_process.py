@@ -11,10 +11,10 @@ from qrskit._base.types import Floats, Indices
 from qrskit._beats import Beats
 from qrskit._run.analyze import analyze
 from qrskit.compat._shared import one_lead, roughly_in_millivolts
-from qrskit.compat.neurokit2._arguments import as_signal, choose
+from qrskit.compat.neurokit2._arguments import as_signal
 from qrskit.compat.neurokit2._clean import FILTERS, ecg_clean
 from qrskit.compat.neurokit2._delineate import MARKS, as_lists, mark_columns, q_and_s
-from qrskit.compat.neurokit2._peaks import DETECTOR_NAMES, peaks_info
+from qrskit.compat.neurokit2._peaks import detector_named, peaks_info
 from qrskit.compat.neurokit2._quality import quality_by_sample
 from qrskit.compat.neurokit2._rate import rate_from
 
@@ -48,7 +48,7 @@ def ecg_process(
         What `ecg_peaks` gives with ``correct_artifacts=True``, and the lists of `ecg_delineate`.
     """
     pandas = require("pandas", None, "ecg_process")
-    detector, fs = choose(method, DETECTOR_NAMES), check_fs(sampling_rate)
+    detector, fs = detector_named("ecg_process", method), check_fs(sampling_rate)
     raw = as_signal(ecg_signal)
     lead, length = one_lead(raw), len(raw)
     cleaned = ecg_clean(lead, fs, method if method.lower() in FILTERS else "neurokit", **kwargs)

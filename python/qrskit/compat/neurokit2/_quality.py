@@ -13,6 +13,7 @@ from qrskit.compat.neurokit2._arguments import as_peaks, as_signal, choose
 
 _GIVES_GRADE = {
     **dict.fromkeys(("averageqrs", "templatematch", "orphanidou2015", "ho2025", "ici"), False),
+    **dict.fromkeys(("dissimilarity", "sabeti2019", "ho", "ibi"), False),
     **dict.fromkeys(("zhao2018", "zhao"), True),
 }
 # The least mean quality of each grade.

@@ -1,6 +1,7 @@
 //! All that is measured of one block's beats, from one cut and one fit of each.
 
 use crate::beat::{Cutter, Groups, RATE, Template, Windows, misplaced};
+use crate::breathing;
 use crate::classify::Traits;
 use crate::delineate::Delineation;
 use crate::delineate::robust::{self, Span, TemplateLimits, model::Model};
@@ -57,6 +58,7 @@ pub struct Measured {
     pub delineation: Delineation,
     pub traits: Traits,
     pub waves: Vec<Waves>,
+    pub breathing: Vec<breathing::Complex>,
     /// Where every lead that shows the beats has a gap.
     pub gaps: Vec<Range<usize>>,
 }
@@ -132,6 +134,10 @@ impl Stages<'_> {
             let beats = robust::Beats { leads, fs, peaks: &peaks, windows, groups };
             measured.delineation =
                 beats.delineate(&mut limits, self.model, self.lead_tags, delineator);
+        }
+        if self.limits || self.classes {
+            let centres = measured.beats.iter().map(|beat| beat.centre);
+            measured.breathing = breathing::measure(leads, fs, centres);
         }
         if let Some(model) = self.waves {
             measured.waves = waves::find(leads, fs, &measured.delineated(), model, waves);

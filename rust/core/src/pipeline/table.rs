@@ -40,6 +40,8 @@ pub struct Table {
     pub traits: Traits,
     /// Its P and T waves.
     pub waves: Vec<Waves>,
+    /// What breathing is told by, on each lead, beat by beat.
+    pub breathing: Vec<crate::breathing::Complex>,
     /// The range of some complexes throughout the record, in the signal's units.
     pub heights: Vec<f32>,
     /// The spans in which no lead that shows the beats has a signal.
@@ -68,9 +70,20 @@ pub struct Builder {
 
 impl Builder {
     /// Adds the block that has this `index` in the record's grid.
-    pub fn push(&mut self, index: usize, block: &Block, measured: Measured) {
-        let Measured { templates, spans, beats, heights, scales, delineation, traits, waves, gaps } =
-            measured;
+    pub fn push(&mut self, index: usize, block: &Block, mut measured: Measured) {
+        self.table.breathing.append(&mut measured.breathing);
+        let Measured {
+            templates,
+            spans,
+            beats,
+            heights,
+            scales,
+            delineation,
+            traits,
+            waves,
+            gaps,
+            ..
+        } = measured;
         let (templates, apexes): (Vec<_>, Vec<_>) = templates.into_iter().unzip();
         let members: Vec<usize> = templates.iter().map(|template| template.members).collect();
         let links = self
@@ -174,7 +187,7 @@ impl Table {
             )*};
         }
         keep_each!(position, amplitude, correlation, shape, onset, apex, offset, tag, paced);
-        keep_each!(lead_tags, traits.template, traits.beats, traits.p_likeness, waves);
+        keep_each!(lead_tags, traits.template, traits.beats, traits.p_likeness, waves, breathing);
     }
 
     /// Keeps each beat out of the gaps and within the record, and gives repeats of one complex one

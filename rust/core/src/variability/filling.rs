@@ -25,7 +25,7 @@ pub fn fill(values: &mut [f64], missing: &[usize]) -> Vec<[f64; SAMPLES]> {
         (vec![[0.0; SAMPLES]; missing.len()], vec![[0.0]; missing.len()]);
     let (mut factor, mut residuals) = (Cholesky::new(missing.len()), Default::default());
     vectorized!(simd => for round in (0..ROUNDS).rev().take_while(|_| !missing.is_empty()) {
-        let (coefficients, variance) = burg(simd, values, order, &mut residuals);
+        let (coefficients, variance) = burg(simd, values, (order, EXACT), &mut residuals, |_| ());
         let (precision, deviation) = (Precision::new(&coefficients, values.len()), variance.sqrt());
         factor.factorize(&precision, missing);
         missing.iter().for_each(|&at| values[at] = 0.0);
@@ -49,18 +49,22 @@ pub fn fill(values: &mut [f64], missing: &[usize]) -> Vec<[f64; SAMPLES]> {
 }
 
 /// Burg's method: the prediction-error filter, which begins with 1, and the error's variance.
+///
+/// It stops at the `order`, or where it leaves only the share `exact` of the variance. The filter of
+/// each order is shown to `visit`.
 #[inline(always)]
-fn burg<S: Simd>(
+pub fn burg<S: Simd>(
     simd: S,
     values: &[f64],
-    order: usize,
+    (order, exact): (usize, f64),
     [forward, backward]: &mut [Vec<f64>; 2],
+    mut visit: impl FnMut(&[f64]),
 ) -> (Vec<f64>, f64) {
     // Zeros after the errors let each loop run on whole vectors.
     let padded = values.len().next_multiple_of(8);
     for errors in [&mut *forward, backward] {
         values.clone_into(errors);
-        errors.resize(padded + ORDER, 0.0);
+        errors.resize(padded + order, 0.0);
     }
     let total = dot(values, values) / values.len() as f64;
     let (mut filter, mut variance) = (Vec::with_capacity(order + 1), total);
@@ -79,7 +83,7 @@ fn burg<S: Simd>(
         let [[ab, aa, bb], [more_ab, more_aa, more_bb]] = sums;
         let reflection =
             -2.0 * (ab + more_ab).reduce_sum() / (aa + more_aa + bb + more_bb).reduce_sum();
-        if variance <= EXACT * total || !reflection.is_finite() {
+        if variance <= exact * total || !reflection.is_finite() {
             break;
         }
         for (a, b) in ahead.as_flattened_mut().iter_mut().zip(behind.as_flattened_mut()) {
@@ -91,6 +95,7 @@ fn burg<S: Simd>(
             (filter[at], filter[lag - at]) = (low + reflection * high, high + reflection * low);
         }
         variance *= (1.0 - reflection * reflection).max(0.0);
+        visit(&filter);
     }
     (filter, variance)
 }

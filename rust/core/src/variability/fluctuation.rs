@@ -1,36 +1,28 @@
 //! Detrended fluctuation analysis (Peng et al., Chaos 5:82, 1995), in boxes that overlap by half.
 
 use super::{Line, runs};
-use std::ops::RangeInclusive;
 
-/// The box sizes of the short-term exponent, in intervals.
-const SHORT: RangeInclusive<usize> = 4..=11;
-/// The long-term one goes on to a tenth of the intervals, but to at least and at most this size.
-const LARGEST: RangeInclusive<usize> = 16..=64;
-/// So it needs this many intervals.
-pub const ALPHA2_INTERVALS: usize = 10 * *LARGEST.start() - 1;
+/// The long-term exponent needs at least this many sizes beyond its smallest.
+const FEWEST_STEPS: usize = 4;
 /// Each size needs this many boxes.
 const FEWEST_BOXES: usize = 4;
 /// Fluctuations under a nanosecond are the rounding of a constant series.
 const FLAT: f64 = 1e-9;
 
-/// The short-term exponent.
-pub fn alpha1(nn: &[f64]) -> f64 {
-    exponent(nn, SHORT)
-}
-
-/// The long-term exponent, of at least [`ALPHA2_INTERVALS`] normal intervals.
-pub fn alpha2(nn: &[f64]) -> f64 {
-    let largest = ((runs(nn).flatten().count() + 1) / 10).min(*LARGEST.end());
-    exponent(nn, SHORT.end() + 1..=largest)
+/// The sizes of the long-term exponent, which stop at a tenth of the `intervals`; None if that
+/// leaves too few.
+pub fn long_sizes((smallest, largest): (usize, usize), intervals: usize) -> Option<(usize, usize)> {
+    let reached = largest.min((intervals + 1) / 10);
+    (reached >= largest.min(smallest + FEWEST_STEPS)).then_some((smallest, reached))
 }
 
 /// The scaling exponent over these box sizes. A box never holds an interval that is not normal.
-fn exponent(nn: &[f64], sizes: RangeInclusive<usize>) -> f64 {
+pub fn exponent(nn: &[f64], (smallest, largest): (usize, usize)) -> f64 {
     let profiles: Vec<Vec<f64>> =
-        runs(nn).filter(|run| run.len() > *sizes.start()).map(profile).collect();
-    let points: Vec<_> =
-        sizes.map(|size| ((size as f64).ln(), fluctuation(&profiles, size).ln())).collect();
+        runs(nn).filter(|run| run.len() > smallest).map(profile).collect();
+    let points: Vec<_> = (smallest..=largest)
+        .map(|size| ((size as f64).ln(), fluctuation(&profiles, size).ln()))
+        .collect();
     Line::through(points.into_iter()).slope
 }
 

@@ -5,7 +5,7 @@
 
 use super::bands::power_ratio;
 use super::row::{Row, Settings, Span};
-use super::{entropy, fluctuation, statistics, turbulence};
+use super::{direction, entropy, fluctuation, histogram, statistics, turbulence};
 
 pub const MS: f64 = 1000.0;
 /// A row may fall short of a length by this share, since a list of intervals ends on a beat.
@@ -50,41 +50,57 @@ struct Group {
 const GROUPS: &[Group] = &[
     Group {
         title: "SDNN",
-        columns: &["mean_nn_ms", "rate_bpm", "sdnn_ms"],
-        measure: |Row { moments, .. }| {
-            Ok(vec![MS * moments.mean, 60.0 / moments.mean, MS * moments.deviation()])
+        columns: &["mean_nn_ms", "rate_bpm", "sdnn_ms", "median_nn_ms", "cvnn_percent"],
+        measure: |&Row { mean, moments, intervals, .. }| {
+            let (sdnn, median) = (moments.deviation(), histogram::median(&intervals.nn));
+            Ok(vec![MS * mean, 60.0 / mean, MS * sdnn, MS * median, 100.0 * sdnn / mean])
         },
     },
     Group {
         title: "RMSSD",
-        columns: &["rmssd_ms", "sdsd_ms", "pnn50_percent", "sd1_ms", "sd2_ms"],
-        measure: |Row { differences: d, settings, .. }| {
-            need(d.pairs + 1 >= settings.limits.intervals, Cause::MissingIntervals)?;
-            Ok(vec![MS * d.rmssd, MS * d.sdsd, 100.0 * d.pnn50, MS * d.sd1, MS * d.sd2])
+        columns: &["rmssd_ms", "sdsd_ms", "pnn50_percent", "pnn20_percent", "sd1_ms", "sd2_ms"],
+        measure: |row @ Row { differences: d, .. }| {
+            adjacent_intervals(row)?;
+            Ok(vec![
+                MS * d.rmssd,
+                MS * d.sdsd,
+                100.0 * d.pnn50,
+                100.0 * d.pnn20,
+                MS * d.sd1,
+                MS * d.sd2,
+            ])
         },
     },
     Group {
         title: "triangular index",
-        columns: &["triangular_index"],
-        measure: |row| Ok(vec![statistics::triangular_index(many_intervals(row)?)]),
+        columns: &["triangular_index", "tinn_ms"],
+        measure: |row| {
+            let [index, base] = histogram::triangle(many_intervals(row)?);
+            Ok(vec![index, MS * base])
+        },
     },
     Group {
         title: "SDANN",
         columns: &["sdann_ms", "sdnn_index_ms"],
-        measure: |Row { intervals, span, settings, .. }| {
+        measure: |Row { record, spans, settings, .. }| {
             let (segment, coverage) = (settings.segment, settings.limits.segment_coverage);
-            let needed = statistics::FEWEST_SEGMENTS as f64 * segment;
-            need(span.length >= (1.0 - SHORTFALL) * needed, Cause::TooShort)?;
-            let found =
-                statistics::segments(intervals.time, intervals.nn, span.start, segment, coverage);
-            Ok(found.map(|seconds| MS * seconds).into())
+            let whole = |span: &Span| (span.length / segment / (1.0 - SHORTFALL)) as usize;
+            need(
+                spans.iter().map(whole).sum::<usize>() >= statistics::FEWEST_SEGMENTS,
+                Cause::TooShort,
+            )?;
+            let segments = spans.iter().flat_map(|Span { beats, start, .. }| {
+                let (time, nn) = (&record.time[beats.clone()], &record.nn[beats.clone()]);
+                statistics::segments(time, nn, *start, segment, coverage)
+            });
+            Ok(statistics::between_segments(&Vec::from_iter(segments)).map(|x| MS * x).into())
         },
     },
     Group {
         title: "VLF",
         columns: &["vlf_ms2", "total_ms2"],
         measure: |row| {
-            need_band(row.span, row.settings, VLF)?;
+            need_band(row, VLF)?;
             Ok(vec![row.bands[VLF].power, row.bands.iter().map(|band| band.power).sum()])
         },
     },
@@ -92,7 +108,7 @@ const GROUPS: &[Group] = &[
         title: "LF",
         columns: &["lf_ms2", "lf_peak_hz", "lf_nu", "hf_nu", "lf_hf"],
         measure: |row| {
-            need_band(row.span, row.settings, LF)?;
+            need_band(row, LF)?;
             let (lf, hf) = (row.bands[LF].power, row.bands[HF].power);
             let [lf_nu, hf_nu] = [lf, hf].map(|power| 100.0 * power_ratio(power, lf + hf));
             Ok(vec![lf, row.bands[LF].peak, lf_nu, hf_nu, power_ratio(lf, hf)])
@@ -102,7 +118,7 @@ const GROUPS: &[Group] = &[
         title: "HF",
         columns: &["hf_ms2", "hf_peak_hz"],
         measure: |row| {
-            need_band(row.span, row.settings, HF)?;
+            need_band(row, HF)?;
             Ok(vec![row.bands[HF].power, row.bands[HF].peak])
         },
     },
@@ -117,30 +133,53 @@ const GROUPS: &[Group] = &[
     Group {
         title: "DFA alpha1",
         columns: &["dfa_alpha1"],
-        measure: |row| Ok(vec![fluctuation::alpha1(many_intervals(row)?)]),
+        measure: |row| Ok(vec![fluctuation::exponent(many_intervals(row)?, row.settings.boxes[0])]),
     },
     Group {
         title: "DFA alpha2",
         columns: &["dfa_alpha2"],
         measure: |row| {
-            need(row.moments.count >= fluctuation::ALPHA2_INTERVALS, Cause::FewIntervals)?;
-            Ok(vec![fluctuation::alpha2(many_intervals(row)?)])
+            let sizes = fluctuation::long_sizes(row.settings.boxes[1], row.moments.count);
+            Ok(vec![fluctuation::exponent(many_intervals(row)?, sizes.ok_or(Cause::FewIntervals)?)])
         },
     },
     Group {
         title: "deceleration capacity",
         columns: &["deceleration_capacity_ms"],
-        measure: |row| Ok(vec![MS * statistics::deceleration_capacity(many_intervals(row)?)]),
+        measure: |row| Ok(vec![MS * statistics::capacity(many_intervals(row)?, 1.0)]),
     },
     Group {
         title: "turbulence",
         columns: &["turbulence_onset_percent", "turbulence_slope_ms"],
         measure: |Row { intervals: x, settings, .. }| {
             let [beats, onset, slope] =
-                turbulence::turbulence(x.nn, x.rr, x.ventricular, settings.speed);
+                turbulence::turbulence(&x.nn, &x.rr, &x.ventricular, settings.speed);
             need(beats as usize >= settings.limits.ventricular_beats, Cause::FewVentricularBeats)?;
             Ok(vec![100.0 * onset, MS * slope])
         },
+    },
+    Group {
+        title: "stress index",
+        columns: &["stress_index"],
+        measure: |row| Ok(vec![histogram::stress_index(&row.intervals.values)]),
+    },
+    Group {
+        title: "acceleration capacity",
+        columns: &["acceleration_capacity_ms"],
+        measure: |row| Ok(vec![MS * statistics::capacity(many_intervals(row)?, -1.0)]),
+    },
+    Group {
+        title: "fragmentation",
+        columns: &["pip_percent", "ials", "pss_percent"],
+        measure: |row| {
+            let [pip, ials, pss] = direction::fragmentation(adjacent_intervals(row)?);
+            Ok(vec![100.0 * pip, ials, 100.0 * pss])
+        },
+    },
+    Group {
+        title: "asymmetry",
+        columns: &["guzik_percent", "porta_percent"],
+        measure: |row| Ok(direction::asymmetry(adjacent_intervals(row)?).map(|x| 100.0 * x).into()),
     },
 ];
 
@@ -178,16 +217,24 @@ pub fn reason(causes: &Causes) -> String {
     Vec::from_iter(causes.iter().enumerate().filter_map(clause)).join("; ")
 }
 
-/// Whether the span is long and full enough for the power of any band.
-pub fn needs_spectrum(span: &Span, settings: &Settings) -> bool {
-    [VLF, LF, HF].into_iter().any(|band| need_band(span, settings, band).is_ok())
+/// For each band, whether the span is long and full enough for its power.
+pub fn bands_within(span: &Span, settings: &Settings) -> [bool; 3] {
+    [VLF, LF, HF].map(|band| span_has_band(span, settings, band).is_ok())
 }
 
 fn need(is_met: bool, otherwise: Cause) -> Result<(), Cause> {
     if is_met { Ok(()) } else { Err(otherwise) }
 }
 
-fn need_band(span: &Span, settings: &Settings, band: usize) -> Result<(), Cause> {
+/// A row has a band if one of its spans has.
+fn need_band(row: &Row<'_>, band: usize) -> Result<(), Cause> {
+    let outcomes = row.spans.iter().map(|span| span_has_band(span, row.settings, band));
+    let nearest =
+        outcomes.max_by_key(|outcome| (outcome.is_ok(), *outcome != Err(Cause::TooShort)));
+    nearest.unwrap_or(Err(Cause::TooShort))
+}
+
+fn span_has_band(span: &Span, settings: &Settings, band: usize) -> Result<(), Cause> {
     let needed = (1.0 - SHORTFALL) * settings.limits.band_seconds[band] / settings.speed;
     need(span.length >= needed, Cause::TooShort)?;
     need(span.covered >= needed * settings.limits.segment_coverage, Cause::MissingIntervals)
@@ -196,14 +243,20 @@ fn need_band(span: &Span, settings: &Settings, band: usize) -> Result<(), Cause>
 /// The row's intervals, if it has enough for the measures that need many.
 fn many_intervals<'a>(row: &Row<'a>) -> Result<&'a [f64], Cause> {
     need(row.moments.count >= row.settings.limits.long_intervals, Cause::FewIntervals)?;
-    Ok(row.intervals.nn)
+    Ok(&row.intervals.values)
+}
+
+/// The same, if enough of them are neighbours.
+fn adjacent_intervals<'a>(row: &Row<'a>) -> Result<&'a [f64], Cause> {
+    need(row.differences.pairs + 1 >= row.settings.limits.intervals, Cause::MissingIntervals)?;
+    Ok(&row.intervals.values)
 }
 
 /// Why a measure is NaN although the row meets its limits.
 fn cause_of_nan(row: &Row<'_>) -> Cause {
     if row.moments.deviation() < FLAT {
         Cause::NoVariation
-    } else if row.differences.pairs + 1 < row.moments.count {
+    } else if row.differences.pairs + row.spans.len() < row.moments.count {
         Cause::MissingIntervals
     } else {
         Cause::FewIntervals

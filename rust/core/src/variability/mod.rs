@@ -6,14 +6,17 @@
 //! `measures.rs` lists the columns, and `table.rs` computes them for many rows on all threads.
 
 mod bands;
+mod direction;
 mod entropy;
 mod filling;
 mod fluctuation;
+mod histogram;
 mod measures;
 mod row;
 mod spectrum;
 mod statistics;
 mod table;
+mod trend;
 mod turbulence;
 
 pub use measures::column_names;

@@ -24,6 +24,8 @@ pub enum Estimator {
     Periodogram,
     /// Welch's method on a cubic spline through the intervals, with Hann windows of half a segment.
     Welch,
+    /// The spectrum of a model of this order, fitted to the same spline by Burg's method.
+    Autoregressive(usize),
 }
 
 /// Estimates spectra, all at the same frequencies.
@@ -68,11 +70,13 @@ impl Spectra {
     }
 
     /// The mean over the segments that normal intervals cover by at least the share `coverage`, if
-    /// there are any. Each interval ends at its `time`.
+    /// there are any. Each interval ends at its `time`, and `values` is what remains of it after any
+    /// detrending.
     pub fn density(
         &mut self,
         time: &[f64],
         nn: &[f64],
+        values: &[f64],
         coverage: f64,
         stop: &Stop,
     ) -> Option<Vec<f64>> {
@@ -89,7 +93,7 @@ impl Spectra {
             points.extend(beats.filter(|&at| !nn[at].is_nan()).map(|at| Point {
                 time: time[at] - nn[at] / 2.0,
                 length: nn[at],
-                value: nn[at],
+                value: values[at],
             }));
             let covered: f64 = points.iter().map(|point| point.length).sum();
             let fits = |span: f64| span * self.rate + 4.0 < self.grid.len() as f64;
@@ -100,6 +104,7 @@ impl Spectra {
                 let density = match self.estimator {
                     Estimator::Periodogram => self.periodogram(points),
                     Estimator::Welch => self.welch(points),
+                    Estimator::Autoregressive(order) => self.autoregressive(points, order),
                 };
                 total.iter_mut().zip(density).for_each(|(sum, value)| *sum += covered * value);
                 weight += covered;
@@ -109,9 +114,10 @@ impl Spectra {
     }
 
     fn periodogram(&mut self, mut known: Vec<Point>) -> Vec<f64> {
-        let Line { centre: (middle, mean), slope: trend } =
+        let Line { centre: (middle, level), slope: trend } =
             Line::through(known.iter().map(|point| (point.time, point.value)));
-        known.iter_mut().for_each(|point| point.value -= mean + trend * (point.time - middle));
+        known.iter_mut().for_each(|point| point.value -= level + trend * (point.time - middle));
+        let mean = known.iter().map(|point| point.length).sum::<f64>() / known.len() as f64;
         let (points, missing) = with_holes(&known, mean);
         let mut values: Vec<f64> = points.iter().map(|point| point.value).collect();
         let errors = filling::fill(&mut values, &missing);
@@ -191,11 +197,46 @@ impl Spectra {
         }
     }
 
-    fn welch(&mut self, mut points: Vec<Point>) -> Vec<f64> {
+    /// The spline through the points, less its mean.
+    fn resampled(&self, mut points: Vec<Point>) -> Vec<f64> {
         // By custom, an interval is placed at the beat that ends it.
         points.iter_mut().for_each(|point| point.time += point.length / 2.0);
-        let series = spline(&points, self.rate);
+        let mut series = spline(&points, self.rate);
         let mean = Moments::of(series.iter().copied()).mean;
+        series.iter_mut().for_each(|value| *value -= mean);
+        series
+    }
+
+    /// A model's peaks can be far narrower than a bin. So this transforms its autocovariance, under
+    /// a Parzen window, which widens them and keeps their power.
+    fn autoregressive(&mut self, points: Vec<Point>, order: usize) -> Vec<f64> {
+        // A spline swings far out in a long hole, and the model would take that for a slow wave.
+        let typical = Moments::of(points.iter().map(|point| point.length)).mean;
+        let series = self.resampled(with_holes(&points, typical).0);
+        let mut covariances = vec![series.iter().map(|x| x * x).sum::<f64>() / series.len() as f64];
+        let mut extend = |filter: &[f64]| {
+            let earlier = filter[1..].iter().zip(covariances.iter().rev());
+            covariances.push(-earlier.map(|(a, covariance)| a * covariance).sum::<f64>());
+        };
+        let (limits, lags) = ((order.min(series.len() / 3), 1e-14), self.grid.len() / 2);
+        let (filter, _) = vectorized!(simd => {
+            filling::burg(simd, &series, limits, &mut Default::default(), &mut extend)
+        });
+        (filter.len()..lags).for_each(|_| extend(&filter));
+        self.grid.fill(0.0);
+        for (lag, (slot, covariance)) in self.grid[..lags].iter_mut().zip(covariances).enumerate() {
+            let x = lag as f64 / lags as f64;
+            let parzen =
+                if x < 0.5 { 1.0 - 6.0 * x * x * (1.0 - x) } else { 2.0 * (1.0 - x).powi(3) };
+            *slot = covariance * parzen * if lag == 0 { 1.0 } else { 2.0 };
+        }
+        self.transform_grid();
+        let bins = &self.transform[..self.spreading.len()];
+        bins.iter().map(|x| 2.0 * x.re.max(0.0) / self.rate).collect()
+    }
+
+    fn welch(&mut self, points: Vec<Point>) -> Vec<f64> {
+        let series = self.resampled(points);
         let size = (series.len() / 2).clamp(2, self.grid.len());
         let hann: Vec<f64> =
             (0..size).map(|at| (PI * at as f64 / size as f64).sin().powi(2)).collect();
@@ -205,7 +246,7 @@ impl Spectra {
         for part in parts {
             self.grid.fill(0.0);
             for (slot, (value, weight)) in self.grid.iter_mut().zip(part.iter().zip(&hann)) {
-                *slot = (value - mean) * weight;
+                *slot = value * weight;
             }
             self.add_power(&mut density, 2.0 / energy);
         }

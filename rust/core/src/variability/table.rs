@@ -2,7 +2,7 @@
 
 use super::bands::{Band, BandPower};
 use super::measures::{self, Causes, MS};
-use super::row::{Intervals, Row, Settings, Span};
+use super::row::{Intervals, Joined, Row, Settings, Span};
 use super::spectrum::Spectra;
 use super::statistics::{Differences, Moments};
 use crate::record::blocks;
@@ -28,20 +28,24 @@ pub struct Table {
     pub spectra: BTreeMap<usize, Vec<f64>>,
 }
 
-/// For each name, the sum of its rows' densities and their number.
-#[derive(Default)]
-struct SpectrumSums(BTreeMap<usize, (Vec<f64>, usize)>);
+/// A weighted mean of spectra.
+struct Mean {
+    sums: Vec<f64>,
+    weight: f64,
+}
 
-impl SpectrumSums {
-    fn add(&mut self, name: usize, density: &[f64], rows: usize) {
-        let (sums, count) = self.0.entry(name).or_insert_with(|| (vec![0.0; density.len()], 0));
-        sums.iter_mut().zip(density).for_each(|(sum, value)| *sum += value);
-        *count += rows;
+impl Mean {
+    const EMPTY: Self = Self { sums: Vec::new(), weight: 0.0 };
+
+    fn add(&mut self, density: &[f64], scale: f64, weight: f64) {
+        self.sums.resize(density.len(), 0.0);
+        self.sums.iter_mut().zip(density).for_each(|(sum, value)| *sum += scale * value);
+        self.weight += weight;
     }
 
-    fn means(self) -> BTreeMap<usize, Vec<f64>> {
-        let mean = |sums: Vec<f64>, count| sums.iter().map(|sum| sum / count as f64).collect();
-        self.0.into_iter().map(|(name, (sums, count))| (name, mean(sums, count))).collect()
+    fn finish(self) -> Option<Vec<f64>> {
+        let scale = self.weight.recip();
+        (self.weight > 0.0).then(|| self.sums.into_iter().map(|sum| sum * scale).collect())
     }
 }
 
@@ -50,10 +54,11 @@ impl SpectrumSums {
 struct Batch {
     values: Vec<f64>,
     causes: Vec<Causes>,
-    spectra: SpectrumSums,
+    spectra: BTreeMap<usize, Mean>,
 }
 
-/// Every measure of every span.
+/// Every measure of every row. A band's power is the mean over the row's spans that are long enough
+/// for it, weighted by their time.
 pub fn measure(
     record: Intervals<'_>,
     spans: &[Span],
@@ -68,37 +73,48 @@ pub fn measure(
     let (bin_width, bins) = spectra.bins();
     let bands = settings.bands.map(|edges| Band::new(edges, bin_width, bins));
 
-    let measure_batch = |spans: &&[Span], own_spectra: &mut Option<Spectra>| {
-        let spectra = own_spectra.get_or_insert_with(|| spectra.clone());
+    let measure_batch = |rows: &&[&[Span]], scratch: &mut (Option<Spectra>, Joined)| {
+        let (spectra, intervals) =
+            (scratch.0.get_or_insert_with(|| spectra.clone()), &mut scratch.1);
         let mut batch = Batch::default();
-        for span in *spans {
-            let intervals = record.slice(&span.beats);
-            let mut powers = [BandPower::UNKNOWN; 3];
-            if measures::needs_spectrum(span, settings)
-                && let Some(mut density) = spectra.density(
-                    intervals.time,
-                    intervals.nn,
-                    settings.limits.segment_coverage,
-                    stop,
-                )
-            {
-                density.iter_mut().for_each(|value| *value *= MS * MS);
-                powers = bands.each_ref().map(|band| band.measure(&density));
-                batch.spectra.add(span.name, &density, 1);
+        for &spans in *rows {
+            let mean = intervals.fill(record, spans, settings);
+            let mut densities = [const { Mean::EMPTY }; 3];
+            for (span, place) in spans.iter().zip(&intervals.places) {
+                let fits = measures::bands_within(span, settings);
+                let (time, nn) = (&record.time[span.beats.clone()], &intervals.nn[place.clone()]);
+                let (values, coverage) =
+                    (&intervals.values[place.clone()], settings.limits.segment_coverage);
+                if fits.contains(&true)
+                    && let Some(density) = spectra.density(time, nn, values, coverage, stop)
+                {
+                    let means = densities.iter_mut().zip(fits).filter(|(_, fits)| *fits);
+                    means.for_each(|(mean, _)| {
+                        mean.add(&density, span.covered * MS * MS, span.covered)
+                    });
+                }
             }
-            let moments = Moments::of(intervals.nn.iter().copied());
-            let differences = Differences::of(intervals.nn);
-            let row = Row { intervals, span, settings, stop, moments, differences, bands: powers };
+            let densities = densities.map(Mean::finish);
+            let bands = std::array::from_fn(|band| {
+                densities[band].as_ref().map_or(BandPower::UNKNOWN, |x| bands[band].measure(x))
+            });
+            if let Some(density) = densities.iter().flatten().next_back() {
+                batch.spectra.entry(spans[0].name).or_insert(Mean::EMPTY).add(density, 1.0, 1.0);
+            }
+            let moments = Moments::of(intervals.values.iter().copied());
+            let differences = Differences::of(&intervals.values);
+            let row =
+                Row { record, spans, intervals, mean, settings, stop, moments, differences, bands };
             batch.causes.push(measures::measure_row(&row, &mut batch.values));
             stop.check()?;
         }
         Ok(batch)
     };
 
-    let (mut table, mut sums, mut reasons) =
-        (Table::default(), SpectrumSums::default(), HashMap::new());
-    table.values.reserve(spans.len() * measures::column_names().count());
-    blocks::for_each_in_order(&batches(spans), threads, measure_batch, |_, batch| {
+    let rows = Vec::from_iter(spans.chunk_by(|a, b| a.row == b.row));
+    let (mut table, mut sums, mut reasons) = (Table::default(), BTreeMap::new(), HashMap::new());
+    table.values.reserve(rows.len() * measures::column_names().count());
+    blocks::for_each_in_order(&batches(&rows), threads, measure_batch, |_, batch| {
         table.values.extend(batch.values);
         for causes in batch.causes {
             table.reason_of_row.push(*reasons.entry(causes).or_insert_with(|| {
@@ -106,20 +122,23 @@ pub fn measure(
                 table.reasons.len() - 1
             }));
         }
-        batch.spectra.0.iter().for_each(|(name, (sum, rows))| sums.add(*name, sum, *rows));
+        for (name, mean) in batch.spectra {
+            sums.entry(name).or_insert(Mean::EMPTY).add(&mean.sums, 1.0, mean.weight);
+        }
     })?;
     table.frequencies = (0..bins).map(|bin| bin as f64 * bin_width).collect();
-    table.spectra = sums.means();
+    table.spectra =
+        sums.into_iter().filter_map(|(name, mean)| Some((name, mean.finish()?))).collect();
     Ok(table)
 }
 
-fn batches(spans: &[Span]) -> Vec<&[Span]> {
+fn batches<'a>(rows: &'a [&'a [Span]]) -> Vec<&'a [&'a [Span]]> {
     let mut intervals = 0;
-    let fills_batch = |span: &Span| {
-        intervals += span.beats.len();
+    let fills_batch = |spans: &&[Span]| {
+        intervals += spans.iter().map(|span| span.beats.len()).sum::<usize>();
         let is_full = intervals >= BATCH_INTERVALS;
         intervals *= usize::from(!is_full);
         is_full
     };
-    spans.split_inclusive(fills_batch).collect()
+    rows.split_inclusive(fills_batch).collect()
 }

@@ -1,0 +1,1 @@
+"""What a study measures beside variability, and its paragraph of methods."""

@@ -1,0 +1,90 @@
+//! The measures of the intervals' distribution.
+
+use super::runs;
+use super::statistics::SLACK;
+
+/// The width of the bins of the triangular index and TINN, in seconds.
+const TASK_FORCE_BIN: f64 = 1.0 / 128.0;
+/// That of the stress index.
+const BAEVSKY_BIN: f64 = 0.05;
+/// Intervals of many minutes share this bin.
+const LAST_BIN: usize = 1 << 16;
+
+/// The counts in bins from 0 s on.
+struct Histogram {
+    counts: Vec<u32>,
+    /// The first of the fullest bins.
+    mode: usize,
+    total: u32,
+}
+
+impl Histogram {
+    fn of(nn: &[f64], width: f64) -> Self {
+        let mut counts = vec![0; 256];
+        for rr in nn.iter().filter(|rr| !rr.is_nan()) {
+            let bin = ((rr * width.recip() + SLACK) as u32 as usize).min(LAST_BIN);
+            if bin >= counts.len() {
+                counts.resize(bin + 1, 0);
+            }
+            counts[bin] += 1;
+        }
+        let most = counts.iter().max();
+        let mode = counts.iter().position(|count| Some(count) == most).unwrap_or(0);
+        Self { total: counts.iter().sum(), counts, mode }
+    }
+
+    fn height(&self) -> f64 {
+        f64::from(self.counts[self.mode])
+    }
+}
+
+/// The triangular index, and TINN: the base in seconds of the triangle that fits the histogram best.
+pub fn triangle(nn: &[f64]) -> [f64; 2] {
+    let histogram = Histogram::of(nn, TASK_FORCE_BIN);
+    let (below, above) = histogram.counts.split_at(histogram.mode);
+    let base = best_side(below.iter().rev(), histogram.height())
+        + best_side(above[1..].iter(), histogram.height());
+    [f64::from(histogram.total) / histogram.height(), base * TASK_FORCE_BIN]
+}
+
+/// In how many bins a line from `height` must fall to 0, to fit the `counts` beside the mode with
+/// the least squared error.
+fn best_side<'a>(counts: impl Iterator<Item = &'a u32>, height: f64) -> f64 {
+    let (mut sum, mut moment, mut best) = (0.0, 0.0, (0.0, 1.0));
+    for (distance, count) in (1u32..).map(f64::from).zip(counts) {
+        (sum, moment) = (sum + f64::from(*count), moment + distance * f64::from(*count));
+        let width = distance + 1.0;
+        // The error, less that of no line at all, in units of the height.
+        let error =
+            (height * distance * (2.0 * width - 1.0) / 6.0 + 2.0 * moment) / width - 2.0 * sum;
+        if error < best.0 {
+            best = (error, width);
+        }
+    }
+    best.1
+}
+
+/// Baevsky's: the percentage of intervals in the fullest bin, over twice the mode times the range.
+pub fn stress_index(nn: &[f64]) -> f64 {
+    let histogram = Histogram::of(nn, BAEVSKY_BIN);
+    let (low, high) = nn.iter().fold((f64::MAX, f64::MIN), |(low, high), &rr| {
+        (if rr < low { rr } else { low }, if rr > high { rr } else { high })
+    });
+    let mode = (histogram.mode as f64 + 0.5) * BAEVSKY_BIN;
+    let percent = 100.0 * histogram.height() / f64::from(histogram.total);
+    if high - low > SLACK { percent / (2.0 * mode * (high - low)) } else { f64::NAN }
+}
+
+/// Of the intervals that are not NaN.
+pub fn median(nn: &[f64]) -> f64 {
+    let mut known = Vec::with_capacity(nn.len());
+    // Intervals are positive, so their bits sort as they do.
+    runs(nn).for_each(|run| known.extend(run.iter().map(|rr| rr.to_bits())));
+    let count = known.len();
+    if count == 0 {
+        return f64::NAN;
+    }
+    let (below, &mut upper, _) = known.select_nth_unstable(count / 2);
+    let lower = below.iter().copied().max().filter(|_| count % 2 == 0).unwrap_or(upper);
+    f64::from_bits(lower).midpoint(f64::from_bits(upper))
+}
