@@ -10,7 +10,7 @@ import numpy as np
 
 import qrskit
 from benches.accuracy.rhythm import MITDB_TEST, SVDB_VALIDATION, analyzed
-from qrskit._base.types import Floats
+from qrskit._base.types import Flags, Floats
 from qrskit._model.labels import classes_of
 from qrskit.evaluate import read_annotations
 from qrskit.evaluate._scoring import pair
@@ -24,9 +24,9 @@ LEAST_DIFFERENCES = 30
 FIBRILLATION = [f"mitdb/{name}" for name in (202, 210, 219, 221, 222)]
 
 
-def reference(name: str, starts: Floats) -> Floats:
+def reference(name: str, beats: qrskit.Beats, starts: Floats) -> Floats:
     """The RMSSD in ms of each window; NaN where it has too few normal intervals."""
-    marks, beats = read_annotations(DATA / name), analyzed(name)
+    marks = read_annotations(DATA / name)
     marked, found = pair(marks.beats / marks.fs, beats.time, 1, 0.15, 0, ())
     times, matched = marks.beats / marks.fs, (marked >= 0) & (found >= 0)
     times[marked[matched]] = beats.time[found[matched]]
@@ -39,17 +39,20 @@ def reference(name: str, starts: Floats) -> Floats:
     )
 
 
-def agreement(names: Iterable[str], *, from_times: bool = False) -> tuple[int, float, float]:
-    """The number of windows, the share within 10 % or 1 ms, and the share that got no value."""
-    pairs = []
-    for name in names:
-        beats = qrskit.Beats.from_times(analyzed(name).time) if from_times else analyzed(name)
-        table = qrskit.hrv(beats, window=WINDOW)
-        pairs.append([table.rmssd_ms, reference(name, table.start)])
-    both = np.hstack(pairs)
-    found, wanted = both[:, np.isfinite(both[1])]
-    is_near = np.abs(found - wanted) <= np.maximum(0.1 * wanted, 1)
-    return len(wanted), float(is_near.mean()), float(np.isnan(found).mean())
+def agrees(name: str, beats: qrskit.Beats) -> Flags:
+    """For each window that can be scored, whether its RMSSD is within 10 % or 1 ms."""
+    table = qrskit.hrv(beats, window=WINDOW)
+    wanted = reference(name, beats, table.start)
+    return (np.abs(table.rmssd_ms - wanted) <= np.maximum(0.1 * wanted, 1))[np.isfinite(wanted)]
+
+
+def agreement(names: Iterable[str], *, from_times: bool = False) -> Flags:
+    """The same for the windows of several records."""
+
+    def beats(name: str) -> qrskit.Beats:
+        return qrskit.Beats.from_times(analyzed(name).time) if from_times else analyzed(name)
+
+    return np.concatenate([agrees(name, beats(name)) for name in names])
 
 
 def main() -> None:
@@ -58,8 +61,8 @@ def main() -> None:
         groups["mitdb DS2 without fibrillation"] = [x for x in MITDB_TEST if x not in FIBRILLATION]
     for title, names in groups.items():
         for source, from_times in (("ECG", False), ("times alone", True)):
-            count, near, missing = agreement(names, from_times=from_times)
-            print(f"{title}, {source}: {near:.1%} of {count} windows agree; {missing:.1%} are NaN")
+            near = agreement(names, from_times=from_times)
+            print(f"{title}, {source}: {near.mean():.1%} of {len(near)} windows agree")
 
 
 if __name__ == "__main__":

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qrskit._base.checks import check_count
 from qrskit._base.errors import require
+from qrskit._base.types import Floats
 from qrskit._edits import Edits, EditsOrPath, as_edits
 from qrskit._events import Events
 from qrskit._interpret.edit import with_edits
-from qrskit._interpret.table import evidence_of
+from qrskit._interpret.table import evidence_of, questions_of
 from qrskit._measures.summary import summarize
 from qrskit._model.events import EventTable
 from qrskit._model.fingerprint import fingerprint_of
@@ -53,6 +55,8 @@ class Beats(BeatTable):
         where unknown. ``qtc`` is Fridericia's. Tables have them only if waves were asked for.
     edited
         Whether a person added, moved or labelled the beat.
+    probability
+        That the label is right: 1 for a person's, and NaN for one that came from another file.
     fs, length
         The record's sampling rate in Hz, and its length in seconds.
     gaps
@@ -152,6 +156,14 @@ class Beats(BeatTable):
             another recording. An edit that is replayed from `Beats.edits` only gets a warning.
         """
         return with_edits(self, as_edits(edits), strict=True)
+
+    def questions(self, n: int) -> Floats:
+        """The times of up to ``n`` beats whose labels would teach the most, best first.
+
+        Answer each with `Edits.teach`. It is best to ask for one at a time, since each answer
+        changes what is left in doubt. There are at most 500, and none when no label is in doubt.
+        """
+        return questions_of(self, min(check_count("n", n, 0), len(self)))
 
     def summary(
         self, *, bradycardia: float | None = None, tachycardia: float | None = None

@@ -62,7 +62,7 @@ EDIT_REACH: float
 JUDGED_KINDS: list[bool]
 
 def interpret(
-    arrays: dict[str, NDArray[Any]], terms: object, edits: Floats, threads: int
+    arrays: dict[str, NDArray[Any]], terms: object, edits: Floats, questions: int, threads: int
 ) -> dict[str, NDArray[Any]]: ...
 def read_annotations(
     bytes: bytes,

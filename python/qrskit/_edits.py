@@ -52,6 +52,14 @@ class Edits(EditLog):
         """Give beats the label ``N``, ``S``, ``V`` or ``Q``."""
         return self._then(checked_edit("label", times, None, label))
 
+    def teach(self, time: ArrayLike, label: str) -> "Edits":
+        """Label a beat, and let the beats that are like it follow, in this record only.
+
+        A beat that another edit has labelled keeps its label. `Beats.questions` says which beats
+        are worth teaching.
+        """
+        return self._then(checked_edit("teach", time, None, label))
+
     def mark(self, start: ArrayLike, end: ArrayLike, kind: str) -> "Edits":
         """Say what a span is.
 

@@ -33,5 +33,5 @@ def test_fibrillation_in_handheld_strips():
 
 
 def test_five_minute_rmssd_agrees_with_that_of_the_references_normal_beats():
-    assert hrv.agreement(rhythm.SVDB_VALIDATION)[1] > 0.5
-    assert hrv.agreement(set(rhythm.MITDB_TEST) - set(hrv.FIBRILLATION))[1] > 0.8
+    assert hrv.agreement(rhythm.SVDB_VALIDATION).mean() > 0.5
+    assert hrv.agreement(set(rhythm.MITDB_TEST) - set(hrv.FIBRILLATION)).mean() > 0.8

@@ -27,7 +27,8 @@ def test_a_label_reaches_the_summary_the_variability_and_the_waves(beats):
     assert (beats.label[at], edited.label[at]) == ("N", "V")
     assert np.flatnonzero(edited.edited).tolist() == [at]
     assert edited.summary()["v_beats"] == beats.summary()["v_beats"] + 1
-    assert qrskit.hrv(edited).nn_intervals[0] == qrskit.hrv(beats).nn_intervals[0] - 2
+    before, after = (qrskit.hrv(x, spans=[(80, 140)]).nn_intervals[0] for x in (beats, edited))
+    assert after == before - 2
     assert np.isnan(edited.pr[at])
     assert edited.edit(Edits().label(beats.time[at], "N")).pr[at] == beats.pr[at] > 0
 

@@ -23,7 +23,7 @@ STEPS = st.one_of(
     st.tuples(st.just("add"), TIMES, st.sampled_from([None, *"NSVQ"])),
     st.tuples(st.just("remove"), TIMES, st.none()),
     st.tuples(st.just("move"), TIMES, st.floats(-0.1, 0.1)),
-    st.tuples(st.just("label"), TIMES, st.sampled_from("NSVQ")),
+    st.tuples(st.sampled_from(["label", "teach"]), TIMES, st.sampled_from("NSVQ")),
     st.tuples(st.just("mark"), TIMES, st.tuples(st.floats(0.5, 60), st.sampled_from(MARKS))),
 )
 
@@ -39,7 +39,7 @@ def after(beats, action, time, detail):
         )
     if action == "add":
         return beats.edit(Edits().add(time, detail))
-    return beats.edit(Edits().remove(beat) if action == "remove" else Edits().label(beat, detail))
+    return beats.edit(getattr(Edits(), action)(beat, *filter(None, [detail])))
 
 
 def saved(beats, path):

@@ -159,3 +159,26 @@ def test_wrong_intervals_are_refused(rr):
 def test_sample_numbers_given_as_times_get_a_warning():
     with pytest.warns(UserWarning, match="sample numbers"):
         Beats.from_times(np.rint(TIMES * 250))
+
+
+@pytest.mark.parametrize("mean", [0.6, 0.95])
+@pytest.mark.parametrize("fault", ["stray", "late", "skipped ectopic"])
+def test_artifacts_leave_the_normal_intervals_and_are_not_ectopic(fault, mean):
+    clean = np.diff(sinus(300, mean=mean))
+    for at in range(30, 280, 25):
+        rr = clean.copy()
+        if fault == "stray":
+            rr = np.insert(rr, at, 0.33 * mean)
+        elif fault == "late":
+            rr[at : at + 2] += 0.2 * mean, -0.2 * mean
+        else:
+            rr = np.r_[rr[:at], rr[at] + rr[at + 1], rr[at + 2 :]]
+        summary = Beats.from_rr(rr).summary()
+        assert summary["s_beats"] + summary["v_beats"] == 0
+        assert summary["rmssd_ms"] == pytest.approx(1000 * np.diff(clean).std(), rel=0.03)
+
+
+def test_healthy_volunteers_have_hardly_any_ectopy(data):
+    paths = sorted(data.glob("gudb/[0-9]*.txt"))
+    labels = np.concatenate([Beats.from_times(np.unique(np.loadtxt(x)) / 250).label for x in paths])
+    assert np.isin(labels, ["S", "V"]).mean() < 0.003

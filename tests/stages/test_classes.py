@@ -96,7 +96,11 @@ def test_without_a_classifier_the_labels_are_empty_and_the_beats_the_same():
     usual, bare = qrskit.analyze(signal, FS), qrskit.analyze(signal, FS, classifier=None)
     assert (set(bare.label), bare.settings["classifier"]) == ({""}, None)
     assert usual.settings["classifier"] == {"name": "robust"}
-    assert replace(bare, label=usual.label).to_pandas().equals(usual.to_pandas())
+    assert (
+        replace(bare, label=usual.label, probability=usual.probability)
+        .to_pandas()
+        .equals(usual.to_pandas())
+    )
     with pytest.raises(ValueError, match="unknown classifier 'best'"):
         qrskit.analyze(signal, FS, classifier="best")
 
@@ -108,3 +112,31 @@ def test_noise_and_the_edges_of_fibrillation_add_few_s_beats():
     ((start, end),) = beats.noisy
     assert not np.any((early > start) & (early < end))
     assert len(early) < 2 * np.sum(truth.label == "S")
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_runners_beats_are_normal(seed):
+    rng, times = np.random.default_rng(seed), [0.5]
+    while times[-1] < 240:
+        rate = np.interp(times[-1], [0, 30, 45, 200, 240], [65, 72, 125, 165, 135])
+        times.append(times[-1] + 60 / rate + rng.normal(0, 0.003))
+    signal = drawn(np.array(times), np.full(len(times), "N"), (P_WAVE, *COMPLEX, (0.2, 0.035, 0.3)))
+    seconds = np.arange(len(signal)) / FS
+    footfalls = 0.3 * np.sin(2 * np.pi * rng.uniform(2.4, 3) * seconds) * (seconds > 32)
+    assert np.mean(qrskit.analyze(signal + footfalls, FS).label == "N") > 0.995
+
+
+def test_a_bundle_branch_block_that_comes_and_goes_is_normal():
+    times = 1 + sinusoids(200)
+    is_blocked, length = (times // 30) % 2 == 0, int((times[-1] + 1) * FS)
+    signal = drawn(times, np.where(is_blocked, "", "N"), ((-0.2, *P_WAVE[1:]), *COMPLEX, T_WAVE))
+    signal += bumps(length, FS, times[is_blocked] + 0.02, ((-0.22, *P_WAVE[1:]), *BLOCKED[1:]))
+    assert np.mean(qrskit.analyze(signal, FS).label == "N") > 0.99
+
+
+def test_a_beat_that_differs_on_one_lead_only_is_ventricular():
+    labels = np.resize(list("NNNNNNNNV"), 200)
+    times = np.cumsum(np.where(labels == "V", 0.55, np.where(np.roll(labels, 1) == "V", 1.05, 0.8)))
+    same = drawn(times, np.full(len(times), "N"), (*COMPLEX, T_WAVE))
+    for signal in (np.c_[3 * same, drawn(times, labels)], np.c_[drawn(times, labels), 3 * same]):
+        assert np.array_equal(qrskit.analyze(signal, FS).label, labels)

@@ -1,26 +1,26 @@
-"""The rows that the classifier learns from: each subject in many versions."""
+"""What the classifier learns from with a signal: each subject in many versions."""
 
+import zlib
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
-from numpy.typing import NDArray
 from scipy.signal import resample_poly
 
 from qrskit import _core
-from qrskit._base.types import Flags, Floats, Indices
+from qrskit._base.types import Floats, Indices
+from qrskit._model.spans import touching
+from qrskit._run.measured import Measured
 from qrskit._stages.mains import without_hum
 from qrskit.evaluate._scoring import pair
-from support.split import rhythm_validates
-from training import sources
-from training.classes import hearts, rhythms, subjects
+from training.classes import composed, hearts, rhythms, subjects
+from training.classes.example import Example
+from training.classes.noise import NOISE_RATE, bursts, recorded_noise
 from training.classes.subjects import UNKNOWN, Recording
-from training.network import Array
 from training.synthetic import log_uniform
 
-CLASSES = "NSVQ"
+FOLDS = 4
 # The versions of each Holter record, beside the record itself and its two leads.
 PIECES, STRIPS, SPLICED, CROSSED = 10, 24, 12, 3
 # The subjects that are drawn, and the recordings of noise alone.
@@ -29,56 +29,52 @@ _PACED_SHARE = 0.15
 # The ranges of speed at which a recording is played, and how often. An infant's heart is like an
 # adult's at two or three times the speed.
 _SPEEDS = {(0.85, 1.2): 0.85, (1.2, 3.0): 0.12, (0.6, 0.85): 0.03}
-# A class with more rows than this in one version keeps only the root of the excess factor, so that
-# no subject rules.
+# A record with more ventricular or paced beats than this lends them to other subjects.
 _PLENTY = 40
-_NOISE_RATE = 360
+# How many records of each kind are drawn from a clinical patient's mean beat, on average.
+_COMPOSED = {"exercise": 0.8, "breathing": 0.6, "block": 0.5, "ectopy": 0.8}
 
 
-@dataclass(frozen=True)
-class Examples:
-    """The rows of one version of a subject's record, and their classes."""
-
-    name: str
-    rows: Array
-    label: NDArray[np.str_]
+def fold_of(name: str) -> int:
+    """The part of a cross-validation that a subject belongs to."""
+    return zlib.crc32(name.encode()) % FOLDS
 
 
-def rows_of(recording: Recording, peaks: Indices | None = None) -> tuple[Floats, Flags, Array]:
-    """For each beat, found or given: its position, whether it is plainly normal, and its row."""
-    signal = np.ascontiguousarray(recording.signal.T, np.float32)
-    position, is_plain, rows = _core.class_rows(
-        without_hum(signal, recording.fs), recording.fs, peaks
+def _measured(recording: Recording, peaks: Indices | None, *, limits: bool = False) -> Measured:
+    signal = without_hum(np.ascontiguousarray(recording.signal.T, np.float32), recording.fs)
+    return Measured.of(
+        _core.measure(signal, recording.fs, peaks, 1, limits=limits, classes=not limits)
     )
-    return position, is_plain, rows.reshape(len(position), _core.CLASS_INPUTS)
 
 
-def _examples(rng: Generator, recording: Recording, peaks: Indices | None = None) -> Examples:
-    position, is_plain, rows = rows_of(recording, peaks)
+def _example(kind: str, recording: Recording, peaks: Indices | None = None) -> Example:
+    measured = _measured(recording, peaks)
+    measured.keep_distinct()
+    position = measured.columns["position"]
     marked, found = pair(recording.beats.astype(float), position, recording.fs, 0.15, 0, ())
     # A false beat is to be called Q.
     classes = np.append(recording.label, "Q" if recording.is_complete else UNKNOWN)
     label = np.full(len(position), UNKNOWN)
     label[found[found >= 0]] = classes[marked[found >= 0]]
-    chance = np.zeros(len(label))
-    for name in CLASSES:
-        members = (label == name) & ~is_plain
-        chance[members] = (_PLENTY / max(members.sum(), _PLENTY)) ** (0.25 if name == "N" else 0.5)
-    kept = rng.random(len(label)) < chance
-    return Examples(recording.name, rows[kept], label[kept])
+    rr = np.diff(position, prepend=np.nan) / recording.fs
+    rr[touching(position, measured.gaps.astype(float))] = np.nan
+    arrays = {name: measured.columns[name] for name in ("shape", "features", "residual")}
+    return Example(recording.name, kind, arrays | {"rr": rr}, label)
 
 
-@cache
-def _noises() -> list[Floats]:
-    return list(sources.noises().values())
-
-
-def _noise(rng: Generator, shape: tuple[int, ...], fs: float) -> Floats:
-    """One of the recorded noises, with an SD of 1 on each lead."""
-    noise = _noises()[rng.integers(len(_noises()))]
-    at = rng.uniform(0, noise.shape[1]) + np.arange(shape[1]) * _NOISE_RATE / fs
-    noise = noise[:, at.astype(int) % noise.shape[1]][np.arange(shape[0]) % 2]
-    return (noise - noise.mean(1, keepdims=True)) / (noise.std(1, keepdims=True) + 1e-9)
+def _heart(recording: Recording, label: str) -> composed.Heart | None:
+    """The mean of some beats of a class that have one shape."""
+    beats = recording.beats[recording.label == label][:60]
+    if len(beats) < 4:
+        return None
+    found = _measured(recording, beats.astype(np.int64), limits=True).columns
+    position, onset, offset = (
+        found[x][found["shape"] == 0] for x in ("position", "onset", "offset")
+    )
+    if not np.isfinite(onset).any():
+        return None
+    limits = (np.nanmedian(x) / recording.fs for x in (onset - position, offset - onset))
+    return composed.heart_of(recording, position, *limits)
 
 
 def _other_leads(rng: Generator, signal: Floats, fs: float) -> Floats:
@@ -103,7 +99,8 @@ def _altered(rng: Generator, recording: Recording) -> Recording:
         pieces = signal[:, : signal.shape[1] // int(2 * fs) * int(2 * fs)]
         size = np.median(np.ptp(pieces.reshape(len(signal), -1, int(2 * fs)), axis=2), axis=1)
         levels = size * [log_uniform(rng, 0.02, 0.3) for _ in signal]
-        signal = signal + levels[:, None] * _noise(rng, signal.shape, fs)
+        noise = recorded_noise if rng.random() < 0.7 else bursts
+        signal = signal + levels[:, None] * noise(rng, signal.shape, fs)
     if fs > 200 and "Q" not in recording.label and rng.random() < 0.25:
         factor = int(fs / 110)
         signal, fs, beats = resample_poly(signal, 1, factor, axis=1), fs / factor, beats / factor
@@ -124,14 +121,14 @@ def _poor_peaks(rng: Generator, recording: Recording) -> Indices:
     return np.unique(peaks.clip(0, recording.signal.shape[1] - 1).astype(np.int64))
 
 
-def _no_heart(rng: Generator, name: str) -> Examples:
+def _no_heart(rng: Generator, name: str) -> Example:
     """Peaks in nothing but noise."""
-    shape, fs = (rng.integers(1, 3), int(log_uniform(rng, 10, 100) * _NOISE_RATE)), _NOISE_RATE
-    signal = rng.normal(size=shape) * rng.choice([0.01, 1, 100]) + _noise(rng, shape, fs)
+    shape, fs = (rng.integers(1, 3), int(log_uniform(rng, 10, 100) * NOISE_RATE)), NOISE_RATE
+    signal = rng.normal(size=shape) * rng.choice([0.01, 1, 100]) + recorded_noise(rng, shape, fs)
     steps = fs * log_uniform(rng, 0.4, 1.2) * rng.lognormal(0, rng.choice([0.01, 0.3]), 300)
     peaks = np.unique(np.cumsum(steps).astype(np.int64))
     silent = Recording(name, signal, fs, np.empty(0), np.empty(0, "U1"))
-    return _examples(rng, silent, peaks[peaks < shape[1]])
+    return _example("noise", silent, peaks[peaks < shape[1]])
 
 
 def _around_ectopy(rng: Generator, whole: Recording, seconds: float) -> Recording:
@@ -152,33 +149,59 @@ def _spliced(rng: Generator, whole: Recording, count: int) -> Iterator[Recording
             yield _altered(rng, made)
 
 
-def _of_holter(rng: Generator, whole: Recording, donors: list[Recording]) -> Iterator[Examples]:
-    for version in [whole, *(replace(whole, signal=lead[None]) for lead in whole.signal)]:
-        yield _examples(rng, version)
+def _of_holter(rng: Generator, whole: Recording, donors: list[Recording]) -> Iterator[Example]:
+    yield _example("record", whole)
+    yield from (_example("lead", replace(whole, signal=lead[None])) for lead in whole.signal)
     # The records of the ST-T database have few ectopic beats.
     fewer = 3 if whole.name.startswith("qtdb") else 1
     for count, shortest, longest in ((PIECES, 200, 700), (STRIPS, 7, 60)):
         for _ in range(count // fewer):
             piece = _altered(rng, _around_ectopy(rng, whole, log_uniform(rng, shortest, longest)))
-            yield _examples(rng, piece, _poor_peaks(rng, piece) if rng.random() < 0.15 else None)
-    yield from (_examples(rng, made) for made in _spliced(rng, whole, SPLICED // fewer))
+            yield _example("piece", piece, _poor_peaks(rng, piece) if rng.random() < 0.15 else None)
+    yield from (_example("spliced", made) for made in _spliced(rng, whole, SPLICED // fewer))
     for _ in range(CROSSED if "N" in whole.label else 0):
         both = hearts.crossed(rng, whole, donors[rng.integers(len(donors))])
-        yield from (_examples(rng, made) for made in _spliced(rng, both, 2))
+        yield from (_example("spliced", made) for made in _spliced(rng, both, 2))
 
 
-def examples(rng: Generator) -> Iterator[Examples]:
-    """Of every subject that may train or validate. No example holds beats of both kinds."""
-    holters = list(subjects.holters())
-    ectopic = [whole for whole in holters if np.isin(whole.label, ["V", "Q"]).sum() > _PLENTY]
-    for whole in holters:
-        donors = [x for x in ectopic if rhythm_validates(x.name) == rhythm_validates(whole.name)]
-        yield from _of_holter(rng, whole, donors)
+def _of_patients(
+    rng: Generator, strips: list[Recording], donors: list[Recording]
+) -> Iterator[Example]:
+    for strip in strips:
+        yield from (
+            _example("strip", x) for x in (strip, _altered(rng, strip), _altered(rng, strip))
+        )
+    slow = (x for x in strips if len(x.beats) > 4 and np.median(np.diff(x.beats)) > 0.65 * x.fs)
+    hosts = list(filter(None, (_heart(strip, "N") for strip in slow)))
+    blocked = [heart for heart in hosts if heart.width >= composed.WIDE]
+    ectopic = list(filter(None, (_heart(donor, "V") for donor in donors)))
+    for host in hosts:
+        for kind, mean in _COMPOSED.items():
+            for _ in range(rng.poisson(mean)):
+                others = (some[rng.integers(len(some))] for some in (blocked, ectopic))
+                made = composed.composed(rng, host, *others, kind)
+                yield _example(kind, _halved(made) if rng.random() < 0.3 else made)
+
+
+def _halved(recording: Recording) -> Recording:
+    signal = resample_poly(recording.signal, 1, 2, axis=1)
+    return replace(recording, signal=signal, fs=recording.fs / 2, beats=recording.beats / 2)
+
+
+def signal_examples(rng: Generator) -> Iterator[Example]:
+    """Of every subject that may train. No example holds beats of subjects from two folds."""
+    holters, patients = list(subjects.holters()), list(subjects.clinical())
+    for fold in range(FOLDS):
+        own = [whole for whole in holters if fold_of(whole.name) == fold]
+        donors = [whole for whole in own if np.isin(whole.label, ["V", "Q"]).sum() > _PLENTY]
+        for whole in own:
+            yield from _of_holter(rng, whole, donors)
+        yield from _of_patients(rng, [x for x in patients if fold_of(x.name) == fold], donors)
     for strip in subjects.resting():
-        versions = 40 if "Q" in strip.label else 8
-        yield from (_examples(rng, _altered(rng, strip)) for _ in range(versions))
-    yield from (_examples(rng, strip) for strip in subjects.handheld())
+        versions = 40 if "Q" in strip.label else 6
+        yield from (_example("strip", _altered(rng, strip)) for _ in range(versions))
+    yield from (_example("handheld", strip) for strip in subjects.handheld())
     for number in range(DRAWN):
-        heart = hearts.drawn(rng, f"drawn/A{number}")
-        yield from (_examples(rng, made) for made in _spliced(rng, heart, 2))
-    yield from (_no_heart(rng, f"noise/A{number}") for number in range(NOISES))
+        heart = hearts.drawn(rng, f"drawn/{number}")
+        yield from (_example("drawn", made) for made in _spliced(rng, heart, 2))
+    yield from (_no_heart(rng, f"noise/{number}") for number in range(NOISES))

@@ -11,7 +11,7 @@ from scipy.signal import butter, sosfiltfilt
 from qrskit._base.types import Floats, Indices
 from qrskit._stages.simulate import add_waves
 from support.databases import DATA
-from support.split import rhythm_validates
+from training.classes import healthy
 from training.classes.subjects import Recording
 from training.rhythm.series import LATE, Series, annotated, simulated
 from training.synthetic import log_uniform
@@ -45,6 +45,7 @@ def _runs(rng: Generator, count: int, kind: str) -> Rhythm:
         calm[0] *= rng.uniform(1, 1.4)
         intervals += [*calm, *fast * rng.lognormal(0, scatter, run)]
         labels += ["N"] * rest + [kind] * run
+    # The record begins in sinus rhythm, so every run's abrupt start is seen.
     return np.array(intervals[:count]), np.array(labels[:count])
 
 
@@ -58,20 +59,25 @@ def _blocked(rng: Generator, count: int) -> Rhythm:
     return rr, np.full(count, "N")
 
 
-def _exercise(rng: Generator, count: int) -> Rhythm:
-    """A sinus tachycardia, which comes and goes over several beats at the least."""
-    start, end = np.sort(rng.uniform(-0.2, 1.2, 2)) * count
-    beats, pace = np.arange(count), log_uniform(rng, 5, 80)
-    effort = (np.tanh((beats - start) / pace) - np.tanh((beats - end) / (2 * pace))).clip(0) / 2
-    rest, fastest = rng.uniform(0.6, 1.1), rng.uniform(0.33, 0.55)
-    rr = rest * (fastest / rest) ** effort * rng.lognormal(0, 0.03 * (1.2 - effort))
-    return rr, np.full(count, "N")
+def _healthy(rng: Generator, count: int) -> Rhythm:
+    return rng.choice([healthy.exercise, healthy.deep_breathing])(rng, count), np.full(count, "N")
+
+
+def with_ectopy(rng: Generator, rr: Floats) -> Rhythm:
+    """A few clearly early beats of one class among these sinus intervals."""
+    rr, label, kind = rr.copy(), np.full(len(rr), "N"), rng.choice(["S", "V"])
+    places = np.arange(2, len(rr) - 2, 4)
+    for at in places[rng.random(len(places)) < log_uniform(rng, 0.03, 0.4)]:
+        early = min(rr[at - 1], rr[at]) * rng.uniform(max(0.5, min(0.8, 0.27 / rr[at])), 0.82)
+        rr[at + 1] += (rr[at] - early) * (1 if kind == "V" else rng.uniform(0.1, 0.8))
+        rr[at], label[at] = early, kind
+    return rr, label
 
 
 @cache
 def _holters() -> list[Series]:
     names = (f"ltafdb/{path.stem}" for path in sorted(DATA.glob("ltafdb/*.atr")))
-    return [annotated(name) for name in names if not rhythm_validates(name)]
+    return [annotated(name) for name in names]
 
 
 def _recorded(rng: Generator, count: int) -> Rhythm:
@@ -86,15 +92,25 @@ def _recorded(rng: Generator, count: int) -> Rhythm:
             return rr, label
 
 
-# Each kind of rhythm, and how often it is made.
+# Each kind of made-up rhythm, and how often it is made.
 _RHYTHMS = {
-    _recorded: 0.3,
-    _usual: 0.25,
-    partial(_runs, kind="S"): 0.15,
-    partial(_runs, kind="V"): 0.18,
-    _blocked: 0.05,
-    _exercise: 0.07,
+    _usual: 0.35,
+    partial(_runs, kind="S"): 0.19,
+    partial(_runs, kind="V"): 0.24,
+    _blocked: 0.07,
+    _healthy: 0.15,
 }
+_RECORDED_SHARE = 0.3
+
+
+def made_up_rhythm(rng: Generator, count: int) -> Rhythm:
+    """The intervals and the labels of so many beats."""
+    return rng.choice(list(_RHYTHMS), p=list(_RHYTHMS.values()))(rng, count)
+
+
+def any_rhythm(rng: Generator, count: int) -> Rhythm:
+    """The same, or a real one."""
+    return (_recorded if rng.random() < _RECORDED_SHARE else made_up_rhythm)(rng, count)
 
 
 def _sources(rng: Generator, whole: Recording, kind: str, wanted: Floats) -> Indices:
@@ -151,7 +167,7 @@ def _move_p_waves(rng: Generator, spliced: Recording, ectopic: Indices) -> None:
 
 def spliced(rng: Generator, whole: Recording, count: int) -> Recording | None:
     """So many of a subject's beats in a made-up rhythm; None if it lacks the beats for that."""
-    rr, label = rng.choice(list(_RHYTHMS), p=list(_RHYTHMS.values()))(rng, count)
+    rr, label = any_rhythm(rng, count)
     rr, sources = np.maximum(rr, 0.26), np.zeros(count, int)
     has_own = np.count_nonzero(whole.label == "S") > 5 and rng.random() < 0.6
     stand_ins = (label == "S") & (not has_own)

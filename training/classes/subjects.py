@@ -1,5 +1,6 @@
 """The recordings that the classifier learns from. No test record is ever opened."""
 
+import csv
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -9,16 +10,25 @@ from numpy.typing import NDArray
 import qrskit
 from qrskit._base.types import Floats
 from qrskit._model.labels import classes_of
+from qrskit._read.beats.annotations import read_marks
+from qrskit._stages.detect import find_beats
 from qrskit.evaluate import read_annotations
+from qrskit.methods import Robust
 from support import split
 from support.databases import DATA
+from training.rhythm.series import within
 
 # The label of a beat that teaches nothing, since its class is unknown or either answer would do.
 UNKNOWN = "?"
+# The label of a conducted beat in atrial fibrillation, which may be called N or S.
+CONDUCTED = "C"
 # A fusion beat may be called N or V, and most unclassifiable beats are not paced.
 _LEFT_OUT = list("FfQ?")
 # Of the handheld records in normal rhythm, every so many is used.
 _HANDHELD_STEP = 2
+# A clinical strip with one of these findings has beats of several classes, and does not say which.
+_MIXED = {"VPB", "APB", "VET", "PVC", "PAC", "PACE", "BIGU", "TRIGU", "SVTAC", "SVARR", "PSVT"}
+_FIBRILLATION = {"AFIB", "AFL", "AFLT"}
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,8 @@ def _read(name: str, reference: str = "atr") -> Recording:
     record, marks = qrskit.read(DATA / f"{name}.hea"), read_annotations(DATA / name, reference)
     label = np.where(np.isin(marks.symbols, _LEFT_OUT), UNKNOWN, classes_of(marks.symbols))
     signal = np.ascontiguousarray(record.signal.T, np.float32)
+    marked = read_marks(DATA / f"{name}.{reference}")
+    label[(label == "N") & within(marks.beats, marked.rhythm("AFIB", "AFL"))] = CONDUCTED
     return Recording(name, signal, record.fs, marks.beats, label, not len(marks.flutter))
 
 
@@ -67,8 +79,22 @@ def handheld() -> Iterator[Recording]:
     """Records in normal rhythm. They mark no beats, so the sure detections are taken for N."""
     lines = (DATA / "cinc2017/REFERENCE.csv").read_text().split()
     for name in [line[:-2] for line in lines if line.endswith(",N")][::_HANDHELD_STEP]:
-        record = qrskit.read(DATA / f"cinc2017/{name}.hea")
-        found = qrskit.analyze(record, delineator=None, classifier=None, threads=1)
-        beats = found.sample[found.confidence > 0.9]
-        signal, label = record.signal.reshape(1, -1), np.full(len(beats), "N")
-        yield Recording(f"cinc2017/{name}", signal, record.fs, beats, label, is_complete=False)
+        yield _unmarked(f"cinc2017/{name}", "N")
+
+
+def clinical() -> Iterator[Recording]:
+    """The strips of chapman and ptbxl whose findings give every beat's class."""
+    for folder in ("chapman", "ptbxl"):
+        with (DATA / folder / "REFERENCE.csv").open() as file:
+            for row in csv.DictReader(file):
+                if not (findings := set(row["labels"].split())) & _MIXED:
+                    label = CONDUCTED if findings & _FIBRILLATION else "N"
+                    strip = _unmarked(f"{folder}/{row['record']}", label)
+                    yield replace(strip, name=f"{folder}/{row.get('patient', row['record'])}")
+
+
+def _unmarked(name: str, label: str) -> Recording:
+    record = qrskit.read(DATA / f"{name}.hea")
+    found = find_beats(record.signal, record.fs, Robust(), 1)
+    beats, signal = found.peaks[found.confidence > 0.9], record.signal.T.astype(np.float32)
+    return Recording(name, signal, record.fs, beats, np.full(len(beats), label), is_complete=False)

@@ -40,11 +40,16 @@ def interpret(
 ) -> Interpretation:
     """Everything that follows from the evidence and the edits."""
     found = _core.interpret(
-        core_arrays(evidence), evidence, edit_rows(log), threads or usable_cores()
+        core_arrays(evidence), evidence, edit_rows(log), 0, threads or usable_cores()
     )
     columns = _measured_columns(evidence, found["time"], found["row"])
     columns |= {"rr": found["rr"], "label": found["label"].view("U1")}
     columns["edited"] = found["edited"] | columns.get("edited", False)
+    # A label that came with its beat keeps the probability that came with it.
+    stored, probability = columns.get("probability"), found["probability"]
+    columns["probability"] = (
+        probability if stored is None else np.where(np.isnan(probability), stored, probability)
+    )
     if {"onset", "offset"} <= columns.keys():
         columns["duration"] = columns["offset"] - columns["onset"]
     if "waves" in evidence.beats:
@@ -59,6 +64,14 @@ def interpret(
     fields |= {"_evidence": evidence, "_log": log}
     fields["_checksum"] = checksum(columns["time"], columns["label"], **spans)
     return Interpretation(fields, found["faults"])
+
+
+def questions_of(beats: BeatTable, count: int) -> Floats:
+    """The times of up to so many beats whose labels would teach the most."""
+    evidence, edits = evidence_of(beats), edit_rows(beats._log)
+    return _core.interpret(core_arrays(evidence), evidence, edits, count, usable_cores())[
+        "questions"
+    ]
 
 
 def core_arrays(evidence: Evidence) -> Arrays:

@@ -9,6 +9,7 @@ import numpy as np
 from qrskit import _core
 from qrskit._base.checks import check_number
 from qrskit._base.types import Floats
+from qrskit._measures.certainty import certainty
 from qrskit._measures.rhythm import (
     PAUSE,
     burden,
@@ -51,6 +52,8 @@ FIELDS = (
     *_INTERVAL_FIELDS,
     "edits",
     "edited_beats",
+    "uncertain_beats",
+    "review_advised",
 )
 # From this percentage of fibrillation, the rest of a record does not describe the sinus node.
 MOSTLY_AF = HrvLimits().af_percent
@@ -85,7 +88,8 @@ def summarize(
         **_intervals(beats),
         **_classes(beats),
         **_episodes(beats, np.isfinite(rr).any().item()),
-        **variability(normal_intervals(beats)),
+        **variability(normal_rr := normal_intervals(beats)),
+        **certainty(beats, normal_rr),
     }
     if values["af_percent"] >= MOSTLY_AF:
         values |= dict.fromkeys(("sdnn_ms", "rmssd_ms", "pnn50_percent"), math.nan)

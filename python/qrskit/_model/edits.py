@@ -19,6 +19,7 @@ ACTIONS = {
     "remove": ("time", None, None),
     "move": ("time", "to", None),
     "label": ("time", None, "label"),
+    "teach": ("time", None, "label"),
     "mark": ("start", "end", "kind"),
 }
 MARKS = ("noisy", "clean", "sinus", *KINDS)

@@ -59,6 +59,7 @@ class BeatTable:
     qt: Floats = _column(is_wave=True)
     qtc: Floats = _column(is_wave=True)
     edited: Flags = _column(False)
+    probability: Floats = _column()
 
     fs: float
     length: float

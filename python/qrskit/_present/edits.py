@@ -11,6 +11,7 @@ _PHRASES = {
     "remove": "removed {count}",
     "move": "moved {count}",
     "label": "labelled {count} as {word}",
+    "teach": "labelled {count} as {word} for the beats like them to follow",
     "mark": "marked {count} as {word} ({duration})",
 }
 

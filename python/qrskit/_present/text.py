@@ -63,6 +63,10 @@ def _lines(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str, str]]:
     yield "v_beats", "V beats", "{v_beats:,}", "ventricular; {v_percent:.1f} % of beats"
     if summary["q_beats"]:
         yield "q_beats", "Q beats", "{q_beats:,}", "paced or unreadable"
+    if summary["uncertain_beats"]:
+        advice = "they could change the counts or the RMSSD: use qrskit review"
+        remark = advice if summary["review_advised"] else ""
+        yield "uncertain_beats", "Uncertain labels", "{uncertain_beats:,}", remark
     for kind in ("af", *NEED_LABELS):
         label = EPISODE_NAMES[kind]
         count, longest = summary[f"{kind}_episodes"], f"longest {{longest_{kind}}}"

@@ -19,7 +19,7 @@ def write_parquet(beats: BeatTable, file: BinaryIO) -> None:
     columns = [to_arrow(getattr(beats, name)) for name in names]
     notes, evidence = metadata(beats)
     table = pyarrow.Table.from_arrays(columns, names, metadata={METADATA_KEY: json.dumps(notes)})
-    repeating = ["shape", "morphology", "label"]
+    repeating = ["shape", "morphology", "label", "probability"]
     with pyarrow.parquet.ParquetWriter(file, table.schema, use_dictionary=repeating) as writer:
         writer.write_table(table)
         # The schema's metadata is written twice, so the evidence goes into the file's alone.

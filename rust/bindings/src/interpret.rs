@@ -32,7 +32,7 @@ fn with_evidence<T: Send>(
         ($($name:ident),*) => { $(let $name = Named::of(arrays, stringify!($name))?;)* };
     }
     named!(time, label, gaps, noisy, breaks, episodes, waves, onset, offset);
-    named!(shape, template, features, p_likeness, templates);
+    named!(shape, features, residual, p_likeness);
     let labels: Vec<Label> = label.values()?.iter().copied().map(Label::from_letter).collect();
     let stated = episodes.rows()?.iter().map(|&[kind, start, end]: &[f64; 3]| {
         Ok(Episode { kind: kind_of(kind as usize)?, span: [start, end] })
@@ -40,10 +40,9 @@ fn with_evidence<T: Send>(
     let stated = stated.collect::<PyResult<Vec<_>>>()?;
     let waveforms = Waveforms {
         shape: shape.values()?,
-        template: template.values()?,
-        beats: features.rows()?,
+        features: features.rows()?,
+        residual: residual.rows()?,
         p_likeness: p_likeness.rows()?,
-        templates: templates.rows()?,
     };
     let marks = WaveMarks {
         marks: waves.rows()?,
@@ -82,6 +81,7 @@ fn edits_in(rows: &PyReadonlyArray2<'_, f64>) -> PyResult<Vec<Edit>> {
             (1, _) => Edit::Remove(first),
             (2, _) => Edit::Move(first, second),
             (3, _) => Edit::Label(first, label),
+            (4, _) => Edit::Teach(first, label),
             (_, 0) => Edit::Mark([first, second], Verdict::Noisy),
             (_, 1) => Edit::Mark([first, second], Verdict::Clean),
             (_, 2) => Edit::Mark([first, second], Verdict::Sinus),
@@ -97,11 +97,25 @@ fn interpret<'py>(
     arrays: &Bound<'py, PyDict>,
     terms: Terms,
     edits: PyReadonlyArray2<'py, f64>,
+    questions: usize,
     threads: usize,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (py, edits) = (arrays.py(), edits_in(&edits)?);
-    let Interpretation { time, beats, rr, labels, waves, gaps, noisy, episodes, faults } =
-        with_evidence(arrays, terms, |evidence| core::interpret(evidence, &edits, threads))?;
+    let Interpretation {
+        time,
+        beats,
+        rr,
+        labels,
+        probability,
+        questions,
+        waves,
+        gaps,
+        noisy,
+        episodes,
+        faults,
+    } = with_evidence(arrays, terms, |evidence| {
+        core::interpret(evidence, &edits, questions, threads)
+    })?;
     let found = PyDict::new(py);
     found.set_item("time", PyArray1::from_vec(py, time))?;
     found.set_item("rr", PyArray1::from_vec(py, rr))?;
@@ -110,6 +124,8 @@ fn interpret<'py>(
     found.set_item("edited", PyArray1::from_iter(py, beats.iter().map(|beat| beat.is_edited)))?;
     found
         .set_item("label", PyArray1::from_iter(py, labels.into_iter().map(|label| label as u32)))?;
+    found.set_item("probability", PyArray1::from_vec(py, probability))?;
+    found.set_item("questions", PyArray1::from_vec(py, questions))?;
     found.set_item("waves", matrix(py, waves.into_flattened())?)?;
     found.set_item("gaps", matrix(py, gaps)?)?;
     found.set_item("noisy", matrix(py, noisy)?)?;

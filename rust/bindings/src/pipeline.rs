@@ -93,22 +93,16 @@ fn add_table(columns: &Bound<'_, PyDict>, table: Table, stages: Stages<'_>) -> P
         columns.set_item("waves", matrix(py, waves.collect())?)?;
     }
     if stages.classes {
-        add_traits(columns, &record, table.traits)?;
+        add_traits(columns, table.traits)?;
     }
     columns.set_item("gaps", span_column(py, &table.gaps))
 }
 
-fn add_traits(
-    columns: &Bound<'_, PyDict>,
-    record: &Bound<'_, PyDict>,
-    traits: Traits,
-) -> PyResult<()> {
+fn add_traits(columns: &Bound<'_, PyDict>, traits: Traits) -> PyResult<()> {
     let py = columns.py();
-    columns.set_item("template", PyArray1::from_vec(py, traits.template))?;
-    columns.set_item("features", matrix(py, traits.beats)?)?;
-    columns.set_item("p_likeness", matrix(py, traits.p_likeness)?)?;
-    let templates = traits.templates.iter().map(|template| template.to_row());
-    record.set_item("templates", matrix(py, templates.collect())?)
+    columns.set_item("features", matrix(py, traits.features)?)?;
+    columns.set_item("residual", matrix(py, traits.residual)?)?;
+    columns.set_item("p_likeness", matrix(py, traits.p_likeness)?)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

@@ -26,7 +26,7 @@ _ROUNDING = 0.002
 # Nearly every beat of a noisy span has a quality under this, and few others do.
 _CLEAN_FROM = 0.8
 # The noisy span around a missed or an extra beat holds at most this many beats.
-_ARTIFACT_BEATS = 3
+_ARTIFACT_BEATS = 6
 
 
 def _names(table: Table) -> list[str]:

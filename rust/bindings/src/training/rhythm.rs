@@ -38,13 +38,6 @@ fn fibrillation_rows<'py>(py: Python<'py>, beats: Beats<'py>) -> PyResult<Rows<'
     Ok((index_column(py, beats), PyArray1::from_vec(py, rows)))
 }
 
-#[pyfunction]
-fn timing_rows<'py>(rr: PyReadonlyArray1<'py, f64>) -> PyResult<Rows<'py>> {
-    let (beats, rows) = training::timing_rows(rr.as_slice()?);
-    Ok((index_column(rr.py(), beats), PyArray1::from_vec(rr.py(), rows)))
-}
-
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
-    module.add_function(wrap_pyfunction!(fibrillation_rows, module)?)?;
-    module.add_function(wrap_pyfunction!(timing_rows, module)?)
+    module.add_function(wrap_pyfunction!(fibrillation_rows, module)?)
 }

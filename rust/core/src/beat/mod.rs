@@ -16,8 +16,8 @@ mod windows;
 
 pub use catalogue::{Catalogue, Link};
 pub use cutter::Cutter;
-pub use fit::{Demands, Fit, Fitter};
-pub use groups::Groups;
+pub use fit::{Demands, Fitter};
+pub use groups::{Groups, Member};
 pub use template::Template;
 pub use twins::misplaced;
 pub use windows::{ALIGNED, Aligned, CENTRE, Window, Windows};

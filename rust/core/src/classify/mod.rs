@@ -1,20 +1,28 @@
 //! What kind of beat each one is.
 //!
-//! In each block, one template is taken for the reference, and the other templates and the beats
-//! are compared with it ([`Traits`]). After the blocks are joined, a network weighs those traits
-//! against the intervals around each beat ([`label`]).
+//! While a block is measured, each beat is compared on each lead with the normal beats around it
+//! ([`Traits`]). When the record is interpreted, one network weighs those features, those of the
+//! beat's shape over the whole record, and the intervals around it (`model`). With no signal, the
+//! same network sees the intervals alone. A person's answers then correct it (`teach`).
 
-mod context;
-mod labels;
-mod reference;
-mod regions;
+mod features;
+mod intervals;
+mod likeness;
+mod measure;
+mod model;
+pub(crate) mod questions;
 mod rows;
-mod templates;
-mod traits;
-mod waveforms;
+mod shapes;
+mod teach;
+mod twins;
 
-pub use labels::label;
+pub use features::Waveforms;
+pub use measure::Traits;
+#[cfg(feature = "training")]
+pub use model::use_weights;
+pub(crate) use model::{Artifact, CLASSES, Judgement, judge};
+pub use rows::Beats;
+pub(crate) use rows::Rows;
 #[cfg(feature = "training")]
 pub use rows::{INPUTS, for_training};
-pub use traits::Traits;
-pub use waveforms::Waveforms;
+pub(crate) use teach::taught;

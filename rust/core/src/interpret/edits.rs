@@ -22,6 +22,8 @@ pub enum Edit {
     Move(f64, f64),
     /// This beat has this label.
     Label(f64, Label),
+    /// The same, and the beats like it follow.
+    Teach(f64, Label),
     /// What a span is.
     Mark(Span, Verdict),
 }
@@ -59,6 +61,8 @@ pub struct Beat {
     pub chosen: Label,
     /// The label that it came with.
     pub stated: Label,
+    /// If others are to follow its label, its place among such beats, from 1; else 0.
+    pub lesson: u32,
     /// Whether a person added, moved or labelled it.
     pub is_edited: bool,
 }
@@ -111,6 +115,7 @@ struct Editor<'a> {
     /// The beats that a person placed, by the bits of their times, which sort as the times do.
     placed: BTreeMap<u64, Beat>,
     marks: Vec<(Span, Verdict)>,
+    lessons: u32,
 }
 
 impl<'a> Editor<'a> {
@@ -119,7 +124,13 @@ impl<'a> Editor<'a> {
         let beat =
             |row: usize| Beat { row: Some(row as u32), stated: stated(row), ..Beat::default() };
         let measured = (0..evidence.time.len()).map(|row| Some(beat(row)));
-        Self { evidence, measured: measured.collect(), placed: BTreeMap::new(), marks: Vec::new() }
+        Self {
+            evidence,
+            measured: measured.collect(),
+            placed: BTreeMap::new(),
+            marks: Vec::new(),
+            lessons: 0,
+        }
     }
 
     fn apply(&mut self, edit: Edit) -> Result<(), Fault> {
@@ -144,6 +155,12 @@ impl<'a> Editor<'a> {
                 self.place(to, beat);
             }
             Edit::Label(time, label) => self.label(self.named(time)?, label),
+            Edit::Teach(time, label) => {
+                let place = self.named(time)?;
+                self.label(place, label);
+                self.lessons += 1;
+                self.beat(place).lesson = self.lessons;
+            }
             Edit::Mark([start, end], verdict) => self.mark([start.max(0.0), end], verdict)?,
         }
         Ok(())
@@ -208,13 +225,20 @@ impl<'a> Editor<'a> {
         beat.expect("a place is found only where a beat is")
     }
 
-    fn label(&mut self, place: Place, label: Label) {
+    fn beat(&mut self, place: Place) -> &mut Beat {
         let beat = match place {
             Place::Measured(row) => self.measured[row].as_mut(),
             Place::Placed(key) => self.placed.get_mut(&key),
         };
-        let beat = beat.expect("a place is found only where a beat is");
-        (beat.chosen, beat.is_edited) = (label.or(beat.chosen), true);
+        beat.expect("a place is found only where a beat is")
+    }
+
+    fn label(&mut self, place: Place, label: Label) {
+        let beat = self.beat(place);
+        beat.is_edited = true;
+        if label != Label::Unknown && label != beat.chosen {
+            (beat.chosen, beat.lesson) = (label, 0);
+        }
     }
 }
 

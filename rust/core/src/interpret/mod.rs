@@ -6,6 +6,7 @@
 mod edits;
 mod episodes;
 mod evidence;
+mod labels;
 mod marks;
 mod waves;
 
@@ -13,10 +14,11 @@ pub use edits::{Beat, Edit, Fault, REACH, Verdict};
 pub use episodes::{Episode, Kind};
 pub use evidence::{Evidence, WaveMarks};
 
-use crate::rhythm::{Label, Series, fibrillation, timing};
+use crate::Result;
+use crate::rhythm::{Label, Series, fibrillation};
 use crate::spans::{self, Span};
-use crate::{Result, classify};
 use edits::Edited;
+use labels::{Certainty, Classifier};
 
 /// What a record's evidence and edits come to. Times are in seconds.
 pub struct Interpretation {
@@ -28,6 +30,10 @@ pub struct Interpretation {
     pub rr: Vec<f64>,
     /// Each beat's class.
     pub labels: Vec<Label>,
+    /// The probability of that class; NaN for a label that came with its beat.
+    pub probability: Vec<f64>,
+    /// The times of the beats whose labels would teach the most, best first.
+    pub questions: Vec<f64>,
     /// The onset, peak and offset of each beat's P and T waves; empty if none were measured.
     pub waves: Vec<[[f64; 3]; 2]>,
     /// The spans with no usable ECG.
@@ -40,10 +46,11 @@ pub struct Interpretation {
     pub faults: Vec<(usize, Fault)>,
 }
 
-/// Interprets a record. The result is the same for any number of `threads`.
+/// Interprets a record, and chooses up to so many `questions`. The result is the same for any number of `threads`.
 pub fn interpret(
     evidence: &Evidence<'_>,
     edits: &[Edit],
+    questions: usize,
     threads: usize,
 ) -> Result<Interpretation> {
     evidence.check()?;
@@ -56,15 +63,33 @@ pub fn interpret(
     spans::blank(&mut rr, time, evidence.breaks);
 
     let mut record = Record::new(evidence, &edited, &rr);
-    record.label_by_waveform(threads)?;
+    let human_rr = record.rr.clone();
+    let mut classifier = Classifier::of(&record, &human_rr, threads)?;
+    classifier.iter().for_each(|classifier| record.label_by_waveform(classifier));
     let rhythms = record.rhythms();
+    classifier.iter_mut().for_each(|classifier| record.label_by_timing(classifier, &rhythms));
     record.settle_labels(&rhythms);
-    record.label_by_timing(&rhythms);
+    let Certainty { probability, questions } = match classifier {
+        Some(classifier) => record.learn(classifier, &rhythms, questions),
+        None => Certainty::of_given(&edited),
+    };
     let (waves, episodes) = (record.waves(&rhythms), record.episodes(rhythms));
 
     let (Record { labels, noisy, .. }, gaps) = (record, evidence.gaps.to_vec());
     let Edited { time, beats, faults, .. } = edited;
-    Ok(Interpretation { time, beats, rr, labels, waves, gaps, noisy, episodes, faults })
+    Ok(Interpretation {
+        time,
+        beats,
+        rr,
+        labels,
+        probability,
+        questions,
+        waves,
+        gaps,
+        noisy,
+        episodes,
+        faults,
+    })
 }
 
 /// A record in the course of its interpretation.
@@ -90,14 +115,6 @@ impl<'a> Record<'a> {
 
     fn rows(&self) -> impl Iterator<Item = Option<usize>> {
         self.edited.beats.iter().map(|beat| beat.row.map(|row| row as usize))
-    }
-
-    fn label_by_waveform(&mut self, threads: usize) -> Result<()> {
-        if let Some(waveforms) = self.evidence.waveforms {
-            let found = classify::label(waveforms, self.rows(), &self.rr, threads)?;
-            self.labels.iter_mut().zip(found).for_each(|(label, found)| *label = label.or(found));
-        }
-        Ok(())
     }
 
     /// The episodes that are judged as wholes, and on which the labels of their beats depend.
@@ -147,28 +164,6 @@ impl<'a> Record<'a> {
         }
         for at in (0..time.len()).filter(|&at| self.clean[at].is_nan() && !self.rr[at].is_nan()) {
             replace_s(at, Label::Unreadable, false);
-        }
-    }
-
-    /// Labels the beats that still have none, and makes a noisy span of each missed or extra beat.
-    fn label_by_timing(&mut self, rhythms: &[Episode]) {
-        let Edited { time, beats, marks, .. } = self.edited;
-        // One label among unlabelled beats would make all the others count as not normal.
-        let is_wanted =
-            self.evidence.wants_labels || beats.iter().any(|beat| beat.chosen != Label::Unknown);
-        if !(self.evidence.may_have_artifacts || is_wanted && self.labels.contains(&Label::Unknown))
-        {
-            return;
-        }
-        let mut regular = self.clean.clone();
-        for span in Kind::AtrialFibrillation.spans(rhythms) {
-            regular[spans::within(time, span)].fill(f64::NAN);
-        }
-        let artifacts = timing::label(time, &regular, &mut self.labels);
-        if self.evidence.may_have_artifacts {
-            let artifacts = marks::noisy(&artifacts, marks);
-            spans::blank(&mut self.clean, time, &artifacts);
-            artifacts.into_iter().for_each(|span| spans::add(&mut self.noisy, span));
         }
     }
 

@@ -187,7 +187,8 @@ impl Table {
             )*};
         }
         keep_each!(position, amplitude, correlation, shape, onset, apex, offset, tag, paced);
-        keep_each!(lead_tags, traits.template, traits.beats, traits.p_likeness, waves, breathing);
+        keep_each!(lead_tags, traits.features, traits.residual, traits.p_likeness, waves);
+        keep_each!(breathing);
     }
 
     /// Keeps each beat out of the gaps and within the record, and gives repeats of one complex one

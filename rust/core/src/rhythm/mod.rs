@@ -1,11 +1,10 @@
-//! What the sequence of beats says: atrial fibrillation, and labels from timing.
+//! What the sequence of beats says: atrial fibrillation.
 //!
 //! Times and intervals are in seconds on a human's time scale: multiply an animal's by its speed.
 
 pub(crate) mod fibrillation;
 mod irregularity;
 mod series;
-pub(crate) mod timing;
 #[cfg(feature = "training")]
 pub mod training;
 

@@ -2,7 +2,6 @@
 
 use super::irregularity::{GROUP, Irregularity, P_INPUTS};
 use super::series::{Label, Series};
-use super::timing;
 use crate::spans::{self, Span};
 
 /// For each group of intervals that is not plainly regular: its middle beat, its row of
@@ -23,15 +22,5 @@ pub fn fibrillation_rows(
             rows.extend(found.p_row(group, &row, 0.0).unwrap_or([f32::NAN; P_INPUTS]));
         }
     }
-    (beats, rows)
-}
-
-/// Each beat that ends a known interval, and its row for labelling by timing.
-pub fn timing_rows(rr: &[f64]) -> (Vec<usize>, Vec<f32>) {
-    let (mut beats, mut rows) = (Vec::new(), Vec::new());
-    timing::rows(rr, |more_beats, more_rows| {
-        beats.extend_from_slice(more_beats);
-        rows.extend_from_slice(more_rows);
-    });
     (beats, rows)
 }
