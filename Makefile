@@ -1,6 +1,7 @@
 # Each target sets up what it needs in .venv. Python 3.11 and Rust 1.89, or later, must be there.
 PYTHON ?= python3
 MINUTES ?= 10
+SEED ?= 0
 BIN := $(CURDIR)/.venv/bin
 LOWEST := $(CURDIR)/.venv/lowest
 INSTALL := $(BIN)/uv pip install --quiet
@@ -14,7 +15,7 @@ export VIRTUAL_ENV := $(CURDIR)/.venv
 # Many tests start a new interpreter, which would otherwise compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test checks docs bench accuracy fuzz build build-training build-device wheel lint
+.PHONY: demo test checks docs bench accuracy models fuzz build build-training build-device wheel lint
 .PHONY: test-rust test-python test-wheel test-install test-lowest
 
 demo: build
@@ -39,9 +40,23 @@ accuracy: .venv/dev build
 	$(BIN)/python -m benches.accuracy.validation
 	$(BIN)/python -m benches.accuracy.streaming
 	$(BIN)/python -m benches.accuracy.rhythm
+	$(BIN)/python -m benches.accuracy.episodes
 	$(BIN)/python -m benches.accuracy.hrv
 	$(BIN)/python -m benches.accuracy.breathing
 	$(BIN)/python -m benches.accuracy.waves
+
+# Each model learns from what the ones before it measure, so the core is rebuilt between them.
+models: build-training
+	$(BIN)/python -m training.detector --seed $(SEED)
+	$(BIN)/python -m training.delineator --seed $(SEED)
+	$(DEVELOP) --features training
+	$(BIN)/python -m training.waves --seed $(SEED)
+	$(BIN)/python -m training.seconds.fit --seed $(SEED) --folds
+	$(BIN)/python -m training.rhythm.fibrillation --seed $(SEED)
+	$(DEVELOP) --features training
+	$(BIN)/python -m training.rhythm.timing --seed $(SEED)
+	$(BIN)/python -m training.classes.fit --seed $(SEED)
+	$(DEVELOP)
 
 fuzz: .venv/dev build
 	$(BIN)/python -m support.fuzz $(MINUTES)
@@ -49,7 +64,7 @@ fuzz: .venv/dev build
 build: .venv/base
 	$(DEVELOP)
 
-build-training: .venv/dev
+build-training: .venv/training
 	$(DEVELOP) --features training
 
 wheel: .venv/base
@@ -115,4 +130,8 @@ $(CURDIR)/target/biome/bin/biome:
 
 .venv/dev: .venv/base requirements-dev.txt requirements-test.txt pyproject.toml
 	$(INSTALL) -r requirements-dev.txt -r pyproject.toml --all-extras
+	touch $@
+
+.venv/training: .venv/dev requirements-training.txt
+	$(INSTALL) -r requirements-training.txt
 	touch $@

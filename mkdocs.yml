@@ -62,6 +62,7 @@ nav:
       - quality.md
       - summary.md
       - rhythm.md
+      - episodes.md
       - variability.md
       - studies.md
       - delineation.md

@@ -1,6 +1,7 @@
 """Where the public databases and sample files are."""
 
 import os
+from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
@@ -17,3 +18,12 @@ def require(folder, variable):
         reason = f"{folder} is missing: set {variable}"
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
     return folder
+
+
+def strips(folder: str) -> Iterator[tuple[str, str, list[str]]]:
+    """Each record of a database with a `REFERENCE.csv`, its subject, and its labels."""
+    for line in (DATA / folder / "REFERENCE.csv").read_text().splitlines():
+        record, *fields = line.split(",")
+        if record != "record":
+            subject = fields.pop(0) if folder == "ptbxl" else record
+            yield f"{folder}/{record}", f"{folder}/{subject}", " ".join(fields).split()

@@ -1,5 +1,8 @@
 """Which records may train a model. Every other record is only ever scored."""
 
+import zlib
+from pathlib import Path
+
 
 def _names(text: str) -> tuple[str, ...]:
     return tuple(text.split())
@@ -26,6 +29,7 @@ SVDB = _names(
     "865 867 869 871 873 875 877 879 881 883 885 887 889 891 893"
 )
 CUDB = tuple(f"cu{number:02}" for number in range(1, 19))
+VFDB = _names("418 420 423 424 427 429 430 602 610 614 615")
 # The quarter of the training subjects that the detector and its quality never learn from. Their
 # design and thresholds are chosen on these, and on every fourth record of cinc2017.
 DETECTOR_VALIDATION = _names(
@@ -45,3 +49,14 @@ def rhythm_validates(name: str) -> bool:
     if folder in ("ltafdb", "cinc2017"):
         return int(record.lstrip("A")) % 4 == 0
     return record in DETECTOR_VALIDATION
+
+
+# The networks that judge each second are scored by cross-validation over this many folds.
+FOLDS = 4
+FOLD_WEIGHTS = Path(__file__).resolve().parents[1] / ".cache/folds"
+
+
+def fold_of(subject: str) -> int:
+    """The fold of a subject such as "vfdb/418". The few of vfdb are dealt out in turn."""
+    folder, _, record = subject.partition("/")
+    return (VFDB.index(record) if folder == "vfdb" else zlib.crc32(subject.encode())) % FOLDS

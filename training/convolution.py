@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import jax
 import jax.numpy as jnp
 import numpy as np
-import optax
 
 from training import network
 from training.network import Layers, predict, random_layer
@@ -38,19 +37,6 @@ def forward(parts: Parts, dilations: Sequence[int], rows: jax.Array) -> jax.Arra
             block, jnp.hstack([padded[: -2 * shift], channels, padded[2 * shift :]])
         )
     return predict(parts[-1], channels).reshape(positions, examples, -1)
-
-
-def optimizer(parts: Parts, pace: optax.Schedule, decay: float) -> optax.GradientTransformation:
-    """Muon for the hidden matrices, which needs far fewer steps than Adam; Adam for the rest."""
-    last = parts[-1][0][0]
-    names = jax.tree.map(lambda x: "muon" if x.ndim == 2 and x is not last else "adam", parts)
-    return optax.partition(
-        {
-            "muon": optax.contrib.muon(pace, beta=0.92, weight_decay=decay, consistent_rms=0.2),
-            "adam": optax.adamw(lambda step: pace(step) / 2, 0.92, 0.99, weight_decay=2 * decay),
-        },
-        names,
-    )
 
 
 def to_bytes(parts: Parts) -> bytes:

@@ -15,7 +15,7 @@ from training.examples import Examples
 from training.sources import Piece
 
 WEIGHTS = options.CORE / "detect/robust/weights"
-PIECES = 80_000
+PIECES = 100_000
 # How many times the quality network sees each record that was labelled too noisy.
 UNREADABLE_TURNS = 2
 STAGES = ("first", "second", "third", "fusion", "quality")
@@ -38,9 +38,9 @@ class Lesson(NamedTuple):
 
 LESSONS = {
     "offline": (
-        Lesson("first", (32, 16), 7),
-        Lesson("second", (64, 32), 11),
-        Lesson("third", (128, 32), 16),
+        Lesson("first", (32, 16), 6),
+        Lesson("second", (64, 32), 10),
+        Lesson("third", (128, 32), 14),
         Lesson("fusion", (32, 16), 9),
         Lesson("quality", (32, 16), 10),
     ),
@@ -126,7 +126,16 @@ def teach(
         # Real handheld noise differs from the recorded and the synthetic kinds.
         pieces = [*pieces, *sources.unreadable() * UNREADABLE_TURNS]
     rows, targets = table(pieces, weights, lesson.stage, kind)
-    layers = network.fit(rows, targets, (*lesson.hidden, 1), epochs=lesson.epochs, seed=seed)
+    layers = network.fit(
+        rows,
+        targets,
+        (*lesson.hidden, 1),
+        epochs=lesson.epochs,
+        seed=seed,
+        rate=0.008,
+        decay=0.06,
+        method=network.muon,
+    )
     odds = network.predict(layers, rows[::20])
     loss = np.logaddexp(0, np.where(targets[::20], -odds, odds)).mean()
     share = f"{targets.mean():.0%} of them 1"

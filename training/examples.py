@@ -20,6 +20,8 @@ SHARES = {
     sources.ludb: 0.12,
     sources.handheld: 0.12,
 }
+# The share of the hearts whose complexes are small beside their T waves.
+SMALL_COMPLEXES = 0.06
 
 
 class Examples:
@@ -40,32 +42,37 @@ class Examples:
         rng = np.random.default_rng(seed)
         seconds = rng.choice([rng.uniform(2, 5), 10, 25, 70], p=[0.25, 0.37, 0.24, 0.14])
         if rng.random() < 0.09:
-            return self._heartless(rng, seconds)
-        piece = self._heart(rng, seconds)
+            return self.heartless(rng, seconds)
+        small = rng.random() < SMALL_COMPLEXES
+        piece = self._heart(rng, seconds, small)
         if rng.random() < 0.2 and piece.fs >= 100 and np.isfinite(piece.signal).all():
             piece = _decimated(piece, int(rng.integers(2, min(7, int(piece.fs / 50) + 1))))
         # Invalid samples would spread through the filters, so they are put back afterwards.
         invalid = np.isnan(piece.signal)
         piece.signal = np.where(invalid, 0, piece.signal)
         trouble = rng.choice([0, 0.5, 1], p=[0.4, 0.3, 0.3])
+        # Motion beside such T waves would teach the networks to take its small kinks for beats.
+        trouble = 0 if small else trouble
         shared = rng.integers(2**32) if rng.random() < 0.6 else None
         for index, lead in enumerate(piece.signal):
-            size = _qrs_size(lead, piece.beats, piece.fs)
+            size = qrs_size(lead, piece.beats, piece.fs)
             if index == 1 and rng.random() < 0.08:
                 lead[int(len(lead) * rng.choice([0, rng.random()])) :] = 0
                 piece.lead_off = True
             # Motion usually shakes all leads at once, though each in its own way.
             timing = np.random.default_rng(shared) if shared is not None else rng
             if not lead.any() or timing.random() < trouble:
-                lead += size * self._noise(rng, timing, len(lead), piece.fs, lead.any())
-            lead[:] = _acquire(rng, lead, piece.fs, size)
+                lead += size * self.noise(rng, timing, len(lead), piece.fs, lead.any())
+            elif small and rng.random() < 0.8:
+                lead += size * self.muscle_noise(rng, len(lead), piece.fs)
+            lead[:] = acquire(rng, lead, piece.fs, size)
         if rng.random() < 0.015:
             _add_periodic_bursts(rng, piece)
         piece.signal[invalid] = np.nan
         piece.signal = piece.signal.astype(np.float32)
         return piece
 
-    def _heartless(self, rng: Generator, seconds: float) -> Piece:
+    def heartless(self, rng: Generator, seconds: float) -> Piece:
         fs = rng.choice([100, 125, 128, 130, 200, 250, 256, 360, 500, rng.uniform(50, 600)])
         length = int(seconds * fs)
         time = np.arange(length) / fs
@@ -74,8 +81,8 @@ class Examples:
             return np.sin(2 * np.pi * frequency * time + rng.uniform(0, 7))
 
         makers = (
-            lambda: self._noise(rng, rng, length, fs, heart=False),
-            lambda: self._noise(rng, rng, length, fs, heart=False),
+            lambda: self.noise(rng, rng, length, fs, heart=False),
+            lambda: self.noise(rng, rng, length, fs, heart=False),
             lambda: np.cumsum(rng.normal(size=length)) / fs**0.5,
             lambda: wave(rng.choice([50, 60]) * rng.choice([1, rng.normal(1, 0.002)])),
             lambda: wave(log_uniform(rng, 0.02, 1.5)) + rng.choice([0, 1]) * wave(rng.random()),
@@ -88,10 +95,10 @@ class Examples:
                 lead += log_uniform(rng, 0.003, 1) * makers[rng.integers(6)]()
             if rng.random() < 0.25:
                 lead = np.round(lead * log_uniform(rng, 5, 1000))
-            leads.append(_acquire(rng, lead, fs, 1) if rng.random() < 0.3 else lead)
+            leads.append(acquire(rng, lead, fs, 1) if rng.random() < 0.3 else lead)
         return Piece(np.array(leads, np.float32), fs, np.empty(0))
 
-    def _heart(self, rng: Generator, seconds: float) -> Piece:
+    def _heart(self, rng: Generator, seconds: float, small: bool) -> Piece:
         kind = rng.choice(len(SHARES) + 1, p=[*SHARES.values(), 1 - sum(SHARES.values())])
         if kind == len(SHARES):
             make = synthetic.tachycardia if rng.random() < 0.08 else synthetic.heart
@@ -111,11 +118,17 @@ class Examples:
         mixture = np.eye(len(piece.signal))[rng.permutation(len(piece.signal))[:count]]
         if rng.random() < 0.3:
             mixture = rng.normal(size=(count, len(piece.signal)))
+        turned = small and len(piece.signal) > 1 and rng.random() < 0.5
+        if turned:
+            mixture = splices.across_the_qrs_axis(rng, piece)
         piece = replace(piece, signal=mixture @ piece.signal, speed=speed)
-        if splices.can_splice(piece):
+        if small and splices.can_splice(piece):
+            if not turned or rng.random() < 0.3:
+                piece = splices.with_small_complexes(rng, piece)
+        elif splices.can_splice(piece):
             if len(piece.ventricular) and rng.random() < 0.25:
                 piece = splices.with_uneven_beats(rng, piece)
-            sizes = np.array([_qrs_size(lead, piece.beats, piece.fs) for lead in piece.signal])
+            sizes = np.array([qrs_size(lead, piece.beats, piece.fs) for lead in piece.signal])
             if len(whole.ventricular) > 10 and 0.7 < speed < 1.15 and rng.random() < 0.3:
                 piece = splices.with_run(rng, piece, whole, mixture)
             elif 0.7 < speed < 1.45 and rng.random() < 0.2:
@@ -127,11 +140,25 @@ class Examples:
                 piece = splices.with_pause(rng, piece)
         return replace(piece, fs=max(piece.fs * speed, 50), recorded=True)
 
-    def _noise(
+    def muscle_noise(self, rng: Generator, length: int, fs: float) -> Floats:
+        """Recorded or synthetic, with an SD of 5 to 35 % of a complex of size 1."""
+        if rng.random() < 0.4:
+            recorded = self.noises["ma"][rng.integers(2)]
+            at = np.arange(length) * 360 / fs
+            noise = recorded[(at + rng.integers(len(recorded) - at[-1] - 1)).astype(int)]
+            noise = dsp.butterworth(noise - noise[0], fs, low=log_uniform(rng, 1, 10), order=2)
+        else:
+            low, high = log_uniform(rng, 3, 20), min(log_uniform(rng, 30, 150), 0.45 * fs)
+            noise = dsp.butterworth(rng.normal(size=length), fs, low=low, high=high, order=2)
+            swell = np.sin(np.arange(length) / fs * rng.uniform(0.3, 6) + rng.uniform(0, 7))
+            noise *= 1 + rng.uniform(0, 0.7) * swell
+        return noise * log_uniform(rng, 0.05, 0.35) / (noise.std() + 1e-12)
+
+    def noise(
         self, rng: Generator, timing: Generator, length: int, fs: float, heart: bool
     ) -> Floats:
         """Noise for a complex of size 1, throughout or in bursts."""
-        kind = timing.choice(6, p=[0.45, 0.17, 0.05, 0.17, 0.1, 0.06] if heart else None)
+        kind = timing.choice(6, p=[0.53, 0.15, 0.04, 0.15, 0.08, 0.05] if heart else None)
         if kind < 3:
             recorded = self.noises[("em", "ma", "bw")[kind]]
             step = 360 / fs * timing.choice([1, log_uniform(timing, 0.7, 1.7)])
@@ -199,18 +226,18 @@ def _add_periodic_bursts(rng: Generator, piece: Piece) -> None:
     ringing = min(log_uniform(rng, 20, 90), 0.4 * piece.fs)
     bursts = np.sin(2 * np.pi * ringing * since) * np.exp(-since / log_uniform(rng, 0.005, 0.02))
     for lead in piece.signal:
-        lead += height * _qrs_size(lead, piece.beats, piece.fs) * bursts / np.abs(bursts).max()
+        lead += height * qrs_size(lead, piece.beats, piece.fs) * bursts / np.abs(bursts).max()
     piece.spoiled = np.array([[0.0, length]])
 
 
-def _qrs_size(lead: Floats, beats: Floats, fs: float) -> float:
+def qrs_size(lead: Floats, beats: Floats, fs: float) -> float:
     reach = int(0.05 * fs)
     inside = beats[(beats > reach) & (beats < len(lead) - reach - 1)].astype(int)
     windows = lead[inside[:, None] + np.arange(-reach, reach + 1)]
     return float(np.nan_to_num(np.median(np.ptp(windows, 1)) if len(inside) else np.ptp(lead))) or 1
 
 
-def _acquire(rng: Generator, lead: Floats, fs: float, size: float) -> Floats:
+def acquire(rng: Generator, lead: Floats, fs: float, size: float) -> Floats:
     """What electrodes, amplifiers and converters do to a signal."""
     length = len(lead)
 

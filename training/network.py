@@ -47,6 +47,29 @@ def random_layer(
     return weights.astype(np.float32), np.zeros(outputs, np.float32)
 
 
+def adamw(pace: optax.Schedule, decay: float) -> optax.GradientTransformation:
+    return optax.adamw(pace, b2=0.99, weight_decay=decay)
+
+
+def muon(pace: optax.Schedule, decay: float) -> optax.GradientTransformation:
+    """Muon for every matrix but the last, and Adam for the rest. It fits more closely than Adam
+    in as many steps, which pays where examples are plentiful."""
+
+    def names(parameters: optax.Params) -> optax.Params:
+        last = jax.tree.leaves(parameters)[-2]
+        return jax.tree.map(
+            lambda x: "muon" if x.ndim == 2 and x is not last else "adam", parameters
+        )
+
+    return optax.partition(
+        {
+            "muon": optax.contrib.muon(pace, beta=0.92, weight_decay=decay, consistent_rms=0.2),
+            "adam": optax.adamw(lambda step: pace(step) / 2, 0.92, 0.99, weight_decay=2 * decay),
+        },
+        names,
+    )
+
+
 def fit(
     rows: NDArray[np.floating],
     targets: ArrayLike,
@@ -59,10 +82,12 @@ def fit(
     rate: float = 4e-3,
     decay: float = 0.02,
     batch: int = 1024,
+    method: Callable[[optax.Schedule, float], optax.GradientTransformation] = adamw,
 ) -> Layers:
-    """AdamW on a cosine schedule. ``sizes`` are the hidden layers' and the output's.
+    """Descend on a cosine schedule. ``sizes`` are the hidden layers' and the output's.
 
-    ``weights`` say how much each row's loss counts. Hidden sizes that are multiples of 16 run
+    ``weights`` say how much each row's loss counts. ``rows`` may have a middle axis, such as leads,
+    which ``loss`` must then join. Hidden sizes that are multiples of 16 run
     fastest in the core. Inputs are standardized while fitting, and that step is folded into the
     first layer.
     """
@@ -70,18 +95,18 @@ def fit(
     targets = np.asarray(targets, np.float32)
     weights = np.ones(len(rows), np.float32) if weights is None else np.asarray(weights, np.float32)
     weights = weights / weights.mean()
-    sample = rows[:: len(rows) // 100_000 + 1].astype(np.float32)
+    sample = rows[:: len(rows) // 100_000 + 1].reshape(-1, rows.shape[-1]).astype(np.float32)
     mean, spread = sample.mean(0), sample.std(0) + np.float32(1e-3)
 
     calls = max(1, round(epochs * len(rows) / batch / STEPS_AT_ONCE))
     steps = calls * STEPS_AT_ONCE
     pace = optax.warmup_cosine_decay_schedule(0, rate, min(WARM_UP_STEPS, steps // 4), steps)
-    optimizer = optax.adamw(pace, b2=0.99, weight_decay=decay)
+    optimizer = method(pace, decay)
 
     def mean_loss(layers: Layers, rows: Array, targets: Array, weights: Array) -> jax.Array:
         return jnp.mean(weights * loss(predict(layers, (rows - mean) / spread), targets))
 
-    layers = [random_layer(rng, *shape) for shape in pairwise([rows.shape[1], *sizes])]
+    layers = [random_layer(rng, *shape) for shape in pairwise([rows.shape[-1], *sizes])]
     descend, state = descent(mean_loss, optimizer), (layers, optimizer.init(layers))
     order, needed = np.empty(0, np.int64), STEPS_AT_ONCE * batch
     for _ in range(calls):

@@ -89,18 +89,19 @@ def ludb(validation: bool = False) -> list[Piece]:
 
 
 def cudb(validation: bool = False) -> list[Piece]:
+    return [cudb_record(name) for name in _chosen(split.CUDB, validation)]
+
+
+def cudb_record(name: str) -> Piece:
     """The MATLAB export, in which code 1 marks a beat and code 2 an end of fibrillation."""
-    pieces = []
-    for name in _chosen(split.CUDB, validation):
-        counts = loadmat(DATA / "cudb" / f"{name}m.mat")["val"].reshape(1, -1)
-        at, codes = loadmat(DATA / "cudb" / f"{name}_ann.mat")[f"{name}_ann"].T.astype(float)
-        ends = at[codes == 2]
-        # Some onsets are marked twice, and the last episode may run to the record's end.
-        ends = np.r_[ends[np.diff(ends, prepend=-np.inf) > 250], counts.size]
-        flutter = ends[: len(ends) // 2 * 2].reshape(-1, 2)
-        signal = np.where(counts == -32768, np.nan, counts / 400)
-        pieces.append(Piece(signal, 250.0, at[codes == 1], flutter=flutter))
-    return pieces
+    counts = loadmat(DATA / "cudb" / f"{name}m.mat")["val"].reshape(1, -1)
+    at, codes = loadmat(DATA / "cudb" / f"{name}_ann.mat")[f"{name}_ann"].T.astype(float)
+    ends = at[codes == 2]
+    # Some onsets are marked twice, and the last episode may run to the record's end.
+    ends = np.r_[ends[np.diff(ends, prepend=-np.inf) > 250], counts.size]
+    flutter = ends[: len(ends) // 2 * 2].reshape(-1, 2)
+    signal = np.where(counts == -32768, np.nan, counts / 400)
+    return Piece(signal, 250.0, at[codes == 1], flutter=flutter)
 
 
 def cinc2017(validation: bool = False) -> list[tuple[Floats, str]]:

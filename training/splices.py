@@ -41,21 +41,28 @@ def with_pause(rng: Generator, piece: Piece) -> Piece:
     return spliced
 
 
-def with_run(rng: Generator, piece: Piece, whole: Piece, mixture: Floats) -> Piece:
-    """A run at 110 to 300 bpm of the ``whole`` record's ventricular beats, of one shape or many."""
-    fs, interval = piece.fs, log_uniform(rng, 0.2, 0.55)
+def fast_run(
+    rng: Generator,
+    whole: Piece,
+    beats: Floats,
+    mixture: Floats,
+    interval: float,
+    count: int | None = None,
+) -> tuple[Floats, Floats]:
+    """The signal and the peaks of a run of some of the ``beats``, of one shape or many."""
+    fs = whole.fs
     time = np.arange(-int(0.16 * fs), int(0.5 * fs)) / fs
     # The complex narrows a little with the rate, and the T wave draws much closer.
     pace = (interval / 0.55) ** rng.uniform(0.3, 0.9)
     source = np.where(time < 0.07, time / pace**0.3, 0.07 / pace**0.3 + (time - 0.07) / pace)
     waves = []
     for shape in range(rng.choice([1, 4], p=[0.7, 0.3])):
-        at = np.rint(rng.choice(whole.ventricular) + source.clip(-0.16, 0.46) * whole.fs)
+        at = np.rint(rng.choice(beats) + source.clip(-0.16, 0.46) * whole.fs)
         axis = mixture + rng.normal(0, 0.7 * (shape > 0), mixture.shape)
         wave = axis @ whole.signal[:, at.astype(int).clip(0, whole.signal.shape[1] - 1)]
         waves.append(wave - np.linspace(wave[:, 0], wave[:, -1], len(time)).T)
 
-    count = int(log_uniform(rng, 3, 70))
+    count = count or int(log_uniform(rng, 3, 70))
     drift = np.linspace(1, rng.uniform(0.9, 1.15), count)
     intervals = interval * drift * rng.normal(1, log_uniform(rng, 0.005, 0.08), count)
     starts = np.rint((np.cumsum(intervals) - intervals[0]) * fs).astype(int)
@@ -65,9 +72,15 @@ def with_run(rng: Generator, piece: Piece, whole: Piece, mixture: Floats) -> Pie
     run = size * rng.normal(size=(len(size), starts[-1] + len(time)))
     for start, height in zip(starts, heights, strict=True):
         run[:, start : start + len(time)] += height * waves[rng.integers(len(waves))]
-    beats = starts + float(int(0.16 * fs))
-    if count > 12 and rng.random() < 0.3:
-        return Piece(run, fs, beats).cut(int(rng.uniform(0.3, 0.7) * fs), starts[-1])
+    return run, starts + float(int(0.16 * fs))
+
+
+def with_run(rng: Generator, piece: Piece, whole: Piece, mixture: Floats) -> Piece:
+    """A run at 110 to 300 bpm of the ``whole`` record's ventricular beats."""
+    run, beats = fast_run(rng, whole, whole.ventricular, mixture, log_uniform(rng, 0.2, 0.55))
+    if len(beats) > 12 and rng.random() < 0.3:
+        last = int(beats[-1] - beats[0])
+        return Piece(run, piece.fs, beats).cut(int(rng.uniform(0.3, 0.7) * piece.fs), last)
     return _insert(rng, piece, run, beats)[0]
 
 
@@ -143,3 +156,34 @@ def with_foreign_beats(rng: Generator, piece: Piece, donor: Piece, sizes: Floats
         signal[:, span] += heights[:, None] * waves[rng.integers(len(waves))]
         beats.append(peak)
     return replace(piece, signal=signal, beats=np.sort(np.compress(~np.isnan(beats), beats)))
+
+
+def with_small_complexes(rng: Generator, piece: Piece) -> Piece:
+    """Complexes shrunk until the T waves are as tall or taller, as in many a wearable's lead."""
+    fs, length = piece.fs, piece.signal.shape[1]
+    beats = np.setdiff1d(piece.beats, piece.ventricular)
+    reach, gain = int(rng.uniform(0.07, 0.09) * fs), log_uniform(rng, 0.1, 0.5)
+    # Ventricular beats keep their size, and must not dwarf the others.
+    gain = max(gain, 0.35) if len(piece.ventricular) else gain
+    first = np.clip(beats.astype(int) - reach, 0, length - 1)
+    last = np.clip(beats.astype(int) + reach, 0, length - 1)
+    signal = piece.signal.copy()
+    for start, stop in zip(first, last + 1, strict=True):
+        line = np.linspace(signal[:, start], signal[:, stop - 1], stop - start).T
+        signal[:, start:stop] = line + gain * (signal[:, start:stop] - line)
+    return replace(piece, signal=signal)
+
+
+def across_the_qrs_axis(rng: Generator, piece: Piece) -> Floats:
+    """Weights of the leads for one in which the T waves are tall beside the complexes."""
+    fs, signal = piece.fs, np.nan_to_num(piece.signal)
+    beats = piece.beats[(piece.beats > 0.1 * fs) & (piece.beats < signal.shape[1] - 0.45 * fs)]
+    mixtures = rng.normal(size=(rng.choice([5, 20]), len(signal)))
+    if not len(beats):
+        return mixtures[:1]
+
+    def sizes(start: float, end: float) -> Floats:
+        window = beats.astype(int)[:, None] + np.arange(int(start * fs), int(end * fs))
+        return np.ptp(mixtures @ signal[:, window].mean(1), axis=1) + 1e-9
+
+    return mixtures[[np.argmax(sizes(0.12, 0.42) / sizes(-0.05, 0.05))]]

@@ -60,7 +60,7 @@ def train(records: Iterable[str], steps: int, seed: int) -> list[bytes]:
     beats, noises = read_beats(DATA, records), make_noises(read_noises(DATA), rng)
     sizes = FEATURES, CHANNELS, OUTPUTS
     networks = [convolution.initial(sizes, len(DILATIONS), rng) for _ in SPANS]
-    optimizer = convolution.optimizer(networks[0], partial(pace, steps), DECAY)
+    optimizer = network.muon(partial(pace, steps), DECAY)
     descend = network.descent(loss, optimizer)
     states = [(parts, optimizer.init(parts)) for parts in networks]
     for _ in range(steps // BATCHES_AT_ONCE):

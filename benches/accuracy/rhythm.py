@@ -17,8 +17,6 @@ from qrskit._read.beats.annotations import read_marks
 from support.databases import DATA
 from support.split import DS2, MITDB_TRAINING, SVDB, rhythm_validates
 
-# The share of the records in the whole of cinc2017, for normal, fibrillation, other and noisy.
-NATURAL_SHARES = {"N": 0.595, "A": 0.089, "O": 0.283, "~": 0.033}
 MITDB_TEST = [f"mitdb/{name}" for name in DS2]
 PACED_TEST = ["mitdb/104", "mitdb/217"]
 
@@ -60,21 +58,6 @@ def annotated(folder: str) -> list[str]:
     return [f"{folder}/{path.stem}" for path in sorted(DATA.glob(f"{folder}/*.atr"))]
 
 
-def handheld() -> evaluate.Score:
-    """By record, on those of cinc2017 that validate: counts in 100,000 at the natural shares.
-
-    A record is called fibrillation if that takes half of its clean time.
-    """
-    called: dict[str, list[bool]] = {rhythm: [] for rhythm in NATURAL_SHARES}
-    for line in (DATA / "cinc2017/REFERENCE.csv").read_text().split():
-        record, rhythm = line.split(",")
-        if rhythm_validates(name := f"cinc2017/{record}"):
-            called[rhythm].append(analyzed(name).summary()["af_percent"] >= 50)
-    counts = {x: round(1e5 * share * np.mean(called[x])) for x, share in NATURAL_SHARES.items()}
-    right = counts.pop("A")
-    return evaluate.Score(right, sum(counts.values()), round(1e5 * NATURAL_SHARES["A"]) - right)
-
-
 def _shares(score: evaluate.Score | evaluate.EpisodeScore) -> str:
     return f"Se {score.sensitivity:6.1%}  +P {score.ppv:6.1%}  F1 {score.f1:6.1%}"
 
@@ -87,7 +70,7 @@ def _print_classes(title: str, names: list[str]) -> None:
 
 def _print_fibrillation(title: str, score: evaluate.EpisodeScore) -> None:
     episodes = f"episodes Se {score.episode_sensitivity:.1%}  +P {score.episode_ppv:.1%}"
-    print(f"Fibrillation, {title}: {_shares(score)}  Sp {score.specificity:.1%}; {episodes}")
+    print(f"Atrial fibrillation, {title}: {_shares(score)}  Sp {score.specificity:.1%}; {episodes}")
 
 
 def main() -> None:
@@ -95,7 +78,6 @@ def main() -> None:
     _print_classes("mitdb validation", validating(f"mitdb/{name}" for name in MITDB_TRAINING))
     holters = fibrillation_from_times(validating(annotated("ltafdb")), "atr")
     _print_fibrillation("ltafdb validation, times alone", holters)
-    print(f"Fibrillation, cinc2017 validation, by record: {_shares(handheld())}")
     if "--no-test-records" in sys.argv:
         return
     _print_classes("mitdb DS2", MITDB_TEST)

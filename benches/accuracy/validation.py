@@ -17,8 +17,8 @@ from qrskit._base.checks import as_samples
 from qrskit._base.types import Flags, Floats
 from qrskit._stages.detect import Detections, find_beats
 from support.hearts import streamed
-from training import sources
-from training.examples import Examples
+from training import sources, splices
+from training.examples import Examples, qrs_size
 from training.sources import Piece
 
 Finder = Callable[[Floats, float], Floats]
@@ -90,6 +90,21 @@ def strips(count: int = 1200) -> list[Piece]:
     return [p for p, _ in zip(fit, range(count), strict=False) if 0.7 < p.speed < 1.45]
 
 
+def small_complexes(turns: int = 12) -> list[Piece]:
+    """Strips in muscle noise, on the mixture of leads whose T waves are tallest beside the QRS."""
+    examples, rng, made = Examples(validation=True), np.random.default_rng(0), []
+    for whole in (record for records in examples.databases[:5] for record in records):
+        length = min(int(10 * whole.fs), whole.signal.shape[1])
+        for start in rng.integers(whole.signal.shape[1] - length + 1, size=turns):
+            piece = whole.cut(start, start + length)
+            if len(piece.signal) > 1 and splices.can_splice(piece):
+                lead = (splices.across_the_qrs_axis(rng, piece) @ piece.signal)[0]
+                size = qrs_size(lead, piece.beats, piece.fs)
+                lead += size * examples.muscle_noise(rng, length, piece.fs)
+                made.append(replace(piece, signal=lead[None]))
+    return made
+
+
 def strip_f1(pieces: Sequence[Piece]) -> float:
     """Gross F1 in % within 75 ms, leaving out half a second at each end."""
     scores = []
@@ -148,6 +163,7 @@ def rows() -> Iterator[tuple[str, str]]:
     for speed in (0.4, 3):
         yield f"`svdb` at {speed} times its speed", f"{f1(played(svdb, speed)):.2f}"
     yield "hard strips, within 75 ms", f"{strip_f1(strips()):.2f}"
+    yield "small complexes in muscle noise, likewise", f"{strip_f1(small_complexes()):.2f}"
     for name, pieces in (("`svdb`", svdb), ("`mitdb` with motion", noisy)):
         yield f"{name} outside noisy spans", "{:.3f} on {:.1f} %".format(*outside_noise(pieces))
     yield "fibrillation as a clean rhythm under 150 bpm", f"{fibrillation_as_rhythm(cudb):.1f} %"

@@ -23,6 +23,7 @@ def measure(
     limits: bool,
     classes: bool,
     waves: bool = False,
+    seconds: bool = False,
 ) -> dict[str, Any]: ...
 def find_tangents(
     signal: Signal, fs: float, peaks: Indices, method: object, threads: int

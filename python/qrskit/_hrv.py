@@ -96,8 +96,8 @@ def hrv(
 ) -> Hrv:
     """Measure heart-rate variability from the normal intervals.
 
-    A measure is NaN where its row is too short or too empty for it, or is in fibrillation, and the
-    column ``reason`` says why.
+    A measure is NaN where its row is too short or too empty for it, or is in atrial
+    fibrillation, and the column ``reason`` says why.
 
     Parameters
     ----------

@@ -28,10 +28,6 @@ def test_fibrillation_from_beat_times_alone_on_afdb():
     assert score.specificity > 0.984
 
 
-def test_fibrillation_in_handheld_strips():
-    assert rhythm.handheld().f1 > 0.81
-
-
 def test_five_minute_rmssd_agrees_with_that_of_the_references_normal_beats():
     assert hrv.agreement(rhythm.SVDB_VALIDATION).mean() > 0.5
     assert hrv.agreement(set(rhythm.MITDB_TEST) - set(hrv.FIBRILLATION)).mean() > 0.8

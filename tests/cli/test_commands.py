@@ -26,7 +26,7 @@ def test_the_demos_record_has_what_it_is_meant_to_show(tmp_path):
     assert [beats.noisy.min(), beats.noisy.max()] == pytest.approx([640, 670], abs=8)
     assert beats.episodes.spans("af").ravel() == pytest.approx([840, 1020], abs=20)
     report = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert all(part in report for part in ("Fibrillation", "QTc", "ECG strip"))
+    assert all(part in report for part in ("Atrial fibrillation", "QTc", "ECG strip"))
 
 
 def test_analyze_writes_every_beat_and_prints_a_summary(data, tmp_path):

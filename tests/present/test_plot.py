@@ -37,7 +37,7 @@ def test_a_strip_shows_labels_noise_and_fibrillation():
     lead, rate = replace(beats, label=labels, noisy=np.array([[2.0, 3]]), episodes=af).plot().axes
     assert [text.get_text() for text in lead.texts if text.get_position()[1] > 1] == list(labels)
     assert np.array_equal(labelled(rate, "V beat")[0].get_xdata(), beats.time[labels == "V"])
-    for panel, name, edges in ((lead, "noisy", {2, 3}), (rate, "fibrillation", {6, 9})):
+    for panel, name, edges in ((lead, "noisy", {2, 3}), (rate, "atrial fibrillation", {6, 9})):
         assert set(labelled(panel, name)[0].get_paths()[0].vertices[:, 0]) == edges
 
 

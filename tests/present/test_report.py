@@ -69,7 +69,9 @@ def test_the_page_has_every_part_and_needs_no_other_file(beats, tmp_path):
 
 
 def test_the_strips_show_the_moments_that_they_name(beats):
-    fastest, slowest, pause, *_ = choose_moments(beats)
+    asystole, fastest, slowest, pause, *_ = choose_moments(beats)
+    assert asystole.title == "Onset of asystole"
+    assert asystole.span[0] < 140 < 144 < asystole.span[1]
     assert 60 < fastest.time < 120
     assert slowest.time < 60
     assert pause.span[0] < 140 < 144 < pause.span[1]
@@ -85,7 +87,7 @@ def test_the_tables_count_each_episode_and_each_hour_of_the_clock(tmp_path):
     )
     _, af, run, heads, *hours = page.rows
     assert (af[:2], af[2][:5] in ("14 mi", "15 mi"), run[:2]) == (
-        ["Fibrillation", "1"],
+        ["Atrial fibrillation", "1"],
         True,
         ["V runs", "1"],
     )
@@ -93,15 +95,15 @@ def test_the_tables_count_each_episode_and_each_hour_of_the_clock(tmp_path):
     assert columns["From"] == ("day 1 23:30:00", "day 2 00:00:00", "day 2 01:00:00")
     assert columns["Clean, %"] == ("90.0", "100.0", "100.0")
     assert (columns["V beats"], columns["V runs"]) == (("3", "0", "1"), ("1", "0", "0"))
-    assert float(columns["AF, %"][1]) == pytest.approx(25, abs=0.5)
+    assert float(columns["Atrial fibrillation, %"][1]) == pytest.approx(25, abs=0.5)
     assert sum(int(count.replace(",", "")) for count in columns["Beats"]) == len(beats)
     assert {"Spectrum of the normal intervals", "Trend of RMSSD and SDNN"} < set(page.pictures)
 
 
 def test_a_record_in_fibrillation_is_not_called_normal_and_has_no_sdnn(data, tmp_path):
     page = Page(qrskit.analyze(data / "mitdb/203.hea"), tmp_path)
-    assert "bpmwith fibrillation" in page.text
-    assert "Start of the longest fibrillation" in page.text
+    assert "bpmwith ventricular tachycardia and atrial fibrillation" in page.text
+    assert "Start of the longest atrial fibrillation" in page.text
     assert "SDNN" not in page.text
 
 
@@ -177,7 +179,7 @@ def test_a_week_of_irregular_beats_stays_under_3_mb(beats, tmp_path):
         _reopen=Week,
     )
     page = Page(week, tmp_path)
-    assert len(page.pictures) == 6 + 8 + 10
+    assert len(page.pictures) == 6 + 8 + 10 + 8
     assert len(page.rows) == 1 + len(KINDS) + 1 + 7 * 24
     assert page.path.stat().st_size < 3e6
 

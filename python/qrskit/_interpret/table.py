@@ -10,9 +10,9 @@ from qrskit._base.checks import nearest_samples, usable_cores
 from qrskit._base.species import SPEEDS
 from qrskit._base.types import Floats, Indices
 from qrskit._model.edits import ACTIONS, MARKS, EditLog
-from qrskit._model.episodes import JUDGED_KINDS, episodes_from_rows, rows_of
+from qrskit._model.episodes import ARREST_KINDS, JUDGED_KINDS, episodes_from_rows, rows_of, time_in
 from qrskit._model.evidence import Arrays, Evidence
-from qrskit._model.spans import runs, touching
+from qrskit._model.spans import runs, touching, union
 from qrskit._model.table import (
     COLUMNS,
     UNKNOWN,
@@ -123,7 +123,8 @@ def evidence_of(beats: BeatTable) -> Evidence:
     if has_waves(beats):
         columns["waves"] = np.column_stack([getattr(beats, name) for name in WAVE_MARKS])
     record = {name: np.asarray(getattr(beats, name), float) for name in ("gaps", "noisy")}
-    is_broken = np.isnan(beats.rr) & ~touching(beats.time, record["gaps"])
+    explained = union(record["gaps"], time_in(beats.episodes, ARREST_KINDS))
+    is_broken = np.isnan(beats.rr) & ~touching(beats.time, explained)
     is_broken[:1] = False
     record["breaks"] = runs(is_broken, np.roll(beats.time, 1), beats.time)
     if beats.episodes._searched:

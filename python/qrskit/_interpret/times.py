@@ -9,7 +9,7 @@ from qrskit._base.species import SPEEDS, human_rate
 from qrskit._base.types import Floats
 from qrskit._interpret.table import interpret
 from qrskit._model.episodes import rows_of
-from qrskit._model.evidence import Evidence
+from qrskit._model.evidence import NO_SECONDS, Arrays, Evidence
 from qrskit._model.intervals import LONGEST_PAUSE, MAX_SECONDS, in_seconds
 from qrskit._model.labels import labels_of
 from qrskit._model.spans import runs, union
@@ -50,10 +50,12 @@ def table_from_marks(marked: MarkedBeats, species: str) -> BeatTable:
     columns = {"time": time} | marked.columns
     if marked.label is not None:
         columns["label"] = marked.label
-    record = {"gaps": union(marked.gaps, silences), "noisy": union(marked.noisy)}
+    record: Arrays = {"gaps": union(marked.gaps, silences), "noisy": union(marked.noisy)}
     record["breaks"] = marked.breaks
     if marked.episodes is not None:
         record["episodes"] = rows_of(marked.episodes)
+    if marked.had_signal:
+        record["seconds"] = NO_SECONDS
     evidence = Evidence(
         beats=columns,
         record=record,

@@ -3,7 +3,13 @@
 import numpy as np
 
 from qrskit._base.types import Floats
-from qrskit._measures.rhythm import burden, clean_intervals, is_classified, window_rates
+from qrskit._measures.rhythm import (
+    burden,
+    clean_intervals,
+    counted_beats,
+    extreme_rates,
+    is_classified,
+)
 from qrskit._model.episodes import NEED_LABELS
 from qrskit._model.spans import seconds_within, union
 from qrskit._model.table import BeatTable
@@ -19,20 +25,21 @@ def hourly(beats: BeatTable, edges: Floats) -> dict[str, Floats]:
 
     rr = clean_intervals(beats)
     known, classified = np.isfinite(rr), is_classified(beats)
+    counted = counted_beats(beats)
     seconds = total(beats.time[known], rr[known])
-    centres, minutes = window_rates(beats)
+    centres, minutes = extreme_rates(beats)
     extremes = unknown.copy(), unknown.copy()
     for extreme, pick in zip(extremes, (np.fmin, np.fmax), strict=True):
         pick.at(extreme, np.searchsorted(edges[1:-1], centres, "right"), minutes)
     lost = seconds_within(union(beats.gaps, beats.noisy), starts, ends)
     columns = {
         "clean_percent": np.maximum(0, 100 * (1 - lost / (ends - starts))),
-        "beats": total(beats.time),
+        "beats": total(beats.time[counted]),
         "min_rate_bpm": extremes[0],
         "mean_rate_bpm": 60 * total(beats.time[known]) / np.where(seconds > 0, seconds, np.nan),
         "max_rate_bpm": extremes[1],
-        "s_beats": total(beats.time[beats.label == "S"]) if classified else unknown,
-        "v_beats": total(beats.time[beats.label == "V"]) if classified else unknown,
+        "s_beats": total(beats.time[counted & (beats.label == "S")]) if classified else unknown,
+        "v_beats": total(beats.time[counted & (beats.label == "V")]) if classified else unknown,
         "af_percent": burden(beats, "af", starts, ends),
     }
     for kind in ("supraventricular_run", "ventricular_run", "pause"):

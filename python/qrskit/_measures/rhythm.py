@@ -4,6 +4,7 @@ import numpy as np
 
 from qrskit._base.species import SPEEDS
 from qrskit._base.types import Flags, Floats
+from qrskit._model.episodes import JUDGED_KINDS, KINDS, NEED_LABELS, URGENT_KINDS, time_in
 from qrskit._model.spans import seconds_within, touching, union
 from qrskit._model.table import BeatTable
 
@@ -18,6 +19,8 @@ NEIGHBOURS = 4
 DROPPED = 1.75
 # The lowest and the highest rate are means over a minute, taken every two seconds.
 _MINUTE, _STEP = 60.0, 2.0
+# A ventricular tachycardia has a rate if this many of its intervals are known.
+_FEWEST_INTERVALS = 4
 
 
 def speed(beats: BeatTable) -> float:
@@ -28,6 +31,29 @@ def speed(beats: BeatTable) -> float:
 def is_classified(beats: BeatTable) -> bool:
     """Whether any beat has a label."""
     return bool((beats.label != "").any())
+
+
+def searched_kinds(beats: BeatTable) -> list[str]:
+    """The kinds of episode that were looked for, the urgent ones first."""
+    if not beats.episodes._searched:
+        return []
+    record = beats._evidence.record if beats._evidence else {}
+    has_waveform, classified = "seconds" in record, is_classified(beats)
+    # Labels alone show a ventricular tachycardia, unless the beats came with their rhythms.
+    has_runs = classified and beats._evidence is not None and "episodes" not in record
+    unknown = [kind for kind in URGENT_KINDS if not has_waveform]
+    unknown = [kind for kind in unknown if not (has_runs and kind == "ventricular_tachycardia")]
+    unknown += [] if classified else NEED_LABELS
+    kinds = dict.fromkeys((*URGENT_KINDS, *KINDS))
+    return [kind for kind in kinds if kind not in unknown or kind in beats.episodes.kind]
+
+
+def counted_beats(beats: BeatTable) -> Flags:
+    """All but those that a person has left within ventricular fibrillation."""
+    edges = beats.episodes.spans("ventricular_fibrillation").ravel()
+    if not len(edges):
+        return np.ones(len(beats), np.bool_)
+    return np.asarray(np.searchsorted(edges, beats.time) % 2 == 0)
 
 
 def clean_intervals(beats: BeatTable) -> Floats:
@@ -68,6 +94,19 @@ def window_rates(beats: BeatTable) -> tuple[Floats, Floats]:
     return centres, 60 * count / np.where(covered >= _MINUTE / 2, covered, np.nan)
 
 
+def extreme_rates(beats: BeatTable) -> tuple[Floats, Floats]:
+    """The times and the rates among which the lowest and the highest are taken: those of each
+    minute, of each ventricular tachycardia, and 0 for each asystole. Some rates are NaN."""
+    fast, still = (beats.episodes.spans(kind) for kind in ("ventricular_tachycardia", "asystole"))
+    rates = np.full(len(fast), np.nan)
+    for row, (first, stop) in enumerate(beats.time.searchsorted(fast, "right").tolist()):
+        rr = beats.rr[first:stop]
+        if len(rr := rr[np.isfinite(rr)]) >= _FEWEST_INTERVALS:
+            rates[row] = 60 / rr.mean()
+    centres, minutes = window_rates(beats)
+    return np.r_[centres, fast[:, 0], still[:, 0]], np.r_[minutes, rates, np.zeros(len(still))]
+
+
 def local_rates(rr: Floats) -> Floats:
     """The rate around each interval, in beats per minute; NaN where the interval is unknown."""
     measured = np.isfinite(rr)
@@ -100,12 +139,12 @@ def normal_beats(beats: BeatTable) -> Flags:
 
 
 def normal_intervals(beats: BeatTable) -> Floats:
-    """``rr``, with NaN but between two normal beats outside fibrillation and noisy spans."""
+    """``rr``, with NaN but between two normal beats outside noisy spans and the judged rhythms."""
     rr = clean_intervals(beats)
     normal = normal_beats(beats)
     normal[1:] &= normal[:-1].copy()
-    if len(fibrillation := beats.episodes.spans("af")):
-        normal &= ~touching(beats.time, fibrillation)
+    if len(judged := time_in(beats.episodes, JUDGED_KINDS)):
+        normal &= ~touching(beats.time, judged)
     if len(pauses := np.flatnonzero(rr > PAUSE / speed(beats))):
         padded = np.concatenate([[np.nan], rr, [np.nan]])
         normal[pauses] &= rr[pauses] < DROPPED * np.fmin(padded[pauses], padded[pauses + 2])

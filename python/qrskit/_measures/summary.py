@@ -1,7 +1,7 @@
 """A record's rate, rhythm, QRS width and variability, as one row."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,14 +14,16 @@ from qrskit._measures.rhythm import (
     PAUSE,
     burden,
     clean_intervals,
+    counted_beats,
+    extreme_rates,
     is_classified,
     local_rates,
     normal_beats,
     normal_intervals,
+    searched_kinds,
     speed,
-    window_rates,
 )
-from qrskit._model.episodes import KINDS, NEED_LABELS
+from qrskit._model.episodes import KINDS, URGENT_KINDS, has_urgent
 from qrskit._model.labels import LABELS
 from qrskit._model.spans import seconds_in, touching, union
 from qrskit._model.table import BeatTable, has_waves
@@ -37,13 +39,17 @@ FIRST_FIELDS = (
 )
 _CLASS_FIELDS = ("normal_beats", "s_beats", "v_beats", "q_beats", "s_percent", "v_percent")
 # Pauses have their keys among the first.
-_COUNTED_KINDS = tuple(kind for kind in KINDS if kind != "pause")
+_COUNTED_KINDS = tuple(kind for kind in KINDS if kind not in ("pause", *URGENT_KINDS))
 _EPISODE_FIELDS = (
     *("af_percent", "bigeminy_percent"),
     *(name for kind in _COUNTED_KINDS for name in (f"{kind}_episodes", f"longest_{kind}_s")),
 )
 # The median of each of these columns is a key.
 _INTERVAL_FIELDS = {"pr_ms": "pr", "qt_ms": "qt", "qtc_ms": "qtc"}
+URGENT_FIELDS = (
+    *(key for x in URGENT_KINDS for key in (f"{x}_episodes", f"{x}_s", f"longest_{x}_s")),
+    "atrial_flutter_percent",
+)
 FIELDS = (
     *FIRST_FIELDS,
     "clean_percent",
@@ -54,9 +60,11 @@ FIELDS = (
     "edited_beats",
     "uncertain_beats",
     "review_advised",
+    *URGENT_FIELDS,
 )
-# From this percentage of fibrillation, the rest of a record does not describe the sinus node.
-MOSTLY_AF = HrvLimits().af_percent
+# From this percentage of atrial fibrillation or flutter, the rest of a record does not describe
+# the sinus node.
+_MOSTLY = HrvLimits().af_percent
 # A human's limits, in beats per minute.
 BRADYCARDIA, TACHYCARDIA = 60.0, 100.0
 # Keeps the rounding of times from carrying a value that sits on a limit across it.
@@ -79,7 +87,7 @@ def summarize(
         "length_s": float(beats.length),
         "usable_percent": _percent_outside(beats.gaps, beats.length),
         "clean_percent": _percent_outside(union(beats.gaps, beats.noisy), beats.length),
-        "beats": len(beats),
+        "beats": int(np.count_nonzero(counted_beats(beats))),
         "edits": len(beats._log),
         "edited_beats": int(np.count_nonzero(beats.edited)),
         **_rates(beats, rr, slow, fast),
@@ -91,9 +99,14 @@ def summarize(
         **variability(normal_rr := normal_intervals(beats)),
         **certainty(beats, normal_rr),
     }
-    if values["af_percent"] >= MOSTLY_AF:
+    if lacks_sinus_rhythm(values):
         values |= dict.fromkeys(("sdnn_ms", "rmssd_ms", "pnn50_percent"), math.nan)
     return {name: values[name] for name in FIELDS}
+
+
+def lacks_sinus_rhythm(summary: Mapping[str, Any]) -> bool:
+    """Whether atrial fibrillation and flutter take too much of a record for its variability."""
+    return bool(np.nansum([summary["af_percent"], summary["atrial_flutter_percent"]]) >= _MOSTLY)
 
 
 def _percent_outside(spans: Floats, length: float) -> float:
@@ -113,12 +126,14 @@ def _median(values: Floats) -> float:
 
 def _rates(beats: BeatTable, rr: Floats, slow: float, fast: float) -> dict[str, Any]:
     mean = 60 / _of_known(np.mean, rr)
-    _, minutes = window_rates(beats)
+    _, minutes = extreme_rates(beats)
     local = local_rates(rr)
     # A rate that prints as the limit is not beyond it.
     under, over = slow - 0.05, fast + 0.05
     known = not math.isnan(mean)
     rate_class = "bradycardia" if mean < under else "tachycardia" if mean > over else "normal"
+    if rate_class == "normal" and has_urgent(beats.episodes):
+        rate_class = "arrhythmia"
     return {
         "mean_rate_bpm": mean,
         "min_rate_bpm": _of_known(np.min, minutes),
@@ -160,25 +175,25 @@ def _intervals(beats: BeatTable) -> dict[str, float]:
 
 
 def _classes(beats: BeatTable) -> dict[str, Any]:
-    known = is_classified(beats)
-    counts = [int(np.count_nonzero(beats.label == x)) if known else math.nan for x in LABELS]
-    shares = [100 * count / len(beats) if known else math.nan for count in counts[1:3]]
+    known, labels = is_classified(beats), beats.label[counted_beats(beats)]
+    counts = [int(np.count_nonzero(labels == x)) if known else math.nan for x in LABELS]
+    shares = [100 * count / max(1, len(labels)) for count in counts[1:3]]
     return dict(zip(_CLASS_FIELDS, counts + shares, strict=True))
 
 
 def _episodes(beats: BeatTable, has_intervals: bool) -> dict[str, Any]:
-    """NaN stands for what was not looked for. Runs and bigeminy need labels."""
-    values: dict[str, Any] = dict.fromkeys(_EPISODE_FIELDS, math.nan)
-    if not (beats.episodes._searched and has_intervals):
-        return values
-    episodes, classified = beats.episodes, is_classified(beats)
+    """NaN stands for what was not looked for. With no intervals, only an arrest can be found."""
+    values: dict[str, Any] = dict.fromkeys((*_EPISODE_FIELDS, *URGENT_FIELDS), math.nan)
+    episodes = beats.episodes
     lengths = episodes.end - episodes.start
-    for kind in _COUNTED_KINDS:
-        if kind in NEED_LABELS and not classified:
-            continue
+    for kind in searched_kinds(beats):
         own = lengths[episodes.kind == kind]
+        if f"{kind}_episodes" not in values or not (has_intervals or len(own)):
+            continue
         values[f"{kind}_episodes"] = len(own)
-        values[f"longest_{kind}_s"] = float(own.max()) if len(own) else 0.0
+        values[f"longest_{kind}_s"] = float(own.max(initial=0))
+        if kind in URGENT_KINDS:
+            values[f"{kind}_s"] = float(own.sum())
         if f"{kind}_percent" in values:
             whole = np.zeros(1), np.array([beats.length])
             values[f"{kind}_percent"] = burden(beats, kind, *whole).item() if len(own) else 0.0

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from qrskit import _core
 from qrskit._base.errors import require
 from qrskit._base.types import Floats
+from qrskit._model.spans import union
 
 if TYPE_CHECKING:
     import pandas
@@ -19,7 +20,14 @@ if TYPE_CHECKING:
 KINDS = (
     *("af", "ventricular_run", "supraventricular_run", "bigeminy"),
     *("pause", "bradycardia", "tachycardia"),
+    *("ventricular_tachycardia", "ventricular_fibrillation", "asystole", "atrial_flutter"),
 )
+# The rhythms of a cardiac arrest, the gravest first. What they cover is neither a gap nor noise.
+ARREST_KINDS = ("ventricular_fibrillation", "asystole", "ventricular_tachycardia")
+# These come first wherever episodes are shown, and a record that has one is never called normal.
+URGENT_KINDS = (*ARREST_KINDS, "atrial_flutter")
+# In these the atria have no P waves, and no interval is normal.
+ATRIAL_KINDS = ("af", "atrial_flutter")
 # A model judges these. The others follow by rule from the labels and the intervals.
 JUDGED_KINDS = tuple(compress(KINDS, _core.JUDGED_KINDS))
 # These are looked for only among beats that have labels.
@@ -33,8 +41,9 @@ class Episodes:
     Attributes
     ----------
     kind
-        ``af``, ``ventricular_run``, ``supraventricular_run``, ``bigeminy``, ``pause``,
-        ``bradycardia`` or ``tachycardia``.
+        ``ventricular_fibrillation``, ``ventricular_tachycardia``, ``asystole``, ``atrial_flutter``,
+        ``af`` (atrial fibrillation), ``ventricular_run``, ``supraventricular_run``, ``bigeminy``,
+        ``pause``, ``bradycardia`` or ``tachycardia``.
     start, end
         Seconds from the record's start.
     """
@@ -63,6 +72,16 @@ class Episodes:
         """The columns as a DataFrame. Needs pandas."""
         pandas = require("pandas", None, "Episodes.to_pandas")
         return pandas.DataFrame({"kind": self.kind, "start": self.start, "end": self.end})
+
+
+def has_urgent(episodes: Episodes) -> bool:
+    """Whether any is of `URGENT_KINDS`."""
+    return any(kind in episodes.kind for kind in URGENT_KINDS)
+
+
+def time_in(episodes: Episodes, kinds: Iterable[str]) -> Floats:
+    """The spans that episodes of any of these kinds take."""
+    return union(*map(episodes.spans, kinds))
 
 
 def episodes_from_rows(rows: Floats) -> Episodes:

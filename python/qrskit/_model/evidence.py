@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Arrays = dict[str, NDArray[Any]]
 # Raise this when an array changes its meaning. A stored table of another version is then edited
 # from its own columns, as one without evidence is.
 EVIDENCE_VERSION = 1
+# Stands for the seconds of a table whose rhythms were judged from a signal, but saved without them.
+NO_SECONDS = np.empty((0, 5), np.int8)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -23,6 +26,7 @@ class Evidence:
     record
         The other arrays. ``gaps``, ``noisy`` and ``breaks`` have a row for each span; an interval
         across a break is unknown. ``episodes`` is there only if the beats came with their rhythms.
+        ``seconds`` has a row for each second of a signal, which says what the waveform is like.
     speed
         How many times faster than a human's the heart is.
     wants_labels

@@ -12,20 +12,34 @@ RHYTHMS = {
     "B": "bigeminy",
     "AB": "bigeminy",
     "AFIB": "af",
+    "AFL": "atrial_flutter",
     "SVTA": "supraventricular_run",
     "IVR": "ventricular_run",
     "VT": "ventricular_run",
+    "ASYS": "asystole",
+    "VF": "ventricular_fibrillation",
+}
+# The rhythms that are read as each of the judged kinds.
+READ_AS = {
+    "af": ("AFIB",),
+    "atrial_flutter": ("AFL",),
+    "ventricular_tachycardia": ("VT",),
+    "ventricular_fibrillation": ("VF", "VFIB", "VFL"),
+    "asystole": ("ASYS",),
 }
 # A run of ventricular beats is idioventricular up to this rate, in a human's beats per minute.
 _IDIOVENTRICULAR = 100.0
 
 
 def rhythm_spans(beats: BeatTable) -> dict[str, Floats]:
-    """The spans of each of `RHYTHMS`. Fibrillation with a ventricular run in it has two."""
+    """The spans of each of `RHYTHMS`. Atrial fibrillation with a ventricular run in it has two."""
     found, taken = {}, np.empty((0, 2))
     for name, kind in reversed(RHYTHMS.items()):
         spans = beats.episodes.spans(kind)
         spans = union(spans[_is_rhythm(name, spans, beats)])
+        if name == "VT":
+            # WFDB's tachycardia begins at three beats, so it has the fast runs and the episodes.
+            spans = union(spans, beats.episodes.spans("ventricular_tachycardia"))
         found[name], taken = difference(spans, taken), union(taken, spans)
     return found
 

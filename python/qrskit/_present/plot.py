@@ -9,13 +9,21 @@ from qrskit._base.checks import check_number
 from qrskit._base.errors import require
 from qrskit._base.types import Floats, Indices, Source
 from qrskit._model.table import BeatTable
+from qrskit._present.text import EPISODE_NAMES
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
 _TRACE, _BEAT, _LIMITS, _THRESHOLD, _GAP = "#1f2933", "#d1343c", "#2f7fc1", "#d98200", "#b9c0c8"
-_NOISY, _FIBRILLATION = "#c9a400", "#a6489a"
+_NOISY = "#c9a400"
+_RHYTHM_COLOURS = {
+    "ventricular_fibrillation": "#b3001b",
+    "asystole": "#1b1b1b",
+    "ventricular_tachycardia": "#e8590c",
+    "atrial_flutter": "#6f42c1",
+    "af": "#a6489a",
+}
 _WAVE_COLOURS = {"P": "#2a9d6f", "T": "#8a63c9"}
 _LABEL_COLOURS = {"S": "#009e73", "V": "#d55e00", "Q": "#7a838c"}
 _DEFAULT_SECONDS = 10.0
@@ -160,8 +168,9 @@ def plot_beats(
             points = beats.time[ectopic], 60 / beats.rr[ectopic]
             colour = _LABEL_COLOURS[label]
             panels[-1].plot(*points, "o", color=colour, markersize=4, label=f"{label} beat")
-    fibrillation = _in_view(beats.episodes.spans("af"), start, stop)
-    _shade(panels[-1], *fibrillation, color=_FIBRILLATION, alpha=0.15, label="fibrillation")
+    for kind, colour in _RHYTHM_COLOURS.items():
+        spans = _in_view(beats.episodes.spans(kind), start, stop)
+        _shade(panels[-1], *spans, color=colour, alpha=0.15, label=EPISODE_NAMES[kind].lower())
     for panel in panels:
         _shade(panel, *_in_view(beats.gaps, start, stop), color=_GAP, alpha=0.5, label="gap")
         _shade(panel, *_in_view(beats.noisy, start, stop), color=_NOISY, alpha=0.25, label="noisy")

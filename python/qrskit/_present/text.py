@@ -1,14 +1,18 @@
 """A summary in words."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from qrskit._measures.summary import MOSTLY_AF
-from qrskit._model.episodes import NEED_LABELS
+from qrskit._measures.summary import lacks_sinus_rhythm
+from qrskit._model.episodes import NEED_LABELS, URGENT_KINDS
 
 EPISODE_NAMES = {
-    "af": "Fibrillation",
+    "ventricular_fibrillation": "Ventricular fibrillation",
+    "asystole": "Asystole",
+    "ventricular_tachycardia": "Ventricular tachycardia",
+    "atrial_flutter": "Atrial flutter",
+    "af": "Atrial fibrillation",
     "ventricular_run": "V runs",
     "supraventricular_run": "S runs",
     "bigeminy": "Bigeminy",
@@ -41,20 +45,34 @@ def summary_rows(summary: Mapping[str, Any]) -> list[tuple[str, str, str]]:
         for key, label, value, remark in _lines(summary)
         if not math.isnan(summary[key])
     ]
-    if summary["af_percent"] >= MOSTLY_AF:
-        rows.append(("Variability", "not measured", "because of fibrillation"))
+    if lacks_sinus_rhythm(summary):
+        cause = _listed(summary, ("af", "atrial_flutter"))
+        rows.append(("Variability", "not measured", f"because of {cause}"))
     return rows
+
+
+def _listed(summary: Mapping[str, Any], kinds: Iterable[str]) -> str:
+    """Those of the kinds that the record has, as in "asystole and atrial flutter"."""
+    names = [EPISODE_NAMES[kind].lower() for kind in kinds if summary[f"{kind}_episodes"] > 0]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def _lines(summary: Mapping[str, Any]) -> Iterator[tuple[str, str, str, str]]:
     """The key that a line needs, its label, and the templates of its value and its remark."""
+    for kind in URGENT_KINDS:
+        if (count := summary[f"{kind}_episodes"]) > 0:
+            remark = f"{count:,} episodes, longest {{longest_{kind}}}" if count > 1 else "1 episode"
+            yield f"{kind}_s", EPISODE_NAMES[kind], f"{{{kind}}}", remark
     usable = "{usable_percent:.1f} % usable, {clean_percent:.1f} % clean"
     yield "length_s", "Length", "{length}", "" if math.isnan(summary["usable_percent"]) else usable
     yield "beats", "Beats", "{beats:,}", ""
     # A rate that is called normal would be taken for a normal rhythm.
-    rhythm = "with fibrillation" if summary["af_episodes"] > 0 else "{rate_class}"
-    yield "mean_rate_bpm", "Mean rate", "{mean_rate_bpm:.1f} bpm", rhythm
-    yield "min_rate_bpm", "Range", "{min_rate_bpm:.0f} to {max_rate_bpm:.0f} bpm", "over a minute"
+    rhythms = _listed(summary, (*URGENT_KINDS, "af"))
+    remark = f"with {rhythms}" if rhythms else "{rate_class}"
+    yield "mean_rate_bpm", "Mean rate", "{mean_rate_bpm:.1f} bpm", remark
+    extremes = _listed(summary, ("asystole", "ventricular_tachycardia")).replace(" and ", " or ")
+    remark = f"over a minute, or in {extremes}" if extremes else "over a minute"
+    yield "min_rate_bpm", "Range", "{min_rate_bpm:.0f} to {max_rate_bpm:.0f} bpm", remark
     yield "bradycardia_s", "Bradycardia", "{bradycardia}", "under {slow_limit_bpm:g} bpm"
     yield "tachycardia_s", "Tachycardia", "{tachycardia}", "over {fast_limit_bpm:g} bpm"
     longest = "; longest {longest_pause_s:.2f} s" if summary["pauses"] else ""

@@ -63,7 +63,7 @@ def analyze(
     detector, localizer, delineator, classifier
         Each stage's method: a name, or a dataclass from `qrskit.methods`. With
         ``delineator=None`` the QRS limits are left NaN. With ``classifier=None`` the labels are
-        left empty, and fibrillation is told from the intervals alone.
+        left empty.
     waves
         Also find the P and T waves, and the PR and QT intervals. The intervals need a delineator.
     species

@@ -83,7 +83,14 @@ class Chain:
     def _pass(self, signal: Signal, fs: float, peaks: Indices | None) -> Measured:
         limits, classes = isinstance(self.delineator, RobustDelineator), bool(self.classifier)
         found = _core.measure(
-            signal, fs, peaks, self.threads, limits=limits, classes=classes, waves=self.waves
+            signal,
+            fs,
+            peaks,
+            self.threads,
+            limits=limits,
+            classes=classes,
+            waves=self.waves,
+            seconds=True,
         )
         if self.delineator is not None and limits:
             if not keeps_tags(found["heights"], self.delineator):

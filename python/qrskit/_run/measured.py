@@ -68,3 +68,14 @@ class Measured:
             speed=speed,
             wants_labels="features" in columns,
         )
+
+
+def for_each_measured(evidence: Evidence, table: dict[str, Any], name: str, missing: Any) -> Any:
+    """A column of an unedited table, with ``missing`` for the beats that it leaves out: those in
+    ventricular fibrillation."""
+    column, time = table[name], evidence.beats["time"]
+    if len(column) == len(time):
+        return column
+    whole = np.full(len(time), missing, column.dtype)
+    whole[np.searchsorted(time, table["time"])] = column
+    return whole

@@ -11,7 +11,7 @@ from qrskit._base.species import human_rate
 from qrskit._base.types import Floats, Indices, Samples
 from qrskit._interpret.table import interpret
 from qrskit._model.table import WAVE_MARKS
-from qrskit._run.measured import Measured
+from qrskit._run.measured import Measured, for_each_measured
 from qrskit._stages.detect import Detections, find_beats
 from qrskit._stages.mains import without_hum
 from qrskit._stages.waves import Waves
@@ -70,7 +70,9 @@ def marks_at(
     signal = without_hum(samples, fs)
     detected = find_beats(signal, rate, Robust(), threads)
     peaks = _all_beats(detected, rate, np.unique(nearest_samples(given)))
-    found = _core.measure(signal, rate, peaks, threads, limits=True, classes=True, waves=True)
+    found = _core.measure(
+        signal, rate, peaks, threads, limits=True, classes=True, waves=True, seconds=True
+    )
     marks = marks_of(found | {"noisy": detected.noisy}, rate, len(samples), threads)
     rows, distances = _nearest(peaks, given)
     is_near = distances <= _REFRACTORY * rate
@@ -84,8 +86,12 @@ def marks_of(found: dict[str, Any], fs: float, length: int, threads: int) -> dic
     """
     measured = Measured.of(found)
     rows = measured.keep_distinct()
-    table = interpret(measured.into_evidence(fs, length, 1.0), threads=threads).fields
-    return {name: table[name][rows] * fs for name in (*WAVE_MARKS, *_COMPLEX)}
+    evidence = measured.into_evidence(fs, length, 1.0)
+    table = interpret(evidence, threads=threads).fields
+    return {
+        name: for_each_measured(evidence, table, name, np.nan)[rows] * fs
+        for name in (*WAVE_MARKS, *_COMPLEX)
+    }
 
 
 def _all_beats(detections: Detections, fs: float, given: Indices) -> Indices:

@@ -1,10 +1,13 @@
 """Beats as a WFDB annotation file, in the MIT format of annot(5)."""
 
+from itertools import groupby
+from operator import itemgetter
 from typing import BinaryIO
 
 import numpy as np
 
 from qrskit._base.types import Floats, Indices
+from qrskit._model.episodes import ARREST_KINDS, has_urgent, time_in
 from qrskit._model.labels import NOISY_NOTE, SYMBOLS, UNREADABLE, WHOLE_NOTE
 from qrskit._model.rhythms import rhythm_spans
 from qrskit._model.spans import difference, runs, touching, union
@@ -18,6 +21,8 @@ _STEP_BITS = 10
 _WAVE_NUMBERS = (0, 0, 0, 1, 0, 1, 2, 0, 2)
 # The subtype of a ``~`` that says that the first two leads are noisy.
 _NOISY = 3
+# The rhythms that have no beats of their own.
+_BEATLESS = ("ASYS", "VF")
 # A sample, a symbol, a subtype and a note.
 _Change = tuple[int, str, int, str]
 
@@ -44,7 +49,7 @@ def write_annotations(beats: BeatTable, file: BinaryIO) -> None:
     # This note lets a reader turn samples into seconds without the record's header.
     notes = [f"## time resolution: {beats.fs:.12g}"]
     changes: list[_Change] = []
-    if np.any(beats.label != ""):
+    if np.any(beats.label != "") or has_urgent(beats.episodes):
         begins = np.fmin.reduce(marks, axis=1)
         changes = sorted(_rhythm_changes(beats, begins) + _quality_changes(beats))
         if beats.episodes._searched:
@@ -73,22 +78,47 @@ def _with_waves(beats: BeatTable, marks: Floats, codes: Indices) -> tuple[Floats
 
 
 def _rhythm_changes(beats: BeatTable, begins: Floats) -> list[_Change]:
-    """A ``+`` just before the first beat of each rhythm; none if there is no episode to name."""
-    rhythm = np.full(len(beats), "(N", object)
+    """A ``+`` where each rhythm begins; none if there is no episode to name.
+
+    A rhythm of beats begins just before its first beat. Ventricular fibrillation also lies between
+    ``[`` and ``]``, where `bxb` compares no beats.
+    """
+    rhythm, spans = np.full(len(beats), "(N", object), rhythm_spans(beats)
     # A beat on the edge of two rhythms belongs to the one that interrupts the other.
-    for name, spans in reversed(rhythm_spans(beats).items()):
-        for start, end in spans:
-            first, stop = beats.time.searchsorted(start), beats.time.searchsorted(end, "right")
-            rhythm[first:stop] = f"({name}"
-    if np.all(rhythm == "(N"):
+    for name in (name for name in reversed(spans) if name not in _BEATLESS):
+        for span in spans[name]:
+            own = slice(beats.time.searchsorted(span[0]), beats.time.searchsorted(span[1], "right"))
+            rhythm[own] = f"({name}"
+    firsts = np.flatnonzero(np.append(True, rhythm[1:] != rhythm[:-1]))[: len(beats)]
+    names = {int(begins[at]): rhythm[at] for at in firsts} or {0: "(N"}
+
+    # These need no beats, so they begin and end where they do.
+    timed: list[tuple[float, float, str]] = [
+        (a, b, name) for name in ("VT", *_BEATLESS) for a, b in spans[name].tolist()
+    ]
+    brackets: list[_Change] = []
+    for start, end, name in sorted(timed):
+        following = beats.time.searchsorted(end)
+        ends_on_beat = name == "VT" and end in beats.time[following : following + 1]
+        if ends_on_beat and beats.time[beats.time.searchsorted(start)] == start:
+            continue
+        first, stop = round(start * beats.fs), round(end * beats.fs) + ends_on_beat
+        names = {at: own for at, own in names.items() if not first <= at <= stop}
+        names[first] = f"({name}"
+        if end < beats.length:
+            resumed = [*rhythm[following + ends_on_beat :][:1], "(N"][0]
+            names[stop] = resumed if resumed not in ("(VT", "(IVR") or name != "VT" else "(N"
+        brackets += [(first, "[", 0, ""), (stop, "]", 0, "")] * (name == "VF")
+    if set(names.values()) == {"(N"}:
         return []
-    firsts = np.flatnonzero(np.append(True, rhythm[1:] != rhythm[:-1]))
-    return [(int(begins[at]), "+", 0, rhythm[at]) for at in firsts]
+    changes = [next(same) for _, same in groupby(sorted(names.items()), itemgetter(1))]
+    return [(at, "+", 0, name) for at, name in changes] + brackets
 
 
 def _quality_changes(beats: BeatTable) -> list[_Change]:
     """A ``~`` where each gap or noisy span begins, and where a clean one follows."""
-    is_broken = np.isnan(beats.rr) & ~touching(beats.time, beats.gaps)
+    explained = union(beats.gaps, time_in(beats.episodes, ARREST_KINDS))
+    is_broken = np.isnan(beats.rr) & ~touching(beats.time, explained)
     is_broken[:1] = False
     unknown = union(beats.gaps, runs(is_broken, np.roll(beats.time, 1), beats.time))
     gaps, noisy = (_in_samples(x, beats) for x in (unknown, difference(beats.noisy, unknown)))

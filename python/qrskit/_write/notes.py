@@ -61,3 +61,5 @@ def facts_of(beats: BeatTable) -> Iterator[str]:
         yield f"start={beats.start.isoformat()}"
     if not np.any(beats.label != ""):
         yield "labels=none"
+    if beats._evidence and "seconds" in beats._evidence.record:
+        yield "rhythms=signal"

@@ -9,10 +9,19 @@ import click
 
 from qrskit import analyze, evaluate
 from qrskit._base.errors import ReadError, warn
+from qrskit._model.episodes import URGENT_KINDS
+from qrskit._present.text import EPISODE_NAMES
 from qrskit.cli._options import detector_option, edits_option, lead_option, species_option
 from qrskit.evaluate._scoring import LEARNING_PERIOD
 
 _ROW = "{:<14} {:>8} {:>7} {:>7} {:>7} {:>7} {:>7}"
+_RHYTHMS = {
+    "Ventricular tachycardia or fibrillation": (
+        "ventricular_tachycardia",
+        "ventricular_fibrillation",
+    ),
+    **{EPISODE_NAMES[kind]: (kind,) for kind in URGENT_KINDS},
+}
 Summable = TypeVar("Summable", evaluate.ClassMatrix, evaluate.EpisodeScore)
 
 
@@ -35,6 +44,12 @@ Summable = TypeVar("Summable", evaluate.ClassMatrix, evaluate.EpisodeScore)
 )
 @click.option("--classes", is_flag=True, help="Also score the V and S beats, and print the matrix.")
 @click.option("--fibrillation", is_flag=True, help="Also score the atrial fibrillation.")
+@click.option(
+    "--rhythms",
+    is_flag=True,
+    help="First score ventricular tachycardia and fibrillation, asystole and atrial flutter. "
+    "Annotations that have no beats are always scored so.",
+)
 @lead_option
 @detector_option
 @species_option
@@ -46,6 +61,7 @@ def command(
     window: float,
     classes: bool,
     fibrillation: bool,
+    rhythms: bool,
     **options: Any,
 ) -> int:
     """Find the beats of annotated WFDB RECORDS and score them by ANSI/AAMI EC57, in percent.
@@ -54,41 +70,59 @@ def command(
     Examples:
       qrskit score mitdb/*.hea --start 0
       qrskit score mitdb/*.hea --classes --fibrillation
+      qrskit score vfdb/*.hea --rhythms --start 0
     """
     if options["edits"] and len(records) > 1:
         raise click.UsageError("a log of edits belongs to one record; score that one alone")
-    scores: list[evaluate.Score] = []
+    scores: list[tuple[str, evaluate.Score]] = []
     matrices: list[tuple[str, evaluate.ClassMatrix]] = []
     episodes: list[tuple[str, evaluate.EpisodeScore]] = []
-    classifier = "robust" if classes or fibrillation else None
+    urgent: dict[str, list[tuple[str, evaluate.EpisodeScore]]] = {}
+    rules: dict[str, Any] = {"reference": reference, "start": start}
+    failures = 0
     for record in records:
         try:
-            beats = analyze(record, delineator=None, classifier=classifier, **options)
-            rules: dict[str, Any] = {"reference": reference, "start": start}
-            counts = evaluate.score_record(record, beats, window=window, **rules)
-            if classes:
+            beats = analyze(record, delineator=None, **options)
+            has_beats = len(evaluate.read_annotations(record, reference).beats) > 0
+            for title, kinds in _RHYTHMS.items() if rhythms or not has_beats else ():
+                score = evaluate.score_rhythm(record, beats, *kinds, **rules)
+                urgent.setdefault(title, []).append((record.stem, score))
+            if has_beats:
+                counts = evaluate.score_record(record, beats, window=window, **rules)
+                scores.append((record.stem, counts))
+            if classes and has_beats:
                 matrix = evaluate.score_classes(record, beats, window=window, **rules)
                 matrices.append((record.stem, matrix))
             if fibrillation:
                 episodes.append((record.stem, evaluate.score_fibrillation(record, beats, **rules)))
         except (ReadError, ValueError) as error:
             click.echo(f"qrskit: error: {error}", err=True)
+            failures += 1
             continue
         if beats.length <= start:
             warn(f"{record} ends before scoring starts at {start:g} s; use --start 0")
-        if not scores:
-            click.echo(_ROW.format("record", "TP", "FP", "FN", "Se", "+P", "F1"))
-        scores.append(counts)
-        click.echo(_line(record.stem, counts))
-    if len(scores) > 1:
-        click.echo(_line("gross", evaluate.gross(scores)))
-        means = evaluate.mean_per_record(scores).values()
-        click.echo(_ROW.format("mean", "", "", "", *map(_percent, means)))
+    for title, rows in urgent.items():
+        click.echo(title)
+        _echo_episodes(_with_gross(rows), "")
+        click.echo()
+    if scores:
+        _echo_beats(scores)
     if matrices:
         _echo_classes(_with_gross(matrices))
     if episodes:
-        _echo_fibrillation(_with_gross(episodes))
-    return int(len(scores) < len(records))
+        click.echo("\nAtrial fibrillation")
+        _echo_episodes(_with_gross(episodes), "AF ")
+    return int(failures > 0)
+
+
+def _echo_beats(rows: list[tuple[str, evaluate.Score]]) -> None:
+    click.echo(_ROW.format("record", "TP", "FP", "FN", "Se", "+P", "F1"))
+    for name, counts in rows:
+        click.echo(_line(name, counts))
+    if len(scores := [counts for _, counts in rows]) > 1:
+        click.echo(_line("gross", evaluate.gross(scores)))
+        means = evaluate.mean_per_record(scores).values()
+        click.echo(_ROW.format("mean", "", "", "", *map(_percent, means)))
 
 
 def _with_gross(rows: list[tuple[str, Summable]]) -> list[tuple[str, Summable]]:
@@ -105,13 +139,13 @@ def _echo_classes(matrices: list[tuple[str, evaluate.ClassMatrix]]) -> None:
     click.echo(matrices[-1][1])
 
 
-def _echo_fibrillation(scores: list[tuple[str, evaluate.EpisodeScore]]) -> None:
-    click.echo("\n" + _ROW.format("AF episodes", "marked", "found", "given", "right", "Se", "+P"))
+def _echo_episodes(scores: list[tuple[str, evaluate.EpisodeScore]], prefix: str) -> None:
+    click.echo(_ROW.format(f"{prefix}episodes", "marked", "found", "given", "right", "Se", "+P"))
     for name, score in scores:
         counts = score.reference, score.found, score.detected, score.confirmed
         shares = map(_percent, (score.episode_sensitivity, score.episode_ppv))
         click.echo(_ROW.format(name, *counts, *shares))
-    click.echo("\n" + _ROW.format("AF seconds", "TP", "FP", "FN", "Se", "+P", "F1"))
+    click.echo("\n" + _ROW.format(f"{prefix}seconds", "TP", "FP", "FN", "Se", "+P", "F1"))
     for name, score in scores:
         click.echo(_line(name, score))
 

@@ -3,7 +3,7 @@
 from qrskit.evaluate._annotations import Annotations, read_annotations
 from qrskit.evaluate._classes import ClassMatrix, class_matrix, score_classes
 from qrskit.evaluate._degrade import add_false_beats, add_gaussian_noise, clip, downsample
-from qrskit.evaluate._episodes import EpisodeScore, score_episodes, score_fibrillation
+from qrskit.evaluate._episodes import EpisodeScore, score_episodes, score_fibrillation, score_rhythm
 from qrskit.evaluate._limits import LimitErrors, limit_errors
 from qrskit.evaluate._scoring import Score, gross, mean_per_record, score, score_record
 from qrskit.evaluate._stress import add_recorded_noise
@@ -36,5 +36,6 @@ __all__ = [
     "score_episodes",
     "score_fibrillation",
     "score_record",
+    "score_rhythm",
     "wave_errors",
 ]

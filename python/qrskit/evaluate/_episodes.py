@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from qrskit._base.checks import as_real, check_number
 from qrskit._base.types import Floats
 from qrskit._beats import Beats
-from qrskit._model.rhythms import rhythm_spans
+from qrskit._model.rhythms import READ_AS, rhythm_spans
 from qrskit._model.spans import seconds_in, seconds_within, union
-from qrskit._read.beats.annotations import read_marks
+from qrskit._read.beats.annotations import Marks, read_marks
 from qrskit._read.problems import naming
 from qrskit.evaluate._annotations import annotation_file
 from qrskit.evaluate._scoring import LEARNING_PERIOD, share
@@ -142,7 +142,36 @@ def score_fibrillation(
     path = annotation_file(record, reference)
     with naming(path):
         marks = read_marks(path)
-    known_from = marks.samples[marks.symbols == "+"].min(initial=np.iinfo(np.int64).max)
-    unscored = np.vstack([marks.rhythm("AFL"), [0, known_from]]) / marks.fs
+    unscored = np.vstack([marks.rhythm("AFL") / marks.fs, _before_rhythms(marks)])
     wanted, found = marks.rhythm("AFIB") / marks.fs, rhythm_spans(beats)["AFIB"]
     return score_episodes(wanted, found, beats.length, start=start, ignore=unscored)
+
+
+def score_rhythm(
+    record: str | os.PathLike[str],
+    beats: Beats,
+    *kinds: str,
+    reference: str = "atr",
+    start: float = LEARNING_PERIOD,
+) -> EpisodeScore:
+    """Score the episodes of some kinds, taken together, against a record's rhythm annotations.
+
+    ``kinds`` are among ``ventricular_tachycardia``, ``ventricular_fibrillation``, ``asystole``,
+    ``atrial_flutter`` and ``af``. The episodes are those that `Beats.write` saves as annotations,
+    where a tachycardia begins at three beats. Spans marked ``(NOISE`` are left out, and so is the
+    time before the first rhythm is marked.
+    """
+    if not kinds or not READ_AS.keys() >= set(kinds):
+        raise ValueError(f"name one or more kinds among {', '.join(READ_AS)}; got {kinds!r}")
+    path = annotation_file(record, reference)
+    with naming(path):
+        marks = read_marks(path)
+    wanted = marks.rhythm(*(name for kind in kinds for name in READ_AS[kind])) / marks.fs
+    found = union(*map(rhythm_spans(beats).__getitem__, (READ_AS[kind][0] for kind in kinds)))
+    unscored = np.vstack([marks.rhythm("NOISE") / marks.fs, _before_rhythms(marks)])
+    return score_episodes(wanted, found, beats.length, start=start, ignore=unscored)
+
+
+def _before_rhythms(marks: Marks) -> Floats:
+    first = marks.samples[marks.symbols == "+"].min(initial=np.iinfo(np.int64).max)
+    return np.array([[0, first / marks.fs]])

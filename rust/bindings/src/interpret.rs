@@ -33,6 +33,7 @@ fn with_evidence<T: Send>(
     }
     named!(time, label, gaps, noisy, breaks, episodes, waves, onset, offset);
     named!(shape, features, residual, p_likeness);
+    named!(correlation, seconds);
     let labels: Vec<Label> = label.values()?.iter().copied().map(Label::from_letter).collect();
     let stated = episodes.rows()?.iter().map(|&[kind, start, end]: &[f64; 3]| {
         Ok(Episode { kind: kind_of(kind as usize)?, span: [start, end] })
@@ -55,6 +56,9 @@ fn with_evidence<T: Send>(
         labels: label.is_present().then_some(&labels),
         waveforms: features.is_present().then_some(waveforms),
         waves: waves.is_present().then_some(marks),
+        shape: shape.values()?,
+        correlation: correlation.values()?,
+        seconds: seconds.rows()?,
         gaps: gaps.rows()?,
         noisy: noisy.rows()?,
         breaks: breaks.rows()?,

@@ -13,7 +13,14 @@ use std::ops::Range;
 /// The default stages, with nothing but each beat's time and shape asked for.
 pub fn timing_only() -> PyResult<Stages<'static>> {
     let model = Model::standard().map_err(value_error)?;
-    Ok(Stages { model, limits: false, lead_tags: false, classes: false, waves: None })
+    Ok(Stages {
+        model,
+        limits: false,
+        lead_tags: false,
+        classes: false,
+        seconds: false,
+        waves: None,
+    })
 }
 
 pub fn tag_column(py: Python<'_>, tags: Vec<Tag>) -> Column<'_, u8> {
@@ -27,7 +34,8 @@ pub fn span_column<'py>(py: Python<'py>, spans: &[Range<usize>]) -> Column<'py, 
 
 /// The columns by name. Without `peaks` the default detector finds them, and adds its own columns.
 #[pyfunction]
-#[pyo3(signature = (signal, fs, peaks, threads, *, limits, classes, waves = false))]
+#[pyo3(signature = (signal, fs, peaks, threads, *, limits, classes, waves = false, seconds = false))]
+#[allow(clippy::too_many_arguments, reason = "all but four are keywords")]
 fn measure<'py>(
     signal: &Bound<'py, PyAny>,
     fs: f64,
@@ -36,9 +44,10 @@ fn measure<'py>(
     limits: bool,
     classes: bool,
     waves: bool,
+    seconds: bool,
 ) -> PyResult<Bound<'py, PyDict>> {
     let (limits, waves) = (limits || waves, waves.then(waves::model::Model::standard));
-    run(signal, fs, peaks, threads, Stages { limits, classes, waves, ..timing_only()? })
+    run(signal, fs, peaks, threads, Stages { limits, classes, seconds, waves, ..timing_only()? })
 }
 
 pub fn run<'py>(
@@ -91,6 +100,9 @@ fn add_table(columns: &Bound<'_, PyDict>, table: Table, stages: Stages<'_>) -> P
     if stages.waves.is_some() {
         let waves = table.waves.into_iter().map(|[[a, b, c], [d, e, f]]| [a, b, c, d, e, f]);
         columns.set_item("waves", matrix(py, waves.collect())?)?;
+    }
+    if stages.seconds {
+        record.set_item("seconds", matrix(py, table.seconds)?)?;
     }
     if stages.classes {
         add_traits(columns, table.traits)?;

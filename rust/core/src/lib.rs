@@ -37,6 +37,8 @@ pub mod rhythm;
 #[cfg(feature = "std")]
 pub mod score;
 #[cfg(feature = "std")]
+pub mod seconds;
+#[cfg(feature = "std")]
 pub mod spans;
 #[cfg(feature = "std")]
 pub mod variability;

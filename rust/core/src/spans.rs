@@ -29,6 +29,12 @@ pub fn within(times: &[f64], [start, end]: Span) -> std::ops::Range<usize> {
     first..times.partition_point(|&time| time <= end).max(first)
 }
 
+/// The spans that share some time with this one.
+pub fn touching(spans: &[Span], [start, end]: Span) -> &[Span] {
+    let later = &spans[spans.partition_point(|span| span[1] <= start)..];
+    &later[..later.partition_point(|span| span[0] < end)]
+}
+
 /// Sets to NaN each interval that reaches into a span. `rr` has the interval before each time.
 pub fn blank(rr: &mut [f64], times: &[f64], spans: &[Span]) {
     for &[start, end] in spans {

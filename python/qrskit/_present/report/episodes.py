@@ -7,8 +7,8 @@ import numpy as np
 
 from qrskit._base.types import Floats
 from qrskit._measures.hours import hourly
-from qrskit._measures.rhythm import is_classified
-from qrskit._model.episodes import KINDS, NEED_LABELS
+from qrskit._measures.rhythm import searched_kinds
+from qrskit._model.episodes import URGENT_KINDS
 from qrskit._model.spans import seconds_in, seconds_within
 from qrskit._model.table import BeatTable
 from qrskit._present.report.clock import Clock
@@ -28,18 +28,15 @@ _HOURLY_HEADS = {
     "supraventricular_run": "S runs",
     "ventricular_run": "V runs",
     "pause": "Pauses",
-    "af_percent": "AF, %",
+    "af_percent": "Atrial fibrillation, %",
 }
-
-
-def _kinds(beats: BeatTable) -> list[str]:
-    """Those that were looked for."""
-    return [kind for kind in KINDS if kind not in NEED_LABELS or is_classified(beats)]
 
 
 def timeline(beats: BeatTable, clock: Clock) -> str:
     """A lane for each kind. Every episode shows, however short it is."""
-    kinds, whole = _kinds(beats), (0, beats.length)
+    # The urgent kinds are rare, so each has a lane only where it occurs.
+    kinds = [x for x in searched_kinds(beats) if x not in URGENT_KINDS or x in beats.episodes.kind]
+    whole = (0, beats.length)
     chart = Chart(
         WIDTH, _LANE_PIXELS * len(kinds) + 44, whole, (0, len(kinds)), (LEFT, 4, RIGHT, 40)
     )
@@ -58,7 +55,7 @@ def timeline(beats: BeatTable, clock: Clock) -> str:
 def episode_table(beats: BeatTable, clock: Clock) -> str:
     """A row for each kind that occurs; empty if none does."""
     rows = []
-    for kind in KINDS:
+    for kind in searched_kinds(beats):
         if len(spans := beats.episodes.spans(kind)):
             start, end = spans[np.argmax(np.diff(spans))]
             lengths = map(format_duration, (seconds_in(spans), end - start))

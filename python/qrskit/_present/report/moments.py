@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from qrskit._measures.rhythm import PAUSE, clean_intervals, local_rates, speed
+from qrskit._model.episodes import URGENT_KINDS
 from qrskit._model.table import BeatTable
 from qrskit._present.report.svg import Span
-from qrskit._present.text import format_duration
+from qrskit._present.text import EPISODE_NAMES, format_duration
 
 # A human's strip, in seconds.
 STRIP = 10.0
@@ -28,7 +29,7 @@ class Moment(NamedTuple):
 # What a strip shows, a detail of it, and its time.
 _Sight = tuple[str, str, float]
 _LONGEST = {
-    "af": "Start of the longest fibrillation",
+    "af": "Start of the longest atrial fibrillation",
     "ventricular_run": "Longest V run",
     "supraventricular_run": "Longest S run",
     "bigeminy": "Longest bigeminy",
@@ -37,16 +38,20 @@ _LONGEST = {
 }
 # Of something too long for a strip, this share of the strip after its start is in the middle.
 _LEAD_IN = 0.3
+# The urgent kinds share this many strips. Each gets its first onset, and its longest episodes'.
+_ONSETS = 8
 # The weights with which the doubt of five beats in a row is summed.
 _NEIGHBOURHOOD = (1, 2, 3, 2, 1)
 
 
 def choose_moments(beats: BeatTable) -> list[Moment]:
-    """The extremes of the rate, the least certain beats, and the longest episode of each kind."""
+    """The onsets of urgent episodes, the extremes of the rate, the least certain beats, and the
+    longest episode of each other kind."""
     length = STRIP / speed(beats)
     if beats.length <= 1.2 * length:
         return [Moment("A", "The whole record", "", beats.length / 2, (0, beats.length))]
-    sights = [*_extremes(beats, length), *_least_certain(beats), *_episodes(beats, length)]
+    sights = [*_onsets(beats), *_extremes(beats, length), *_least_certain(beats)]
+    sights += _episodes(beats, length)
     moments = []
     for letter, (title, detail, time) in zip(
         ascii_uppercase, sights or [("Middle", "", beats.length / 2)], strict=False
@@ -58,6 +63,18 @@ def choose_moments(beats: BeatTable) -> list[Moment]:
 
 def _centre(start: float, end: float, length: float) -> float:
     return (start + end) / 2 if end - start < 0.9 * length else start + _LEAD_IN * length
+
+
+def _onsets(beats: BeatTable) -> Iterator[_Sight]:
+    kinds = [kind for kind in URGENT_KINDS if kind in beats.episodes.kind]
+    for kind in kinds:
+        spans = beats.episodes.spans(kind)
+        by_length = np.argsort(spans[:, 0] - spans[:, 1], kind="stable").tolist()
+        for at in sorted(list(dict.fromkeys([0, *by_length]))[: _ONSETS // len(kinds)]):
+            start, end = spans[at]
+            detail = f"episode {at + 1:,} of {len(spans):,}, " * (len(spans) > 1)
+            detail += f"lasting {format_duration(end - start)}"
+            yield f"Onset of {EPISODE_NAMES[kind].lower()}", detail, start
 
 
 def _extremes(beats: BeatTable, length: float) -> Iterator[_Sight]:

@@ -12,8 +12,9 @@ import numpy as np
 
 from qrskit._base.errors import ReadError
 from qrskit._core import __version__
-from qrskit._measures.rhythm import CONFIDENT, is_classified
+from qrskit._measures.rhythm import CONFIDENT, is_classified, speed
 from qrskit._measures.summary import summarize
+from qrskit._model.episodes import URGENT_KINDS, has_urgent
 from qrskit._model.spans import seconds_in
 from qrskit._model.table import BeatTable, has_waves
 from qrskit._present.edits import edit_phrases
@@ -24,7 +25,7 @@ from qrskit._present.report.moments import Moment, choose_moments
 from qrskit._present.report.rates import histogram, poincare, rate_chart
 from qrskit._present.report.traces import LEADS, SHAPES, Traces
 from qrskit._present.report.variability import variability_charts
-from qrskit._present.text import format_duration, summary_rows
+from qrskit._present.text import EPISODE_NAMES, format_duration, summary_rows
 from qrskit._write.atomic import atomic_write
 
 # The page runs nothing and fetches nothing.
@@ -47,6 +48,12 @@ _NOTICE = (
     "This report is not a diagnosis. A research tool made it automatically and can be wrong, so "
     "check each finding against the ECG."
 )
+_ADVICE = {
+    "ventricular_fibrillation": "Look at the strip: tremor and motion can look like it.",
+    "asystole": "Look at the strip: a loose electrode can look like it.",
+    "ventricular_tachycardia": "Look at the strip: wide conducted beats can look like it.",
+    "atrial_flutter": "Variability is not measured in it.",
+}
 # The percentages beyond which a record gets a caution.
 _LOST_TIME, _DOUBTFUL_BEATS, _ODD_BEATS, _NORMAL_INTERVALS = 5, 2, 10, 80
 
@@ -71,7 +78,9 @@ def _page(beats: BeatTable, name: str) -> Iterator[str]:
     subtitle = " · ".join(filter(None, facts))
     yield f"<header><h1>{escape(name)}</h1><p>{escape(subtitle)}</p></header>"
     yield f'<p class="notice">{_NOTICE}</p>'
-    cautions = "".join(f"<li>{caution}</li>" for caution in _cautions(beats, summary))
+    cautions = "".join(
+        f"<li>{caution}</li>" for caution in (*_urgent(beats, clock), *_cautions(beats, summary))
+    )
     if cautions:
         yield f"<aside><h2>Before you rely on this record</h2><ul>{cautions}</ul></aside>"
     yield "<section><h2>Summary</h2><dl>"
@@ -90,8 +99,9 @@ def _page(beats: BeatTable, name: str) -> Iterator[str]:
         yield f"<section><h2>Heart rate</h2><p>{caption}</p>{chart}</section>"
         if len(beats.events):
             yield f"<section><h2>Events</h2>{event_timeline(beats, clock)}</section>"
-        if np.isfinite(beats.rr).any():
+        if np.isfinite(beats.rr).any() or len(beats.episodes):
             yield from _rhythm(beats, clock)
+        if np.isfinite(beats.rr).any():
             yield f"<section><h2>RR histogram and Poincaré plot</h2><p>{_key(_INTERVAL_KEY)}"
             yield "Intervals beyond an axis are drawn at its end.</p>"
             yield f'<div class="pair">{histogram(beats)}{poincare(beats)}</div></section>'
@@ -101,7 +111,7 @@ def _page(beats: BeatTable, name: str) -> Iterator[str]:
         yield pictures or "<p>The signal is no longer at hand, so its beats cannot be drawn.</p>"
         if len(beats):
             yield "<section><h2>Hour by hour</h2><p>Rates are in beats per minute, and their "
-            yield f"extremes are over a minute.</p>{hour_table(beats, clock)}</section>"
+            yield f"extremes are as in the summary.</p>{hour_table(beats, clock)}</section>"
     yield f"<footer>{escape(_provenance(beats))}</footer></body></html>"
 
 
@@ -109,6 +119,19 @@ def _rhythm(beats: BeatTable, clock: Clock) -> Iterator[str]:
     if beats.episodes._searched:
         table = episode_table(beats, clock) or "<p>No episode was found.</p>"
         yield f"<section><h2>Episodes</h2>{timeline(beats, clock)}{table}</section>"
+
+
+def _urgent(beats: BeatTable, clock: Clock) -> Iterator[str]:
+    """The episodes that a reader must not miss."""
+    for kind in URGENT_KINDS:
+        if len(spans := beats.episodes.spans(kind)):
+            count = f"{len(spans):,} episodes, the first" if len(spans) > 1 else "one episode,"
+            yield (
+                f"<b>{EPISODE_NAMES[kind]}</b> for {format_duration(seconds_in(spans))}: "
+                f"{count} at {escape(clock.moment(spans[0, 0]))}. {_ADVICE[kind]}"
+            )
+    if has_urgent(beats.episodes) and speed(beats) != 1:
+        yield "These rhythms were learned from humans, and are not validated for this species."
 
 
 def _cautions(beats: BeatTable, summary: Mapping[str, Any]) -> Iterator[str]:
@@ -120,7 +143,8 @@ def _cautions(beats: BeatTable, summary: Mapping[str, Any]) -> Iterator[str]:
         if 100 * (lost := seconds_in(spans)) > _LOST_TIME * beats.length:
             yield f"{100 * lost / beats.length:.0f} % of it ({format_duration(lost)}) {fault}."
     if not len(beats):
-        yield "No beats were found. Check the lead and the sampling rate."
+        if not has_urgent(beats.episodes):
+            yield "No beats were found. Check the lead and the sampling rate."
         return
     doubtful = 100 * np.mean(beats.confidence < CONFIDENT)
     if doubtful > _DOUBTFUL_BEATS and not np.isfinite(beats.quality).any():

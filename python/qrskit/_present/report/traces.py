@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from qrskit._base.types import Flags, Floats, Indices, Source
 from qrskit._measures.rhythm import CONFIDENT, speed
+from qrskit._model.episodes import URGENT_KINDS
 from qrskit._model.labels import LABELS
 from qrskit._model.table import BeatTable, has_waves
 from qrskit._present.report.clock import Clock
@@ -65,9 +66,12 @@ class Traces:
         chart.boxes("paper", [(span, chart.ys)])
         chart.rules("minor", multiples(span, square / 5), multiples(chart.ys, 0.2))
         chart.rules("major", multiples(span, square), multiples(chart.ys, 1))
-        for style, spans in (("gap faint", beats.gaps), ("noisy faint", beats.noisy)):
+        shaded = {"gap": beats.gaps, "noisy": beats.noisy}
+        for style, spans in (shaded | {x: beats.episodes.spans(x) for x in URGENT_KINDS}).items():
             shown = spans[(spans[:, 1] > span[0]) & (spans[:, 0] < span[1])][:_MOST_SHADED]
-            chart.boxes(style, (((start, end), chart.ys) for start, end in shown))
+            # An episode is a bar under the strip, which leaves the trace clear.
+            look, ys = (f"{style} faint", chart.ys) if style in shaded else (style, (0, 0.3))
+            chart.boxes(look, (((start, end), ys) for start, end in shown))
         self._mark_beats(chart)
         for index, values in enumerate(leads):
             top, unit = rows - _ROWS * index, self.source.units[index]

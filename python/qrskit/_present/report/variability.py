@@ -32,8 +32,8 @@ def variability_charts(beats: BeatTable, clock: Clock) -> tuple[str, str]:
         _spectrum(table) if table._spectra else ""
     )
     caption = (
-        f"From windows of {format_duration(window)}. Those in fibrillation, or with too few normal "
-        "intervals, are left out."
+        f"From windows of {format_duration(window)}. Those in atrial fibrillation, or with too few "
+        "normal intervals, are left out."
     )
     return charts, caption if len(table) > 1 else "From the normal intervals."
 

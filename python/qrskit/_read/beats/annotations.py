@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from qrskit import _core
 from qrskit._base.types import Flags, Floats, Indices
-from qrskit._model.episodes import JUDGED_KINDS, Episodes, episodes_in_order
+from qrskit._model.episodes import ATRIAL_KINDS, Episodes, episodes_in_order
 from qrskit._model.labels import NOISY_NOTE, SYMBOLS, WHOLE_NOTE, labels_of
-from qrskit._model.rhythms import RHYTHMS
+from qrskit._model.rhythms import READ_AS
 from qrskit._model.spans import runs, union
 from qrskit._read.beats.marked import MarkedBeats
 from qrskit._read.beats.notes import Notes
@@ -24,8 +24,12 @@ _OPEN_END = np.iinfo(np.int64).max
 # As in bxb(1): a ``~`` with these bits of its subtype set says that no lead can be read. If no
 # other ``~`` closes it, that holds between the beats beside it, less this many seconds at each end.
 _UNREADABLE_BITS, _MARGIN = 0x30, 0.15
-# These rhythms interrupt atrial fibrillation in the annotations, but do not end it.
-_VENTRICULAR = ("VT", "IVR")
+# These rhythms interrupt an atrial one in the annotations, but do not end it.
+_INTERRUPTING = ("VT", "IVR", "ASYS")
+# A run of fewer beats than this is marked ``(VT`` too, but is no episode of tachycardia.
+_FEWEST = 5
+# No interval of such a run has more seconds than this.
+_LONGEST = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,13 +100,14 @@ def read_annotated(path: Path) -> MarkedBeats:
         time[beats],
         label[beats] if is_labelled else None,
         gaps=union(spans(noise, unreadable & ~is_lone), _around(time[is_lone], time[beats])),
-        noisy=union(spans(noise, is_noisy), flutter),
+        noisy=union(spans(noise, is_noisy), flutter[: 0 if ours else None]),
         fs=marks.fs,
         length=length,
         start=header.start if header else ours.start if ours else None,
         episodes=_episodes(marks, time[beats], end) if ours or len(marks.rhythms()[0]) else None,
         is_whole=ours is not None,
         species=ours.species if ours else None,
+        had_signal=bool(ours and ours.had_signal),
     )
 
 
@@ -132,15 +137,24 @@ def _around(lone: Floats, beats: Floats) -> Floats:
 def _episodes(marks: Marks, beats: Floats, end: float) -> Episodes:
     """The judged rhythms. One that has beats runs from its first beat to its last."""
     rows = []
-    for kind in JUDGED_KINDS:
-        names = [name for name, own in RHYTHMS.items() if own == kind]
+    for kind, names in READ_AS.items():
         spans = np.minimum(marks.rhythm(*names) / marks.fs, end)
-        within = np.minimum(marks.rhythm(*_VENTRICULAR) / marks.fs, end)
-        is_inside = np.isin(within[:, 0], spans[:, 1]) & np.isin(within[:, 1], spans[:, 0])
-        for start, stop in union(spans, within[is_inside]).tolist():
+        if kind in ATRIAL_KINDS:
+            within = np.minimum(marks.rhythm(*_INTERRUPTING) / marks.fs, end)
+            is_inside = np.isin(within[:, 0], spans[:, 1]) & np.isin(within[:, 1], spans[:, 0])
+            spans = union(spans, within[is_inside])
+        for start, stop in spans.tolist():
             first, after = np.searchsorted(beats, [start, stop + (stop == end)])
-            has_beats = after - first > 1
-            rows.append(
-                (beats[first], beats[after - 1], kind) if has_beats else (start, stop, kind)
-            )
+            own = beats[first:after]
+            if kind in ATRIAL_KINDS and len(own) > 1:
+                start, stop = own[0], own[-1]
+            elif kind == "ventricular_tachycardia" and len(own) > 1:
+                if len(own) < _FEWEST and np.diff(own, prepend=start).max() < _LONGEST:
+                    continue
+                # The next rhythm is marked just before its own first beat.
+                is_followed = after == len(beats) or beats[after] - stop < _LONGEST / 2
+                start = own[0] if own[0] - start < _LONGEST else start
+                stop = own[-1] if is_followed and stop - own[-1] < 4 * _LONGEST else stop
+            if stop > start:
+                rows.append((start, stop, kind))
     return episodes_in_order(rows)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from qrskit._base.types import Flags, Floats, Indices
+from qrskit._model.episodes import ARREST_KINDS, time_in
 from qrskit._model.spans import difference, runs, seconds_within, union
 from qrskit._model.table import COLUMNS, UNKNOWN, WAVE_MARKS
 from qrskit._read.beats.marked import MarkedBeats
@@ -95,7 +96,8 @@ def _with_notes(marked: MarkedBeats, notes: Notes | None, saved: Floats | None) 
     if notes is None:
         return marked
     gaps, breaks = notes.spans("gap"), notes.spans("break")
-    known = union(gaps, breaks + np.array([-_ROUNDING, _ROUNDING]))
+    arrest = time_in(notes.episodes(), ARREST_KINDS)
+    known = union(gaps, arrest, breaks + np.array([-_ROUNDING, _ROUNDING]))
     holes = marked.gaps[seconds_within(known, *marked.gaps.T) == 0]
     return replace(
         marked,
@@ -106,6 +108,7 @@ def _with_notes(marked: MarkedBeats, notes: Notes | None, saved: Floats | None) 
         length=notes.length or marked.length,
         start=notes.start,
         species=notes.species,
+        had_signal=notes.had_signal,
         wants_labels=notes.wants_labels or bool(np.any(marked.label != "")),
         is_whole=True,
     )

@@ -30,5 +30,7 @@ class MarkedBeats:
     # The rest comes only from our own files, and is as in `Evidence`.
     species: str | None = None
     wants_labels: bool = True
+    # Whether the rhythms were judged from a signal, so that none was out of reach.
+    had_signal: bool = False
     breaks: Floats = field(default_factory=lambda: np.empty((0, 2)))
     columns: dict[str, NDArray[Any]] = field(default_factory=dict)

@@ -22,6 +22,7 @@ class Notes:
     species: str | None = None
     start: datetime | time | None = None
     wants_labels: bool = True
+    had_signal: bool = False
     _spans: dict[str, set[tuple[float, float]]] = field(default_factory=dict)
 
     def read(self, text: str) -> None:
@@ -48,6 +49,8 @@ class Notes:
             self.start = (datetime if "T" in value else time).fromisoformat(value)
         elif (name, value) == ("labels", "none"):
             self.wants_labels = False
+        elif (name, value) == ("rhythms", "signal"):
+            self.had_signal = True
         else:
             raise ValueError
 

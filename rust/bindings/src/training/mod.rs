@@ -4,6 +4,7 @@ mod classes;
 mod delineator;
 mod detector;
 mod rhythm;
+mod seconds;
 mod waves;
 
 use pyo3::prelude::*;
@@ -13,5 +14,6 @@ pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {
     delineator::register(module)?;
     waves::register(module)?;
     rhythm::register(module)?;
+    seconds::register(module)?;
     detector::register(module)
 }

@@ -32,11 +32,19 @@ pub enum Kind {
     Bradycardia,
     /// A sustained rate over 100 a minute.
     Tachycardia,
+    /// Five or more ventricular beats at over 100 a minute, or that rhythm with no single beats.
+    VentricularTachycardia,
+    /// Ventricular fibrillation or flutter. It has no beats.
+    VentricularFibrillation,
+    /// At least four seconds with no beat, while the electrodes are on.
+    Asystole,
+    /// Atrial flutter.
+    AtrialFlutter,
 }
 
 impl Kind {
     /// Every kind, in the order of its number.
-    pub const ALL: [Self; 7] = [
+    pub const ALL: [Self; 11] = [
         Self::AtrialFibrillation,
         Self::VentricularRun,
         Self::SupraventricularRun,
@@ -44,17 +52,38 @@ impl Kind {
         Self::Pause,
         Self::Bradycardia,
         Self::Tachycardia,
+        Self::VentricularTachycardia,
+        Self::VentricularFibrillation,
+        Self::Asystole,
+        Self::AtrialFlutter,
     ];
+    /// The rhythms of a cardiac arrest. No two of them overlap.
+    pub(super) const OF_ARREST: [Self; 3] =
+        [Self::VentricularTachycardia, Self::VentricularFibrillation, Self::Asystole];
+    /// The rhythms in which the atria have no P waves. They do not overlap either.
+    pub(super) const ATRIAL: [Self; 2] = [Self::AtrialFibrillation, Self::AtrialFlutter];
 
     /// Whether a model judges it. The other kinds follow by rule from the labels and intervals.
     pub fn is_judged(self) -> bool {
-        self == Self::AtrialFibrillation
+        Self::OF_ARREST.contains(&self) || Self::ATRIAL.contains(&self)
+    }
+
+    /// Whether a span that a person marks as this kind cannot be of the other.
+    pub(super) fn excludes(self, other: Self) -> bool {
+        let both_in = |kinds: &[Self]| kinds.contains(&self) && kinds.contains(&other);
+        let has_no_atria = [self, other].contains(&Self::VentricularFibrillation);
+        self != other && (both_in(&Self::OF_ARREST) || both_in(&Self::ATRIAL) || has_no_atria)
+    }
+
+    /// What an edit leaves of an episode is none if it has fewer seconds than this.
+    pub(super) fn shortest_part(self) -> f64 {
+        if self == Self::Asystole { 4.0 } else { 2.0 }
     }
 
     /// The label of its beats, if they all have one.
     pub(super) fn label(self) -> Option<Label> {
         match self {
-            Self::VentricularRun => Some(Label::Ventricular),
+            Self::VentricularRun | Self::VentricularTachycardia => Some(Label::Ventricular),
             Self::SupraventricularRun => Some(Label::Supraventricular),
             _ => None,
         }

@@ -3,6 +3,7 @@
 use super::episodes::Episode;
 use crate::classify::Waveforms;
 use crate::rhythm::Label;
+use crate::seconds::{Row, Second};
 use crate::spans::Span;
 use crate::{Error, Result};
 
@@ -17,6 +18,12 @@ pub struct Evidence<'a> {
     pub waveforms: Option<Waveforms<'a>>,
     /// Each beat's P and T waves, if they were measured.
     pub waves: Option<WaveMarks<'a>>,
+    /// Each beat's shape, or -1; empty if unknown.
+    pub shape: &'a [i64],
+    /// Each beat's correlation with its template; empty if unknown.
+    pub correlation: &'a [f64],
+    /// What the waveform says of each second on a human's time scale; empty without a signal.
+    pub seconds: &'a [Row],
     /// The spans with no usable ECG.
     pub gaps: &'a [Span],
     /// The spans whose beats may be wrong.
@@ -49,6 +56,11 @@ pub struct WaveMarks<'a> {
 }
 
 impl Evidence<'_> {
+    /// One of the seconds, or an unknown one beyond them.
+    pub(super) fn second(&self, at: usize) -> Second {
+        Second::from_row(self.seconds.get(at).copied().unwrap_or(Second::UNKNOWN))
+    }
+
     /// Stored evidence may be damaged, so nothing about it is taken on trust.
     pub(super) fn check(&self) -> Result<()> {
         let waves = self.waves.iter().flat_map(|w| [w.marks.len(), w.onset.len(), w.offset.len()]);

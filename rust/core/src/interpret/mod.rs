@@ -3,11 +3,16 @@
 //! [`interpret`] alone decides these, for every way in, and never reads the signal. What a person
 //! says comes first, then what a file states, and the models decide the rest.
 
+mod arrest;
+mod asystole;
+mod atrial;
 mod edits;
 mod episodes;
 mod evidence;
 mod labels;
 mod marks;
+mod timeline;
+mod ventricular;
 mod waves;
 
 pub use edits::{Beat, Edit, Fault, REACH, Verdict};
@@ -15,10 +20,12 @@ pub use episodes::{Episode, Kind};
 pub use evidence::{Evidence, WaveMarks};
 
 use crate::Result;
-use crate::rhythm::{Label, Series, fibrillation};
+use crate::rhythm::Label;
 use crate::spans::{self, Span};
+use arrest::Arrest;
 use edits::Edited;
 use labels::{Certainty, Classifier};
+use timeline::Timeline;
 
 /// What a record's evidence and edits come to. Times are in seconds.
 pub struct Interpretation {
@@ -54,18 +61,21 @@ pub fn interpret(
     threads: usize,
 ) -> Result<Interpretation> {
     evidence.check()?;
-    let edited = edits::apply(evidence, edits);
-    let time = &edited.time[..];
+    let mut edited = edits::apply(evidence, edits);
+    let arrest = Arrest::settle(evidence, &mut edited);
+    let (time, gaps) = (&edited.time[..], arrest.cut(evidence.gaps.to_vec()));
     let mut rr = Vec::with_capacity(time.len());
     rr.extend(time.first().map(|_| f64::NAN));
     rr.extend(time.windows(2).map(|pair| pair[1] - pair[0]));
-    spans::blank(&mut rr, time, evidence.gaps);
+    spans::blank(&mut rr, time, &gaps);
     spans::blank(&mut rr, time, evidence.breaks);
+    arrest.blank(&mut rr, time, evidence.speed);
 
-    let mut record = Record::new(evidence, &edited, &rr);
+    let mut record = Record::new(evidence, &edited, &arrest, &rr);
     let human_rr = record.rr.clone();
     let mut classifier = Classifier::of(&record, &human_rr, threads)?;
     classifier.iter().for_each(|classifier| record.label_by_waveform(classifier));
+    record.label_tachycardia();
     let rhythms = record.rhythms();
     classifier.iter_mut().for_each(|classifier| record.label_by_timing(classifier, &rhythms));
     record.settle_labels(&rhythms);
@@ -75,7 +85,7 @@ pub fn interpret(
     };
     let (waves, episodes) = (record.waves(&rhythms), record.episodes(rhythms));
 
-    let (Record { labels, noisy, .. }, gaps) = (record, evidence.gaps.to_vec());
+    let Record { labels, noisy, .. } = record;
     let Edited { time, beats, faults, .. } = edited;
     Ok(Interpretation {
         time,
@@ -96,6 +106,7 @@ pub fn interpret(
 struct Record<'a> {
     evidence: &'a Evidence<'a>,
     edited: &'a Edited,
+    arrest: &'a Arrest,
     /// The intervals, on a human's time scale.
     rr: Vec<f64>,
     /// The same, with NaN for each that reaches into a noisy span.
@@ -105,48 +116,46 @@ struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    fn new(evidence: &'a Evidence<'a>, edited: &'a Edited, rr: &[f64]) -> Self {
+    fn new(evidence: &'a Evidence<'a>, edited: &'a Edited, arrest: &'a Arrest, rr: &[f64]) -> Self {
         let rr: Vec<f64> = rr.iter().map(|rr| rr * evidence.speed).collect();
-        let (noisy, mut clean) = (marks::noisy(evidence.noisy, &edited.marks), rr.clone());
+        let (noisy, mut clean) =
+            (arrest.cut(marks::noisy(evidence.noisy, &edited.marks)), rr.clone());
         spans::blank(&mut clean, &edited.time, &noisy);
         let labels = edited.beats.iter().map(|beat| beat.chosen.or(beat.stated)).collect();
-        Self { evidence, edited, rr, clean, labels, noisy }
+        Self { evidence, edited, arrest, rr, clean, labels, noisy }
     }
 
     fn rows(&self) -> impl Iterator<Item = Option<usize>> {
         self.edited.beats.iter().map(|beat| beat.row.map(|row| row as usize))
     }
 
-    /// The episodes that are judged as wholes, and on which the labels of their beats depend.
-    fn rhythms(&self) -> Vec<Episode> {
-        let found = self.evidence.episodes.map_or_else(|| self.fibrillation(), <[_]>::to_vec);
-        marks::rhythms(&found, &self.edited.marks)
-    }
-
-    fn fibrillation(&self) -> Vec<Episode> {
-        let (time, waveforms) = (&self.edited.time, self.evidence.waveforms);
-        // A beat that a person calls ectopic explains the irregular intervals beside it.
-        let labels = self.labels.iter().zip(&self.edited.beats).map(|(label, beat)| {
-            if beat.chosen == Label::Supraventricular { Label::Unreadable } else { *label }
-        });
-        let labels: Vec<Label> = labels.collect();
-        let p_likeness: Option<Vec<_>> = waveforms.map(|waveforms| {
-            self.rows()
-                .map(|row| row.map_or([f32::NAN; 2], |row| waveforms.p_likeness[row]))
-                .collect()
-        });
-        let scaled: Vec<f64> = time.iter().map(|time| time * self.evidence.speed).collect();
-        let series = Series { time: &scaled, rr: &self.rr, p_likeness: p_likeness.as_deref() };
-        let mut found = fibrillation::find(&series, &self.clean, &labels);
-        if waveforms.is_some() {
-            found = fibrillation::widened(found, &self.clean, &labels);
+    /// The beats of a ventricular tachycardia are V, even if they outnumber the normal ones.
+    fn label_tachycardia(&mut self) {
+        let (Edited { time, beats, marks, .. }, kind) = (self.edited, Kind::VentricularTachycardia);
+        if !self.evidence.wants_labels {
+            return;
         }
-        let spans = found.into_iter().map(|beats| [time[beats.start], time[beats.end - 1]]);
-        spans.map(|span| Episode { kind: Kind::AtrialFibrillation, span }).collect()
+        let mut rest =
+            ventricular::rest_of_runs(&Timeline::new(self.evidence, self.edited), &self.labels);
+        let is_sinus = |at: usize, &(span, verdict): &(Span, Verdict)| {
+            verdict == Verdict::Sinus && (span[0]..=span[1]).contains(&time[at])
+        };
+        rest.retain(|&at| !marks.iter().any(|mark| is_sinus(at, mark)));
+        let within = kind.spans(&self.arrest.episodes).flat_map(|span| spans::within(time, span));
+        for at in within.chain(rest) {
+            self.labels[at] = beats[at].chosen.or(beats[at].stated).or(Label::Ventricular);
+        }
     }
 
-    /// No beat is S within fibrillation. Nor is one in a noisy span, where a false beat beside it
-    /// may be all that makes it early. A label that came with a beat yields only to a person.
+    /// The atrial rhythms, on which the labels of their beats depend.
+    fn rhythms(&self) -> Vec<Episode> {
+        let found = self.evidence.episodes.map_or_else(|| self.atrial_rhythms(), <[_]>::to_vec);
+        marks::rhythms(&Kind::ATRIAL, &found, &self.edited.marks, self.evidence.speed)
+    }
+
+    /// No beat is S within fibrillation or flutter. Nor is one in a noisy span, where a false
+    /// beat beside it may be all that makes it early. A label that came with a beat yields only to
+    /// a person.
     fn settle_labels(&mut self, rhythms: &[Episode]) {
         let Edited { time, beats, marks, .. } = self.edited;
         let mut replace_s = |at: usize, label: Label, is_marked: bool| {
@@ -156,9 +165,9 @@ impl<'a> Record<'a> {
                 self.labels[at] = label;
             }
         };
-        let marked = marks::rhythms(&[], marks);
+        let marked = marks::rhythms(&Kind::ATRIAL, &[], marks, self.evidence.speed);
         for (episodes, is_marked) in [(rhythms, false), (&marked[..], true)] {
-            for span in Kind::AtrialFibrillation.spans(episodes) {
+            for &Episode { span, .. } in episodes {
                 spans::within(time, span).for_each(|at| replace_s(at, Label::Normal, is_marked));
             }
         }
@@ -167,22 +176,38 @@ impl<'a> Record<'a> {
         }
     }
 
-    /// A ventricular beat has no P wave, nor has one in atrial fibrillation.
+    /// A ventricular beat has no P wave, nor has one in atrial fibrillation or flutter.
     fn waves(&self, rhythms: &[Episode]) -> Vec<[[f64; 3]; 2]> {
         let Some(measured) = self.evidence.waves else { return Vec::new() };
         let Edited { time, beats, .. } = self.edited;
         let mut has_p_wave: Vec<_> = self.labels.iter().map(|x| *x != Label::Ventricular).collect();
-        for [start, end] in Kind::AtrialFibrillation.spans(rhythms) {
+        for &Episode { span: [start, end], .. } in rhythms {
             // A beat at the very start only begins the first irregular interval.
             has_p_wave[spans::within(time, [start.next_up(), end])].fill(false);
         }
         waves::in_order(measured, (time, beats), &has_p_wave)
     }
 
+    /// The episodes of an arrest, with the fast runs of V beats among the tachycardia. Where a
+    /// file states the rhythms, only a run in which a person has labelled a beat is new.
+    fn arrest_with_runs(&self) -> Vec<Episode> {
+        let (Edited { time, beats, marks, .. }, kind) = (self.edited, Kind::VentricularTachycardia);
+        let runs =
+            ventricular::by_labels(time, &self.clean, &self.labels).into_iter().filter(|run| {
+                let is_labelled = |at: usize| beats[at].chosen != Label::Unknown;
+                self.evidence.episodes.is_none() || spans::within(time, *run).any(is_labelled)
+            });
+        let mut found = self.arrest.episodes.clone();
+        let runs: Vec<_> = runs.map(|span| Episode { kind, span }).collect();
+        found.extend(marks::rhythms(&[kind], &runs, marks, self.evidence.speed));
+        marks::rhythms(&Kind::OF_ARREST, &found, &[], self.evidence.speed)
+    }
+
     /// The rhythms, the episodes that follow from the beats, and those that were named.
     fn episodes(&self, mut episodes: Vec<Episode>) -> Vec<Episode> {
         let Edited { time, marks, .. } = self.edited;
         episodes.extend(episodes::of_beats(time, &self.clean, &self.labels));
+        episodes.extend(self.arrest_with_runs());
         let marked = marks.iter().filter_map(|&(span, verdict)| match verdict {
             Verdict::Episode(kind) => Some(Episode { kind, span }),
             _ => None,

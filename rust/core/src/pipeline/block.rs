@@ -7,7 +7,8 @@ use crate::delineate::Delineation;
 use crate::delineate::robust::{self, Span, TemplateLimits, model::Model};
 use crate::delineate::waves::{self, Waves};
 use crate::localize::matched::Apexes;
-use crate::record::{Lead, common_gaps};
+use crate::record::{Lead, blocks::Block, common_gaps};
+use crate::seconds;
 use std::ops::Range;
 
 /// Given peaks are moved together if they tend to miss their complexes by more than this: 24 ms.
@@ -24,6 +25,8 @@ pub struct Stages<'a> {
     pub lead_tags: bool,
     /// Whether what classes and rhythms are told by is.
     pub classes: bool,
+    /// Whether the rhythm of each second is judged from the waveform.
+    pub seconds: bool,
     /// The networks of the P and T waves, if those are wanted. They need `limits`.
     pub waves: Option<&'a waves::model::Model>,
 }
@@ -59,11 +62,29 @@ pub struct Measured {
     pub traits: Traits,
     pub waves: Vec<Waves>,
     pub breathing: Vec<breathing::Complex>,
+    /// Each template's QRS onset and offset, from its centre.
+    limits: Vec<[f64; 2]>,
+    pub seconds: seconds::Measured,
     /// Where every lead that shows the beats has a gap.
     pub gaps: Vec<Range<usize>>,
 }
 
 impl Measured {
+    /// Adds the evidence of each second. The detector does not trust the `risky` intervals.
+    pub fn judge_seconds(
+        &mut self,
+        leads: &[Lead],
+        fs: f64,
+        block: &Block,
+        risky: impl Iterator<Item = Range<usize>>,
+    ) {
+        let beats = self.beats.iter().map(|&Alignment { template, centre, correlation }| {
+            let template = template.map(|number| (number, self.limits[number]));
+            seconds::Beat { centre, template, correlation }
+        });
+        self.seconds = seconds::measure(leads, fs, block, beats, risky);
+    }
+
     fn delineated(&self) -> Vec<waves::Beat> {
         let beats = self.beats.iter().zip(&self.delineation.complexes);
         let beats = beats.map(|(beat, complex)| waves::Beat {
@@ -146,6 +167,7 @@ impl Stages<'_> {
             let limits = limits.iter().map(|found| found.limits);
             measured.traits = Traits::of(windows, groups, &peaks, limits);
         }
+        measured.limits = limits.iter().map(|x| x.limits.map(|at| f64::from(at) * step)).collect();
         let with_apexes = |(template, found): (Template, &TemplateLimits)| {
             let apexes = Apexes::of(&template, found.limits);
             (template, apexes)

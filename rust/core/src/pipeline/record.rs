@@ -58,7 +58,12 @@ pub fn analyze(
         read_leads(signal, fs, block.span.clone(), &mut scratch.leads)?;
         let found = robust::detect_block(&scratch.leads, fs, block, &mut scratch.detector);
         let peaks = found.peaks().map(|peak| peak - block.span.start).collect();
-        Ok((stages.measure(&cutter, &scratch.leads, (peaks, false), &mut scratch.beats), found))
+        let mut measured =
+            stages.measure(&cutter, &scratch.leads, (peaks, false), &mut scratch.beats);
+        if stages.seconds {
+            measured.judge_seconds(&scratch.leads, fs, block, found.risky());
+        }
+        Ok((measured, found))
     };
     blocks::for_each_in_order(&grid, threads, work, |index, (measured, found)| {
         builder.push(index, &grid[index], measured);
@@ -86,12 +91,18 @@ pub fn measure(
         return Err(Error::Invalid("peaks must be in order and inside the signal"));
     }
     let grid = blocks::grid(signal, fs, MARGIN).into_iter().enumerate();
-    let grid: Vec<_> = grid.filter(|(_, block)| !block.owned(peaks).is_empty()).collect();
+    let grid: Vec<_> =
+        grid.filter(|(_, block)| stages.seconds || !block.owned(peaks).is_empty()).collect();
     let (cutter, mut builder) = (Cutter::cached(fs), Builder::default());
     let work = |(_, block): &(usize, blocks::Block), Borrowed(scratch): &mut Borrowed| {
         read_leads(signal, fs, block.span.clone(), &mut scratch.leads)?;
         let peaks = peaks[block.owned(peaks)].iter().map(|peak| peak - block.span.start).collect();
-        Ok(stages.measure(&cutter, &scratch.leads, (peaks, true), &mut scratch.beats))
+        let mut measured =
+            stages.measure(&cutter, &scratch.leads, (peaks, true), &mut scratch.beats);
+        if stages.seconds {
+            measured.judge_seconds(&scratch.leads, fs, block, std::iter::empty());
+        }
+        Ok(measured)
     };
     blocks::for_each_in_order(&grid, threads, work, |place, measured| {
         builder.push(grid[place].0, &grid[place].1, measured);
@@ -134,7 +145,7 @@ mod tests {
             let (values, times) = heart();
             let kept = || times.iter().enumerate().filter(|(_, time)| **time * FS > cut as f64 + FS);
             let peaks: Vec<usize> = kept().map(|(_, time)| (time * FS).round() as usize - cut).collect();
-            let stages = Stages { model: Model::standard().unwrap(), limits: true, lead_tags: false, classes: false, waves: None };
+            let stages = Stages { model: Model::standard().unwrap(), limits: true, lead_tags: false, classes: false, seconds: false, waves: None };
             let table = measure(&View::from(&values[cut..]), FS, &peaks, stages, threads).unwrap();
             let width = |row: usize| (table.offset[row] - table.onset[row]) / FS;
             for (row, (beat, time)) in kept().enumerate() {

@@ -7,6 +7,7 @@ use crate::delineate::{Tag, robust::Pool, waves::Waves};
 use crate::localize::matched::{Marks, repeats};
 use crate::record::blocks::Block;
 use crate::record::{in_gap, join_gaps};
+use crate::seconds;
 use std::ops::Range;
 
 /// Stands for no shape, and before that for no template.
@@ -42,6 +43,8 @@ pub struct Table {
     pub waves: Vec<Waves>,
     /// What breathing is told by, on each lead, beat by beat.
     pub breathing: Vec<crate::breathing::Complex>,
+    /// The evidence of the rhythm in each second.
+    pub seconds: Vec<seconds::Row>,
     /// The range of some complexes throughout the record, in the signal's units.
     pub heights: Vec<f32>,
     /// The spans in which no lead that shows the beats has a signal.
@@ -65,6 +68,7 @@ pub struct Builder {
     catalogue: Catalogue,
     marks: Marks,
     pool: Pool,
+    seconds: seconds::Builder,
     templates: usize,
 }
 
@@ -82,8 +86,10 @@ impl Builder {
             traits,
             waves,
             gaps,
+            seconds,
             ..
         } = measured;
+        self.seconds.push(seconds);
         let (templates, apexes): (Vec<_>, Vec<_>) = templates.into_iter().unzip();
         let members: Vec<usize> = templates.iter().map(|template| template.members).collect();
         let links = self
@@ -128,7 +134,8 @@ impl Builder {
 
     /// Moves each beat from its template's centre to its mark.
     pub fn finish(self, fs: f64) -> Table {
-        let Self { mut table, heights, parts, marks, pool, .. } = self;
+        let Self { mut table, heights, parts, marks, pool, seconds, .. } = self;
+        table.seconds = seconds.finish();
         let (marks, shifts) = (marks.choose(), pool.shifts());
         table.amplitude = vec![f64::NAN; table.position.len()];
         for Part { own, rows, scales } in parts {

@@ -1,30 +1,25 @@
-//! What the fibrillation networks see: sums over groups of eight intervals, at two widths.
+//! What the fibrillation network sees: sums over groups of eight intervals, at two widths.
 
 use super::series::Label;
 use crate::dsp::vector::{greater, lesser};
-use std::array::from_fn;
 use std::ops::Range;
 
 /// Intervals in a group. Each group gets one score.
 pub const GROUP: usize = 8;
-/// Sums of a group's intervals, and of its P regions.
+/// The sums that describe a group.
 const INTERVAL_SUMS: usize = 24;
-const P_SUMS: usize = 14;
-/// The inputs of the network on intervals, and of the one that adds the P regions.
+/// The network's inputs.
 pub const INTERVAL_INPUTS: usize = 2 * INTERVAL_SUMS;
-pub const P_INPUTS: usize = 2 * P_SUMS + 4;
+/// The fewest intervals that are judged.
+pub const FEWEST: usize = 4;
 /// The furthest that a feature looks back, in intervals.
 const LAGS: usize = 8;
 const LEAD_IN: usize = LAGS + 1;
 /// Places among the interval sums.
 const COUNT: usize = 0;
-const LEVEL: usize = 1;
 const FINE_CHANGE: usize = 3;
-const MEDIUM_CHANGE: usize = 4;
-/// The change in log interval at which `MEDIUM_CHANGE` saturates.
+/// The change in log interval from which two intervals plainly differ.
 const MEDIUM: f32 = 0.06;
-/// The second network sees the first's log odds up to this size.
-const SUREST_INPUT: f32 = 8.0;
 /// A rhythm whose `FINE_CHANGE` is under this is plainly regular.
 const REGULAR: f32 = 0.6;
 
@@ -37,12 +32,11 @@ pub struct Irregularity {
     /// Their logarithms, after `LEAD_IN` made-up ones and before a group's padding.
     logs: Vec<f32>,
     intervals: Vec<[f32; INTERVAL_SUMS]>,
-    p_regions: Vec<[f32; P_SUMS]>,
 }
 
 impl Irregularity {
-    /// None if there is less than a group of intervals.
-    pub fn new(rr: &[f64], labels: &[Label], p_likeness: Option<&[[f32; 2]]>) -> Option<Self> {
+    /// None if there are fewer than [`FEWEST`] intervals.
+    pub fn new(rr: &[f64], labels: &[Label]) -> Option<Self> {
         let conducted = |label| !matches!(label, Label::Ventricular | Label::Unreadable);
         let mut beats = Vec::with_capacity(rr.len());
         beats.extend(
@@ -50,7 +44,7 @@ impl Irregularity {
                 .filter(|&at| rr[at] > 0.0 && conducted(labels[at]) && conducted(labels[at - 1])),
         );
         let count = beats.len();
-        if count < GROUP {
+        if count < FEWEST {
             return None;
         }
         let mut logs = Vec::with_capacity(LEAD_IN + count + GROUP);
@@ -65,21 +59,13 @@ impl Irregularity {
 
         let groups = count.div_ceil(GROUP);
         let mut intervals = Vec::with_capacity(groups);
-        let mut p_regions = Vec::with_capacity(p_likeness.map_or(0, |_| groups));
         vectorized!(_ => {
             for (group, members) in beats.chunks(GROUP).enumerate() {
                 let logs = logs[group * GROUP..].first_chunk().expect("it is padded");
                 intervals.push(interval_sums(logs, members));
-                if let Some(likeness) = p_likeness {
-                    let mut both = [[f32::NAN; GROUP]; 2];
-                    for (lane, &beat) in members.iter().enumerate() {
-                        [both[0][lane], both[1][lane]] = likeness[beat];
-                    }
-                    p_regions.push(p_sums(both, from_fn(|lane| logs[LEAD_IN + lane])));
-                }
             }
         });
-        Some(Self { beats, logs, intervals, p_regions })
+        Some(Self { beats, logs, intervals })
     }
 
     pub fn groups(&self) -> usize {
@@ -105,20 +91,6 @@ impl Irregularity {
         row[..INTERVAL_SUMS].copy_from_slice(&means(&self.intervals[self.around(group, 1)]));
         row[INTERVAL_SUMS..].copy_from_slice(&means(&self.intervals[self.around(group, 4)]));
         row
-    }
-
-    /// The same of the P regions, with the first network's `score` and the gist of its `row`.
-    /// None where no P region is known.
-    #[inline(always)]
-    pub fn p_row(&self, group: usize, row: &[f32], score: f32) -> Option<[f32; P_INPUTS]> {
-        let wide = means(self.p_regions.get(self.around(group, 4))?);
-        let mut inputs = [0.0; P_INPUTS];
-        inputs[..P_SUMS].copy_from_slice(&means(&self.p_regions[self.around(group, 1)]));
-        inputs[P_SUMS..2 * P_SUMS].copy_from_slice(&wide);
-        let score = score.clamp(-SUREST_INPUT, SUREST_INPUT);
-        let gist = [score, row[LEVEL], row[MEDIUM_CHANGE], row[INTERVAL_SUMS + MEDIUM_CHANGE]];
-        inputs[2 * P_SUMS..].copy_from_slice(&gist);
-        (inputs[COUNT] > 0.0).then_some(inputs)
     }
 
     #[inline(always)]
@@ -217,25 +189,4 @@ fn interval_sums(logs: &[f32; LEAD_IN + GROUP], members: &[usize]) -> [f32; INTE
         lanes(|lane| signed(bend[lane], 0.2)),
     ];
     weighted_sums(&features, lanes(|lane| if lane < members.len() { 1.0 } else { 0.0 }))
-}
-
-#[inline(always)]
-fn p_sums(likeness: [Lanes; 2], logs: Lanes) -> [f32; P_SUMS] {
-    const LEVELS: [f32; 6] = [-0.5, 0.0, 0.4, 0.7, 0.9, 1.0];
-    let known = lanes(|lane| if likeness[0][lane].is_nan() { 0.0 } else { 1.0 });
-    let ramp = |values: Lanes, low: f32, high: f32| {
-        lanes(|lane| greater(lesser((values[lane] - low) * (high - low).recip(), 1.0), 0.0))
-    };
-    // After an interval under about 0.6 s, the P region holds the T wave, which always repeats.
-    let clear = ramp(logs, -0.7, -0.3);
-    let mut features = [[1.0; GROUP]; P_SUMS];
-    features[1] = clear;
-    for (features, likeness) in features[2..].chunks_exact_mut(LEVELS.len()).zip(likeness) {
-        let likeness = lanes(|lane| greater(likeness[lane], -1.0));
-        features[0] = lanes(|lane| clear[lane] * likeness[lane]);
-        for at in 1..LEVELS.len() {
-            features[at] = ramp(likeness, LEVELS[at - 1], LEVELS[at]);
-        }
-    }
-    weighted_sums(&features, known)
 }

@@ -4,6 +4,7 @@
 
 pub(crate) mod fibrillation;
 mod irregularity;
+pub(crate) mod path;
 mod series;
 #[cfg(feature = "training")]
 pub mod training;

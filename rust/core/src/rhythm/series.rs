@@ -42,7 +42,6 @@ pub struct Series<'a> {
     pub time: &'a [f64],
     /// The interval before each beat; NaN where it is unknown.
     pub rr: &'a [f64],
-    /// The correlation of each beat's P region with that of the previous beat of its shape, and
-    /// with the mean of those that follow the longest intervals; NaN where it is unknown.
-    pub p_likeness: Option<&'a [[f32; 2]]>,
+    /// The evidence of each second; empty for beats that came without a signal.
+    pub seconds: &'a [crate::seconds::Row],
 }

@@ -40,6 +40,11 @@ pub(crate) struct Findings {
 }
 
 impl Findings {
+    /// The intervals that may well be wrong.
+    pub fn risky(&self) -> impl Iterator<Item = Range<usize>> {
+        self.risks.iter().filter(|risk| risk.chance > 0.12).map(|risk| risk.span.clone())
+    }
+
     /// A sample in each complex, in rising order. A beat near a border is in both blocks.
     pub fn peaks(&self) -> impl ExactSizeIterator<Item = usize> {
         self.marks.iter().map(Mark::likelier_peak)

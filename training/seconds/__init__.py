@@ -1,0 +1,1 @@
+"""The two networks that judge the rhythm of each second from the waveform."""
