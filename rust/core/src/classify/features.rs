@@ -82,7 +82,7 @@ pub struct Waveforms<'a> {
     pub features: &'a [[i8; FEATURES]],
     /// Its residual, by which alike beats are found.
     pub residual: &'a [[i8; RESIDUAL]],
-    /// As [`crate::rhythm::Series::p_likeness`].
+    /// How well each beat's P region repeats. No rhythm depends on it.
     pub p_likeness: &'a [[f32; 2]],
 }
 

@@ -142,6 +142,7 @@ impl Record<'_> {
             for (at, judgement) in after.iter().enumerate() {
                 self.labels[at] = beats[at].chosen.or(self.label_of(at, judgement));
             }
+            self.label_tachycardia();
             self.settle_labels(rhythms);
             self.reconcile(after, rhythms);
         }

@@ -125,10 +125,6 @@ impl<'a> Record<'a> {
         Self { evidence, edited, arrest, rr, clean, labels, noisy }
     }
 
-    fn rows(&self) -> impl Iterator<Item = Option<usize>> {
-        self.edited.beats.iter().map(|beat| beat.row.map(|row| row as usize))
-    }
-
     /// The beats of a ventricular tachycardia are V, even if they outnumber the normal ones.
     fn label_tachycardia(&mut self) {
         let (Edited { time, beats, marks, .. }, kind) = (self.edited, Kind::VentricularTachycardia);
