@@ -222,7 +222,9 @@ def test_every_format_keeps_the_episodes(tmp_path, name):
         if suffix != "qrs":
             assert_same_beats(back, beats, 2e-6, ("time", "rr", "label"))
         for key in (f"{kind}_s" for kind in URGENT_KINDS):
-            assert back.summary()[key] == pytest.approx(beats.summary()[key], rel=0.05, abs=1)
+            # WFDB's tachycardia also takes in the shorter runs beside an episode.
+            slack = 0.15 if key == f"{VT}_s" else 0.01
+            assert back.summary()[key] == pytest.approx(beats.summary()[key], rel=slack, abs=1)
 
 
 def test_the_annotations_name_the_rhythms_as_wfdb_does(tmp_path):
