@@ -59,6 +59,7 @@ def test_csv(benchmark, table, reader):
     assert np.allclose(benchmark.pedantic(read[reader], rounds=3), values)
 
 
+@pytest.mark.filterwarnings("ignore:Columns .* mixed types")
 @pytest.mark.parametrize("reader", ["qrskit", "pandas"])
 def test_table_of_beats(benchmark, day_of_beats, reader):
     path, count = day_of_beats

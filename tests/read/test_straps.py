@@ -50,6 +50,7 @@ def timed(form, rr=RR, rows=slice(None)):
 def test_an_export_keeps_its_start_and_its_first_beats_offset(read, name, first):
     beats = read(straps.EXPORTS[name](RR), name=name)
     assert_allclose(beats.time, first + np.r_[0, np.cumsum(RR)] / 1000, atol=1e-5)
+    assert beats.gaps.round().tolist() == [[0, first]] * bool(first)
     late = beats.start.replace(tzinfo=None) - straps.START.replace(tzinfo=None)
     assert timedelta(0) <= late < timedelta(seconds=1)
 

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from qrskit import _core
 from qrskit._base.errors import warn
 from qrskit._base.types import Flags, Floats, Indices
+from qrskit._model.intervals import LONGEST_PAUSE
 from qrskit._read.beats.marked import MarkedBeats
 from qrskit._read.problems import FormatError
 
@@ -136,4 +137,6 @@ def as_beats(listed: Intervals, first: float, start: datetime | time | None) -> 
     times, label = times[is_beat], np.append("", listed.label)[is_beat]
     after = np.flatnonzero(is_gap[:-1][is_beat])[1:]
     gaps = np.column_stack([times[after - 1], times[after]])
+    if len(times) and times[0] > LONGEST_PAUSE:
+        gaps = np.vstack([[0, times[0]], gaps])
     return MarkedBeats(times, label if (label != "").any() else None, gaps=gaps, start=start)

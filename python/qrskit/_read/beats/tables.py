@@ -84,7 +84,7 @@ def label_of(text: str) -> str:
 
 
 def _text_table(name: object, content: bytes) -> Table:
-    if content.count(b"\n") < 10 and (found := _ONE_LINE.fullmatch(content)):
+    if content[:4096].count(b"\n") < 10 and (found := _ONE_LINE.fullmatch(content)):
         content = (found[1] or b"") + re.sub(rb"[,;\t ]+", b"\n", found[2])
     table = open_table(name, content)
     if table.separator == BLANKS and TEXT in table.codes and _WIDE.search(table.sample):

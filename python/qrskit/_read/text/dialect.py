@@ -23,6 +23,8 @@ _DECIMAL, _GROUPING, _EITHER, _HUNDREDS = 1, 2, 4, 64
 _SHIFTS = {",": 3, ".": 0}
 # Readings that explain within this share of the digits are equally good.
 _EQUAL_SHARE = 0.02
+# Each separator is tried on so much of the rows.
+_FEWEST_TRIED, _TRIED_BYTES = 20, 3000
 _WORDS_OR_LIST = re.compile(r"[^-+.,\d][^;|\t]*|\d{3,4}(?:\.\d+)?(?:[ ;|]\d{3,4}(?:\.\d+)?)+")
 _UNIT_AFTER = re.compile(r"(?<=\d) ?([^\W\d_]{1,7})\b")
 
@@ -84,6 +86,7 @@ def is_comment(line: str) -> bool:
 
 def settle_separator(above: list[str], body: list[str]) -> tuple[str, str]:
     """The separator of some rows that stand under other lines, and any doubt that remains."""
+    body = body[: max(_FEWEST_TRIED, _TRIED_BYTES // len(body[0]))]
     body = [_UNIT_AFTER.sub(lambda m: "" if is_unit(m[1]) else m[0], line) for line in body]
     headers = {mark: _header(above, mark) for mark in (*";\t|,", BLANKS, NO_SEPARATOR)}
     names = {mark: header.width for mark, header in headers.items()}
