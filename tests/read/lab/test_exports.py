@@ -174,3 +174,9 @@ def test_bids_events_are_counted_from_the_scan_and_not_from_the_recording(bids, 
     events.write_text("onset\tduration\ttrial_type\n0\t9\trest\n")
     table = qrskit.hrv(qrskit.analyze(next(tmp_path.rglob("*.tsv.gz"))), spans=events)
     assert (table.start[0], table.end[0]) == (2.5, 11.5)
+
+
+def test_a_channel_of_clock_times_is_an_error_with_its_line(read_text):
+    head = "4 msec/sample\n1 channel\nECG\nmV\nsec\tCH1\n"
+    with pytest.raises(ReadError, match="line 6 has"):
+        read_text(head + "".join(f"{n / 250}\t10:00:00\n" for n in range(400)))

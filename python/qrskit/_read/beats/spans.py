@@ -182,7 +182,8 @@ def read_spans(source: str | os.PathLike[str] | Any) -> SpanTable:
         for number in wanted.keys() - {places.get("name")}:
             _unit(table.columns[number])
         wanted |= {places["name"]: TEXT} if "name" in places else {}
-        if table.separator == BLANKS and any(table.names) and not all(table.names[: table.used]):
+        is_bare = table.separator == BLANKS and b'"' not in table.content[: table.first_byte]
+        if is_bare and any(table.names) and not all(table.names[: table.used]):
             raise FormatError(
                 "its names and rows split differently; put commas between the columns"
             )

@@ -185,8 +185,10 @@ def _titled_table(
     fits = signals <= count <= width - lead
     table = replace(table, doubt="" if fits else mismatch(count, signals))
     places = range(lead, lead + (signals := count if fits else signals))
-    numeric = {*places, *[0] * bool(unit)}
-    codes = [NUMBER if n in numeric and own == TEXT else own for n, own in enumerate(table.codes)]
+    codes = [
+        NUMBER if n in places and own[0] != NUMBER else own for n, own in enumerate(table.codes)
+    ]
+    codes[0] = NUMBER if unit and codes[0] == TEXT else codes[0]
     table = replace(table, codes=codes)
     columns = [Column("", preview, role="text") for preview in previews(table)]
     for number, place in enumerate(places):

@@ -16,7 +16,7 @@ from qrskit._read.table.dates import unix_moment
 from qrskit._read.table.recordings import Recording, table_recording
 from qrskit._read.table.roles import DEVICES
 from qrskit._read.text.content import HEAD_BYTES, Text
-from qrskit._read.text.dialect import BLANKS
+from qrskit._read.text.dialect import BLANKS, as_number
 from qrskit._read.text.header import mismatch
 from qrskit._read.text.layout import NoTableError, find_table
 from qrskit._read.text.preamble import DIGITAL, Preamble, fixed_separator, read_preamble
@@ -41,7 +41,7 @@ def _plainly_headed(content: Text) -> tuple[Text, datetime | None]:
         if found := re.search(device.pattern, head):
             parts = {key: text.decode() for key, text in found.groupdict().items()}
             with suppress(KeyError, ValueError):
-                start = unix_moment(float(parts["unix"].replace(",", ".")))
+                start = unix_moment(as_number(parts["unix"]))
             with suppress(KeyError, ValueError):
                 start = datetime.fromisoformat(f"{parts['date']}T{parts['time']:0>10}")
             # The lines keep their numbers.
