@@ -56,6 +56,7 @@ nav:
       - guides/laboratory.md
       - guides/sleep.md
       - guides/cohort.md
+      - guides/review.md
       - guides/real-time.md
       - guides/neurokit2.md
   - Results:

@@ -38,10 +38,10 @@ def steps(page):
 
 
 def commands(block):
-    """The block's qrskit commands, but for those that need a pipe or a cluster."""
+    """The block's qrskit commands, but for those that need a pipe, a cluster or a person."""
     lines = (line for line in block.splitlines() if line.startswith("qrskit "))
     calls = [shlex.split(line, comments=True) for line in lines]
-    return [call[1:] for call in calls if not {"<", "|", "--scheduler"} & set(call)]
+    return [call[1:] for call in calls if not {"<", "|", "--scheduler", "review"} & set(call)]
 
 
 def outline(text):

@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 
 import qrskit
 from qrskit import Edits
+from qrskit._present.text import EPISODE_NAMES
 from support.editor import command
 from support.files import save
 
@@ -92,7 +93,7 @@ def test_spans_are_marked(tab, editor):
     assert editor.beats.episodes.spans("af")[0] == pytest.approx([2, 7], abs=0.02)
     tab.drag(tab.point(1, ruler), tab.point(9, ruler))
     tab.press("r", "ArrowRight", "Shift+ArrowRight", "Shift+ArrowRight", "m")
-    tab.press("ArrowDown", "Enter")
+    tab.press(*["ArrowDown"] * list(EPISODE_NAMES).index("ventricular_run"), "Enter")
     assert done(editor) == [
         f"mark {x}" for x in ("noisy", "clean", "af", "sinus", "ventricular_run")
     ]
@@ -126,10 +127,10 @@ def test_the_view_goes_where_it_is_sent(tab, editor):
     tab["#intervals"].click(position={"x": 900, "y": 3})
     assert tab.settle().view[0] > before[1]
     pictures = []
-    for key in ("Escape", "w", "ArrowUp"):
+    for key in ("Escape", "w", "ArrowUp", "b"):
         tab.press(key)
         pictures.append(tab["#strip canvas"].evaluate("canvas => canvas.toDataURL()"))
-    assert len(set(pictures)) == 3
+    assert len(set(pictures)) == 4
 
 
 def test_shapes_and_lassos_pick_beats_to_relabel_or_remove(tab, editor):
@@ -156,6 +157,44 @@ def test_shapes_and_lassos_pick_beats_to_relabel_or_remove(tab, editor):
     assert edited[rr < 0.59].all()
     assert edited.any()
     assert not edited[rr > 0.61].any()
+
+
+def test_the_guide_goes_through_the_findings_and_then_asks_about_beats(data, serve, visit):
+    editor = serve(data / "mitdb/203.hea", edits="log.json")
+    tab, before = visit(editor.url).settle(), editor.beats
+    title = tab["#guide h3"]
+
+    def skip_findings():
+        """An answer can bring a new finding to light."""
+        while title.inner_text() != "What is this beat?":
+            tab.press("k")
+
+    tab.press("g")
+    while title.inner_text() != EPISODE_NAMES["af"]:
+        tab.press("Enter")
+    tab.press("x")
+    assert editor.beats.summary()["af_percent"] < before.summary()["af_percent"]
+    tab.press("u")
+    expect(title).to_have_text(EPISODE_NAMES["af"])
+    tab.click("#guide [data-command=agree]")
+    tab.page.reload()
+    tab.settle().press("g")
+    assert title.inner_text() != EPISODE_NAMES["af"]
+    skip_findings()
+    (asked,) = before.questions(1)
+    assert np.mean(tab.view) == pytest.approx(asked)
+    answer = "n" if before.label[before.time == asked] == "V" else "v"
+    tab.press(answer)
+    assert editor.beats.edits == Edits().teach(asked, answer.upper())
+    followed = np.sum(editor.beats.label != before.label) - 1
+    expect(tab["#guide .outcome"]).to_contain_text(f"{followed or 'No'} other beat")
+    skip_findings()
+    assert np.mean(tab.view) == pytest.approx(editor.beats.questions(1)[0])
+    for key in ("k", "Delete", "Enter"):
+        tab.press(key)
+        skip_findings()
+    assert [words.split()[0] for words in done(editor)] == ["teach", "remove", "teach"]
+    expect(tab["#guide .top"]).to_contain_text("Beat 3 of 20")
 
 
 def test_a_list_of_intervals_is_edited_on_its_tachogram(serve, visit, tmp_path):

@@ -110,6 +110,19 @@ def test_a_lasso_picks_among_all_beats_and_not_only_the_drawn(editor):
     assert len(above_diagonal) > 5
 
 
+def test_dangerous_episodes_come_first_in_a_record_and_in_a_cohort(data, record, tmp_path, serve):
+    qrskit.batch([record, data / "vfdb/427.hea"], tmp_path / "out", jobs=1)
+    editor = serve(tmp_path / "out")
+    first, second = json.loads(request(editor.url, "cohort", "")[1])["records"]
+    assert first["dangers"][0] == "Ventricular fibrillation" not in second["dangers"]
+    client = Client(editor.url, first["number"])
+    finding = client("queue", count=1)["findings"][0]
+    assert finding["kind"] == "ventricular_fibrillation"
+    span = {"first": finding["start"], "second": finding["end"]}
+    client("edit", action="mark", word=finding["denial"], **span)
+    assert client("queue", count=1)["findings"][0]["status"] == "corrected"
+
+
 def test_no_edit_and_no_redo_is_lost_when_the_server_is_killed(record, log, serve):
     times, before = qrskit.analyze(record).time, record.with_suffix(".16").read_bytes()
     with command(record) as (process, url):

@@ -1,6 +1,7 @@
 """What the page may ask of an open record. Each call checks the values that it is sent."""
 
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -12,6 +13,7 @@ from qrskit._base.types import Floats
 from qrskit._model.edits import ACTIONS, checked_edit
 from qrskit._review import guide, shapes, views
 from qrskit._review.exports import EXPORTS
+from qrskit._review.memory import sparingly
 from qrskit._review.session import Session
 from qrskit._review.traces import Traces
 
@@ -22,6 +24,17 @@ _MOST_COLUMNS, _MOST_CORNERS, _LONGEST = 1 << 17, 2000, 1e9
 def _call(function: Callable[..., Any]) -> Callable[..., Any]:
     CALLS[function.__name__] = function
     return function
+
+
+def _costly(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A call that works through the whole table."""
+
+    @wraps(function)
+    def spared(session: Session, **values: Any) -> Any:
+        with sparingly(len(session.beats)):
+            return function(session, **values)
+
+    return _call(spared)
 
 
 def _time(name: str, value: Any) -> float:
@@ -73,7 +86,7 @@ def window(session: Session, start: float, end: float, columns: int, each: bool)
     return views.window(session.beats, start, end, columns, check_flag("each", each))
 
 
-@_call
+@_costly
 def edit(session: Session, action: str, first: Any, second: Any = None, word: Any = None) -> Any:
     if action not in ACTIONS:
         raise ValueError(f"action must be one of {', '.join(ACTIONS)}")
@@ -97,13 +110,13 @@ def _placed(session: Session, action: str) -> float | None:
     return float(times[np.abs(times - (last.second or last.first)[0]).argmin()])
 
 
-@_call
+@_costly
 def undo(session: Session) -> Any:
     session.undo()
     return views.edit_state(session) | {"at": session.notes.undone[0].first[:2]}
 
 
-@_call
+@_costly
 def redo(session: Session) -> Any:
     session.redo()
     return views.edit_state(session) | {"at": session.beats._log._entries[-1].first[:2]}
@@ -121,14 +134,14 @@ def done(session: Session) -> None:
     session.set_done(True)
 
 
-@_call
+@_costly
 def variability(session: Session) -> Any:
     return views.variability(session.beats)
 
 
-@_call
+@_costly
 def queue(session: Session, count: int) -> Any:
-    asked = guide.questions(session.beats, check_count("count", count, 1, 1000))
+    asked = guide.questions(session.beats, check_count("count", count, 1, 500))
     return {"findings": guide.findings(session), "questions": asked}
 
 
@@ -137,7 +150,7 @@ def find(session: Session, what: str, time: float, direction: int) -> Any:
     return guide.find(session.beats, str(what), _time("time", time), direction)
 
 
-@_call
+@_costly
 def groups(session: Session) -> Any:
     limit = shapes.poincare_limit(session.original)
     return {
@@ -165,7 +178,7 @@ def pick_shape(session: Session, shape: int, label: str | None = None) -> bytes:
     return bytes(beats.time[rows & (label is None or beats.label == str(label))].tobytes())
 
 
-@_call
+@_costly
 def pick_waves(session: Session, shape: int, lead: int, lasso: Any) -> bytes:
     beats, source = session.beats, _traces(session, lead).source
     rows = shapes.pick_waves(beats, source, check_count("shape", shape, -1), lead, _lasso(lasso))
@@ -178,7 +191,7 @@ def pick_points(session: Session, lasso: Any) -> bytes:
     return beats.time[shapes.pick_points(beats, limit, _lasso(lasso))].tobytes()
 
 
-@_call
+@_costly
 def export(session: Session, suffix: str) -> bytes:
     if suffix not in EXPORTS:
         raise ValueError(f"suffix must be one of {', '.join(EXPORTS)}")

@@ -4,8 +4,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from qrskit._model.episodes import ARREST_KINDS
 from qrskit._present.text import format_duration
-from qrskit._review.guide import DANGEROUS
 from qrskit._review.journal import digest_of, read_notes
 from qrskit._review.receipts import Receipt, read_receipts
 from qrskit._review.subjects import Subjects
@@ -36,13 +36,14 @@ def _entry(number: int, log: Path, receipt: Receipt) -> dict[str, Any]:
         value = row.get(key)
         return value if isinstance(value, int | float) and value == value else unknown
 
-    dangers = [SPAN_NAMES[kind] for kind in DANGEROUS if figure(f"{kind}_episodes")]
+    dangers = [SPAN_NAMES[kind] for kind in ARREST_KINDS if figure(f"{kind}_episodes")]
     unclean, uncertain = 100 - figure("clean_percent", 100), figure("uncertain_beats")
     reasons = {
         "No beats": not figure("beats"),
         f"{uncertain:,.0f} uncertain beats": figure("review_advised") and uncertain,
         f"Pause of {format_duration(figure('longest_pause_s'))}": figure("pauses"),
         f"{SPAN_NAMES['af']} {figure('af_percent'):.0f} %": figure("af_episodes"),
+        SPAN_NAMES["atrial_flutter"]: figure("atrial_flutter_episodes"),
         f"{unclean:.0f} % noise or gaps": unclean >= _NOISY,
         "Warning": row.get("warnings"),
     }
@@ -60,5 +61,10 @@ def _entry(number: int, log: Path, receipt: Receipt) -> dict[str, Any]:
         "reasons": shown,
         "isDone": read_notes(log).is_done,
         "isPending": is_pending,
-        "need": (bool(dangers), figure("review_advised"), len(shown), doubt),
+        "need": (
+            *(bool(figure(f"{kind}_episodes")) for kind in ARREST_KINDS),
+            figure("review_advised"),
+            len(shown),
+            doubt,
+        ),
     }

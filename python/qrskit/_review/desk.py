@@ -6,11 +6,12 @@ from contextlib import closing
 from dataclasses import replace
 
 from qrskit._review.journal import ConflictError, Journal
+from qrskit._review.memory import MANY_BEATS
 from qrskit._review.session import Session
 from qrskit._review.subjects import Subjects
 
-# Of a batch, this many records stay in memory.
-_KEPT = 2
+# Of a batch, at most this many records stay open, and fewer if they are long.
+_KEPT = 8
 
 
 class Desk:
@@ -27,7 +28,7 @@ class Desk:
     def session(self, number: int) -> Session:
         with self._lock:
             if number not in self._sessions:
-                while len(self._sessions) >= _KEPT:
+                while self._is_full():
                     oldest = next(iter(self._sessions))
                     # Its log is free for other programs now, so its tab must load it again.
                     self._seats.pop(oldest, None)
@@ -62,6 +63,10 @@ class Desk:
     def check_seat(self, number: int, seat: str | None) -> None:
         if not self.holds(number, seat):
             raise ConflictError("Another tab has taken over, so nothing was changed from this one.")
+
+    def _is_full(self) -> bool:
+        beats = sum(len(session.beats) for session in self._sessions.values())
+        return len(self._sessions) >= _KEPT or beats > MANY_BEATS
 
     def close(self) -> None:
         with self._lock:

@@ -6,23 +6,18 @@ import numpy as np
 
 from qrskit._base.types import Floats
 from qrskit._beats import Beats
-from qrskit._model.episodes import JUDGED_KINDS, KINDS
+from qrskit._model.episodes import ARREST_KINDS, JUDGED_KINDS
 from qrskit._model.labels import LABELS
 from qrskit._model.spans import seconds_within, union
 from qrskit._present.text import format_duration
 from qrskit._review.session import Session
 from qrskit._review.views import SPAN_NAMES, is_doubtful, singular, spans_of
 
-DANGEROUS = tuple(
-    kind
-    for kind in ("ventricular_fibrillation", "ventricular_tachycardia", "asystole")
-    if kind in KINDS
-)
 # The kinds in the order in which they are shown, and how many of the longest of each.
 _SHOWN = {
-    **dict.fromkeys(DANGEROUS, 5),
+    **dict.fromkeys(ARREST_KINDS, 5),
     "pause": 3,
-    **{kind: 3 for kind in JUDGED_KINDS if kind not in DANGEROUS},
+    **{kind: 3 for kind in JUDGED_KINDS if kind not in ARREST_KINDS},
     "ventricular_run": 2,
     "noisy": 3,
 }
@@ -35,10 +30,15 @@ def findings(session: Session) -> list[dict[str, Any]]:
     what the edits have brought to light is added.
     """
     beats, listed = session.beats, []
+    dangerous = np.vstack([spans_of(session.original, kind) for kind in ARREST_KINDS])
     for kind, most in _SHOWN.items():
         first, now = spans_of(session.original, kind), spans_of(beats, kind)
         is_new = (_share_in(first, now) == 0) & (_share_in(_marked(beats, kind), now) == 0)
-        spans = np.vstack([_longest(first, most), _longest(now[is_new], most)])
+        # A pause that is an asystole, or a run that is a tachycardia, is not shown twice.
+        shown = np.empty((0, 2)) if kind in ARREST_KINDS else dangerous
+        spans = np.vstack(
+            [_longest(x[_share_in(shown, x) < 0.5], most) for x in (first, now[is_new])]
+        )
         for (start, end), share in zip(spans.tolist(), _share_in(now, spans), strict=True):
             key = f"{kind} {start:.1f} {end:.1f}"
             # A pause that reaches into noise no longer counts.
@@ -56,7 +56,7 @@ def findings(session: Session) -> list[dict[str, Any]]:
                     "end": end,
                     "total": len(now),
                     "status": "corrected" if share < 0.5 or is_noise else status,
-                    "isDangerous": kind in DANGEROUS,
+                    "isDangerous": kind in ARREST_KINDS,
                     "denial": "clean" if kind == "noisy" else "sinus" * (kind in JUDGED_KINDS),
                 }
             )
@@ -80,7 +80,7 @@ def _marked(beats: Beats, kind: str) -> Floats:
 
 def questions(beats: Beats, count: int) -> dict[str, Any]:
     """The beats whose labels would teach the most, and how many answers were given so far."""
-    rows = np.searchsorted(beats.time, np.empty(0))
+    rows = np.searchsorted(beats.time, beats.questions(count))
     asked = zip(beats.time[rows].tolist(), beats.label[rows].tolist(), strict=True)
     return {
         "beats": [{"time": time, "label": label} for time, label in asked],

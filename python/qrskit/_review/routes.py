@@ -8,7 +8,7 @@ from typing import Any
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import Mount, Route
 
@@ -93,10 +93,13 @@ def _endpoint(call: Callable[[dict[str, Any]], Any]) -> Callable[[Request], Awai
 
     async def endpoint(request: Request) -> Response:
         body = bytearray()
-        async for chunk in request.stream():
-            body += chunk
-            if len(body) > _MAX_BODY:
-                return _json({"error": f"a request is limited to {_MAX_BODY >> 20} MB"}, 413)
+        try:
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > _MAX_BODY:
+                    return _json({"error": f"a request is limited to {_MAX_BODY >> 20} MB"}, 413)
+        except ClientDisconnect:
+            return Response(status_code=400)
         return await run_in_threadpool(answer, body, request.path_params)
 
     return endpoint

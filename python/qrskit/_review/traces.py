@@ -1,13 +1,15 @@
 """The signal as the page draws it: the lowest and the highest sample of each column."""
 
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from qrskit import _core
+from qrskit._base.checks import usable_cores
 from qrskit._base.errors import ReadError, warn
 from qrskit._base.types import Samples, Source
 from qrskit._beats import Beats
@@ -16,7 +18,7 @@ Extremes = NDArray[np.float32]
 # The digest of the whole signal has a column for at least this many samples, and at most this
 # many columns over all leads.
 _FINEST_DIGEST, _DIGEST_COLUMNS = 256, 1 << 21
-_READ_AT_ONCE = 1 << 18
+_READ_AT_ONCE, _THREADS = 1 << 18, 4
 # A lead's usual height is taken from this many stretches of this many seconds.
 _PROBES, _PROBE_SECONDS = 60, 2.0
 
@@ -42,16 +44,24 @@ class Traces:
         needed = source.length * len(source.leads) // _DIGEST_COLUMNS
         self._step = max(_FINEST_DIGEST, 1 << needed.bit_length())
         self._closed = threading.Event()
-        pool = ThreadPoolExecutor(1)
-        self._digest: Future[Extremes] = pool.submit(self._read, 0, source.length, self._step)
+        self._digest = self._blank(source.length, self._step)
+        pool = ThreadPoolExecutor(threads := min(usable_cores(), _THREADS))
+        edges = np.linspace(0, self._digest.shape[1], threads + 1).astype(int).tolist()
+        self._parts = [
+            pool.submit(self._fill, self._digest[:, first:stop], first, self._step)
+            for first, stop in pairwise(edges)
+        ]
         pool.shutdown(wait=False)
 
     def columns(self, first: int, count: int, step: int) -> Extremes:
         """Leads by columns by low and high. A column has ``step`` samples, a power of two."""
         if step < self._step:
-            return self._read(first * step, min((first + count) * step, self.source.length), step)
+            samples = min(count * step, self.source.length - first * step)
+            return self._fill(self._blank(samples, step), first, step)
+        for part in self._parts:
+            part.result()
         ratio = step // self._step
-        digest = self._digest.result()[:, first * ratio : (first + count) * ratio]
+        digest = self._digest[:, first * ratio : (first + count) * ratio]
         # The extremes of several columns are those of their lows and highs together.
         return _extremes(digest.reshape(len(digest), -1).T, 2 * ratio)
 
@@ -76,14 +86,15 @@ class Traces:
     def close(self) -> None:
         self._closed.set()
 
-    def _read(self, start: int, stop: int, step: int) -> Extremes:
-        leads = len(self.source.leads)
-        found = np.full((leads, max(0, -((start - stop) // step)), 2), np.nan, np.float32)
-        columns = max(1, _READ_AT_ONCE // leads // step)
-        for done in range(0, found.shape[1], columns):
+    def _blank(self, samples: int, step: int) -> Extremes:
+        return np.full((len(self.source.leads), -(-samples // step), 2), np.nan, np.float32)
+
+    def _fill(self, columns: Extremes, first: int, step: int) -> Extremes:
+        at_once = max(1, _READ_AT_ONCE // len(columns) // step)
+        for done in range(0, columns.shape[1], at_once):
             if self._closed.is_set():
                 break
-            at = start + done * step
-            samples = self.source.read(at, min(stop, at + columns * step))
-            found[:, done : done + columns] = _extremes(samples, step)
-        return found
+            part, start = columns[:, done : done + at_once], (first + done) * step
+            stop = min(self.source.length, start + part.shape[1] * step)
+            part[:] = _extremes(self.source.read(start, stop), step)
+        return columns

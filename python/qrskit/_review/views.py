@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from qrskit._base.types import Flags, Floats
 from qrskit._beats import Beats
 from qrskit._hrv import hrv
+from qrskit._measures.certainty import CERTAIN
 from qrskit._measures.rhythm import speed
 from qrskit._model.episodes import KINDS
 from qrskit._model.table import has_waves
@@ -31,7 +32,7 @@ _VARIABILITY = {
     "sd2_ms": ("SD2", "{:.1f} ms"),
     "dfa_alpha1": ("DFA α1", "{:.2f}"),  # noqa: RUF001
 }
-SPAN_NAMES = {kind: EPISODE_NAMES[kind] for kind in KINDS} | {"noisy": "Noise", "gap": "Gaps"}
+SPAN_NAMES = EPISODE_NAMES | {"noisy": "Noise", "gap": "Gaps"}
 
 
 def singular(kind: str) -> str:
@@ -48,7 +49,7 @@ def spans_of(beats: Beats, kind: str) -> Floats:
 
 def is_doubtful(beats: Beats, rows: slice = slice(None)) -> Flags:
     """Which beats have a label that may well be wrong."""
-    return np.zeros(len(beats), bool)[rows]
+    return beats.probability[rows] < CERTAIN
 
 
 def plain(values: NDArray[Any], digits: int = 4) -> list[Any]:
@@ -156,7 +157,6 @@ def _beats(beats: Beats, rows: slice) -> dict[str, Any]:
     }
     if len(shown["time"]) <= _MOST_LIMITS:
         shown |= {name: plain(getattr(beats, name)[rows]) for name in _LIMITS}
-        shown["shape"] = beats.shape[rows].tolist()
     return shown
 
 

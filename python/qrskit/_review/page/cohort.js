@@ -26,7 +26,10 @@ function recordRow(record) {
     ),
     cell(record.length),
     ...record.figures.map((value) => cell(value === null ? "–" : number(value))),
-    cell(record.isDone && undo, record.isPending && chip("New edits")),
+    cell(
+      record.isDone ? undo : element("span", { className: "muted" }, "To do "),
+      record.isPending && chip("New edits"),
+    ),
   );
 }
 

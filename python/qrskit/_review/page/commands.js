@@ -37,6 +37,16 @@ function toggleLimits() {
   say(store.display.limits ? shown : "Wave limits are hidden.");
 }
 
+function toggleLevel() {
+  store.display.level = !store.display.level;
+  emit("display");
+  say(
+    store.display.level
+      ? "The baseline is drawn level."
+      : "The signal is drawn as it was recorded.",
+  );
+}
+
 function leave() {
   const { times, span } = store.selection;
   if (times.length || span) select([]);
@@ -126,6 +136,7 @@ export function commandsOf(strip) {
       taller: [["↑"], "Taller", () => changeGain(2)],
       flatter: [["↓"], "Flatter", () => changeGain(0.5)],
       limits: [["W"], "Wave limits", toggleLimits],
+      level: [["B"], "Level the baseline, or not", toggleLevel],
       pane: [["T"], "Intervals or shapes", togglePane],
       keys: [["?"], "This list", () => $("#keys").showModal()],
     },

@@ -32,10 +32,11 @@ export function startDock() {
     if ($("#shapes").hidden) return;
     const { shapes, poincare } = await call("groups");
     const count = shapes.filter(({ shape }) => shape >= 0).length;
-    $("[data-pane=shapes]").textContent = count ? `Shapes (${count})` : "Shapes";
+    if (count) $("[data-pane=shapes]").textContent = `Shapes (${count})`;
     showCards(shapes);
     showPoincare(poincare);
   });
+  if (!store.record.leads.length) $("[data-pane=shapes]").textContent = "Poincaré plot";
   startIntervals();
   for (const tab of $$("[data-pane]")) tab.onclick = () => showPane(tab.dataset.pane);
   on("settled", refresh);

@@ -25,10 +25,10 @@ const note = (words) => element("p", { className: "muted" }, words);
 function welcome() {
   const open = guide.findings.filter(({ status }) => status === "open");
   const dangers = new Set(open.filter(({ isDangerous }) => isDangerous).map(({ name }) => name));
-  const left = hasMoreQuestions() ? Math.max(0, guide.goal - guide.answered) : 0;
+  const hasQuestions = hasMoreQuestions() && guide.answered < guide.goal;
   const parts = [
     open.length && counted(open.length, "finding"),
-    left && `up to ${counted(left, "beat")}`,
+    hasQuestions && "the labels in doubt",
   ].filter(Boolean);
   const isBegun = guide.answered > 0 || open.length < guide.findings.length;
   return [
@@ -38,11 +38,7 @@ function welcome() {
         {},
         ...[...dangers].map((name) => element("span", { className: "chip danger" }, name)),
       ),
-    note(
-      parts.length
-        ? `There ${parts.length === 1 && open.length === 1 ? "is" : "are"} ${parts.join(" and ")} to check.`
-        : "Nothing is left to check.",
-    ),
+    note(parts.length ? `To check: ${parts.join(", and ")}.` : "Nothing is left to check."),
     parts.length &&
       answers(
         answer(

@@ -4,7 +4,7 @@ import { edit, label, mark, remove } from "./actions.js";
 import { call, coalesced } from "./api.js";
 import { counted } from "./dom.js";
 import { say } from "./messages.js";
-import { emit, isSelected, on, select, setFocus, store } from "./store.js";
+import { afterLull, emit, isSelected, on, select, setFocus, store } from "./store.js";
 import { centreOn, overlapsView, showSpan } from "./view.js";
 
 export const ROUND = 20;
@@ -18,11 +18,18 @@ export const guide = {
   goal: ROUND,
   outcome: "",
 };
-const skipped = new Set();
+// The findings and the questions that were passed over, and the findings that were corrected.
+const [skipped, corrected] = [new Set(), new Set()];
+let [loaded, confirmations] = [null, 0];
 
+// Choosing questions takes a while on a long record, so it is done only as often as needed.
 const load = coalesced(async () => {
-  const { findings, questions } = await call("queue", { count: Math.min(skipped.size + 1, 1000) });
+  const count = Math.min(1 + [...skipped].filter(Number.isFinite).length, 500);
+  const wanted = `${store.revision} ${count} ${confirmations}`;
+  if (wanted === loaded) return;
+  const { findings, questions } = await call("queue", { count });
   Object.assign(guide, { findings, questions: questions.beats, answered: questions.answered });
+  loaded = wanted;
   emit("guide");
 });
 
@@ -39,7 +46,9 @@ export function go(step) {
 export async function advance(outcome = "") {
   await load();
   guide.outcome = outcome;
-  const finding = guide.findings.find(({ status, key }) => status === "open" && !skipped.has(key));
+  const finding = guide.findings.find(
+    ({ status, key }) => status === "open" && !skipped.has(key) && !corrected.has(key),
+  );
   const question =
     guide.answered < guide.goal && guide.questions.find(({ time }) => !skipped.has(time));
   go(finding ? { finding } : question ? { question } : { isEnd: true });
@@ -89,7 +98,7 @@ export async function answerMark(kind) {
 
 async function correct(finding, kind) {
   await mark(kind, [finding.start, finding.end]);
-  skipped.add(finding.key);
+  corrected.add(finding.key);
   await advance(`${finding.name}: corrected.`);
 }
 
@@ -101,6 +110,7 @@ export async function agree() {
   }
   if (!finding) return needsGuide();
   await call("confirm", { key: finding.key });
+  confirmations += 1;
   await advance(`${finding.name}: confirmed.`);
 }
 
@@ -120,10 +130,11 @@ export function skip() {
 
 // After an undo, the step that it opens again is the one to show.
 export function reconsider() {
-  if (guide.step) return begin();
+  corrected.clear();
+  if (guide.step) return advance();
 }
 
 export function startGuide() {
-  on("settled", load);
+  on("settled", () => (guide.step ? load() : afterLull(load)));
   load();
 }

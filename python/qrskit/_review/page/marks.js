@@ -35,34 +35,50 @@ export function paintShading(context, x, top, bottom, { spans, beats }) {
   }
 }
 
-// Each kind of span that is in sight gets a ribbon with its name, and so do the events. It
-// returns where the ribbons end.
-export function paintRibbons(context, x, top, bottom, { spans, events }) {
-  const inSight = ([start, end]) => end >= x.low && start <= x.high;
-  const rows = store.record.kinds.map(({ kind, one }) => [
-    kind,
-    (spans[kind] ?? []).map((span) => [...span, one]),
-  ]);
-  rows.push(["event", events.map(([name, start, end]) => [start, end, name])]);
+// The spans and events in sight, in rows. Kinds that do not overlap share a row.
+function ribbonRows(x, { spans, events }) {
+  const kinds = store.record.kinds.map(({ kind, one }) =>
+    (spans[kind] ?? []).map(([start, end]) => ({ kind, name: one, start, end })),
+  );
+  kinds.push(events.map(([name, start, end]) => ({ kind: "event", name, start, end })));
+  const rows = [];
+  for (const all of kinds) {
+    const shown = all.filter(({ start, end }) => end >= x.low && start <= x.high);
+    const isFree = (row) =>
+      row.length * shown.length < 1000 &&
+      !row.some((a) => shown.some((b) => a.start < b.end && b.start < a.end));
+    // An event's name needs room beside it, so the events have a row to themselves.
+    const row = shown[0]?.kind !== "event" && rows.find(isFree);
+    if (row) row.push(...shown);
+    else if (shown.length) rows.push(shown);
+  }
+  return rows.map((row) => row.sort((a, b) => a.start - b.start));
+}
+
+// Returns where the ribbons end. Many rows are drawn thin, since the overview names them too.
+export function paintRibbons(context, x, top, bottom, found) {
+  const rows = ribbonRows(x, found);
   let y = top;
-  for (const [kind, all] of rows) {
-    const [shown, colour] = [all.filter(inSight), spanColour(kind)];
-    let free = Number.NEGATIVE_INFINITY;
-    for (const span of shown) {
-      band(context, "#fff", x, span, y, RIBBON);
-      band(context, `${colour}2b`, x, span, y, RIBBON);
-      band(context, colour, x, span, y, 2);
+  for (const row of rows) {
+    const isNamed = rows.length <= 3 || row[0].kind === "event";
+    const height = isNamed ? RIBBON : 5;
+    for (const { kind, start, end } of row) {
+      const colour = spanColour(kind);
+      band(context, "#fff", x, [start, end], y, height);
+      band(context, `${colour}2b`, x, [start, end], y, height);
+      band(context, colour, x, [start, end], y, isNamed ? 2 : 4);
       if (kind === "event")
-        box(context, colour, x(span[0]), y, 1, shown.length < 30 ? bottom - y : RIBBON);
+        box(context, colour, x(start), y, 1, row.length < 30 ? bottom - y : height);
     }
-    for (const [start, , name] of shown) {
+    let free = -Infinity;
+    for (const { kind, name, start, end } of isNamed ? row : []) {
       const left = Math.max(x(start), x.from) + 5;
       if (left < free) continue;
-      const isInside = x(shown.find((span) => span[0] === start)[1]) - left > 7 * name.length;
-      text(context, name, left, y + 9, { colour, size: 10.5, weight: 600, halo: !isInside });
-      free = left + context.measureText(name).width + (kind === "event" ? 8 : 60);
+      const halo = x(end) - left < 7 * name.length;
+      text(context, name, left, y + 9, { colour: spanColour(kind), size: 10.5, weight: 600, halo });
+      free = left + context.measureText(name).width + 10;
     }
-    if (shown.length) y += RIBBON;
+    y += height;
   }
   return y;
 }

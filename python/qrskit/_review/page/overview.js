@@ -21,7 +21,7 @@ import { centreOn, width } from "./view.js";
 
 const [TOP, RATE, LANE, AXIS] = [7, 46, 11, 21];
 // The mean rate is taken over at least this many of a human's seconds.
-const SMOOTHING = 4;
+const SMOOTHING = 8;
 
 export function startOverview() {
   const holder = $("#overview");
@@ -66,7 +66,7 @@ export function startOverview() {
     context.beginPath();
     context.roundRect(left - 1.5, 3, right - left + 3, bottom - 3, 2);
     context.fillStyle = COLOURS.selected;
-    context.fill();
+    if (right - left < 0.8 * (x.to - x.from)) context.fill();
     stroke(context, COLOURS.accent, 1.2);
     holder.dataset.scale = `${x.from} ${x.to}`;
   }

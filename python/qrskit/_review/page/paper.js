@@ -1,5 +1,6 @@
 // The ECG on its paper: the grid, each lead's trace, and the scale.
 
+import { levelled } from "./baseline.js";
 import { box, COLOURS, roundUp, stroke, text } from "./canvas.js";
 import { formatDuration, multiples, roundStep } from "./clock.js";
 import { clamp, store } from "./store.js";
@@ -76,8 +77,12 @@ function squareValues(traces, laneHeight) {
 }
 
 export function paintTraces(context, x, top, bottom, signal, gridStep) {
+  // After a quick zoom, the coarse columns of a far view are still drawn for a moment.
+  const isLevelled =
+    store.display.level && !isFar(x) && signal.step * store.record.speed < store.record.fs / 4;
+  const valuesOf = (at) => (isLevelled ? levelled(signal.leads[at], signal) : signal.leads[at]);
   const traces = store.record.leads
-    .map((lead, at) => traceOf(lead, signal.leads[at], x, signal))
+    .map((lead, at) => traceOf(lead, valuesOf(at), x, signal))
     .filter((_, at) => !store.display.hidden.has(at));
   const laneHeight = (bottom - top) / traces.length;
   const squares = squareValues(traces, laneHeight);
@@ -97,7 +102,7 @@ export function paintTraces(context, x, top, bottom, signal, gridStep) {
         x.to - 8,
         foot,
         gridStep * x.slope,
-        `${formatDuration(gridStep)} × ${sizes[row]}`,
+        `${isLevelled ? "baseline levelled · " : ""}${formatDuration(gridStep)} × ${sizes[row]}`,
       );
     }
   });

@@ -13,9 +13,10 @@ export const store = {
   selection: { times: [], span: null, cursor: null },
   // A span that the guide or a search points at.
   focus: null,
-  display: { gain: 1, limits: false, hidden: new Set() },
+  display: { gain: 1, limits: false, level: true, hidden: new Set() },
 };
 
+const LULL_MS = 300;
 const listeners = {};
 
 export function on(events, listener) {
@@ -30,6 +31,13 @@ export async function setState(state) {
   store.revision += 1;
   await emit("edited");
   requestAnimationFrame(() => emit("settled"));
+}
+
+// Runs a costly job once the edits pause. After a later edit, its caller will ask again.
+export async function afterLull(job) {
+  const { revision } = store;
+  await new Promise((resolve) => setTimeout(resolve, LULL_MS));
+  if (revision === store.revision) await job();
 }
 
 export function select(times, more = {}) {

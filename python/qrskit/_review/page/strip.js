@@ -18,7 +18,7 @@ import { overlapsView } from "./view.js";
 
 export const RULER = 20;
 // With no signal, a beat needs only the room for its label and its interval.
-const PIXELS_PER_SECOND = { signal: SQUARE / 0.2, intervals: 34 };
+const PIXELS_PER_SECOND = { signal: SQUARE / 0.2, intervals: 44 };
 
 export class Strip {
   // Where a beat is being dragged to, and where the pointer is.

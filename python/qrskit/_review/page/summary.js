@@ -2,10 +2,8 @@
 
 import { call, coalesced } from "./api.js";
 import { $, $$, counted, element } from "./dom.js";
-import { on, store } from "./store.js";
+import { afterLull, on, store } from "./store.js";
 
-// The variability of a long record takes a while, so it waits for a lull in the edits.
-const LULL_MS = 150;
 // These stand first, so that they stay in sight beside the guide.
 const HEADLINES = ["Beats", "S beats", "V beats", "Mean rate", "SDNN", "RMSSD"];
 
@@ -47,7 +45,6 @@ export function startSummary() {
     $("#variability").ariaBusy = "true";
   };
   const measure = coalesced(async () => {
-    await new Promise((resolve) => setTimeout(resolve, LULL_MS));
     const { revision } = store;
     const { rows, reason } = await call("variability");
     showVariability(rows);
@@ -55,7 +52,7 @@ export function startSummary() {
     $("#variability").ariaBusy = String(revision !== store.revision);
   });
   on("edited", show);
-  on("settled", measure);
+  on("settled", () => afterLull(measure));
   show();
   measure();
 }

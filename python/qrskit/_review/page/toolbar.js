@@ -54,7 +54,6 @@ function describeBeat(beats, time) {
     `${beats.label[at] || "Beat"} at ${formatTime(time, 3)}`,
     milliseconds("RR", beats.rr[at]),
     beats.onset?.[at] && milliseconds("QRS", beats.offset[at] - beats.onset[at]),
-    beats.shape?.[at] >= 0 && `shape ${beats.shape[at]}`,
   ];
   return parts.filter(Boolean).join(" · ");
 }
