@@ -1,6 +1,7 @@
 """What the tables of results share, as plain data."""
 
 from dataclasses import dataclass, field, fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ class Columns:
     _inputs: tuple[Path, ...] = ()
 
     @classmethod
+    @cache
     def _names(cls) -> tuple[str, ...]:
         names = (item.name for item in fields(cls))
         return tuple(name for name in names if name != "settings" and not name.startswith("_"))

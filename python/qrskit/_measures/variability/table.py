@@ -75,7 +75,10 @@ def measure_rows(beats: BeatTable, rows: Rows, options: Options, threads: int = 
     found = _core.measure_variability(intervals, spans, _settings(beats, options), threads)
     values = np.full((len(found["columns"]), len(counts)), np.nan)
     values[:, measured] = found["values"].reshape(-1, len(values)).T
-    reasons[measured] = np.array(found["reasons"], object)[found["reason_of_row"]]
+    # Converting each row's own text would take a tenth of the call.
+    texts = np.array([*found["reasons"], *reasons[~measured]], str)
+    places = len(found["reasons"]) - 1 + np.cumsum(~measured)
+    places[measured] = found["reason_of_row"]
     columns: dict[str, Any] = dict(zip(found["columns"], values, strict=True))
     columns |= {f"left_out_{cause}": count(causes == at) for at, cause in enumerate(CAUSES)}
     spectra = found["spectra"]
@@ -85,7 +88,7 @@ def measure_rows(beats: BeatTable, rows: Rows, options: Options, threads: int = 
         nn_intervals=counts,
         af_percent=af,
         **columns,
-        reason=reasons.astype(str),
+        reason=texts[places],
         duration_s=duration,
         _bands=vars(options.bands),
         _frequencies=found["frequencies"],

@@ -33,10 +33,11 @@ pub fn fragmentation(nn: &[f64]) -> [f64; 3] {
 pub fn asymmetry(nn: &[f64]) -> [f64; 2] {
     let (mut growth, mut shrinkage, mut growing, mut shrinking) = (0.0, 0.0, 0, 0);
     for step in nn.windows(2).map(|pair| pair[1] - pair[0]) {
-        growth += if step > SLACK { step } else { 0.0 };
-        shrinkage -= if step < -SLACK { step } else { 0.0 };
+        // Unlike a test of the sign, `max` needs no branch. It also passes over NaN.
+        (growth, shrinkage) = (growth + step.max(0.0), shrinkage + (-step).max(0.0));
         growing += u32::from(step > SLACK);
         shrinking += u32::from(step < -SLACK);
     }
-    [growth / (growth + shrinkage), f64::from(shrinking) / f64::from(growing + shrinking)]
+    let porta = f64::from(shrinking) / f64::from(growing + shrinking);
+    [if porta.is_nan() { porta } else { growth / (growth + shrinkage) }, porta]
 }

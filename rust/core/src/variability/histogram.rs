@@ -10,27 +10,30 @@ const BAEVSKY_BIN: f64 = 0.05;
 /// Intervals of many minutes share this bin.
 const LAST_BIN: usize = 1 << 16;
 
-/// The counts in bins from 0 s on.
+/// The counts in the bins from the shortest interval's to the longest's. Bins are counted from 0 s.
 struct Histogram {
     counts: Vec<u32>,
-    /// The first of the fullest bins.
+    first: usize,
+    /// The place of the first of the fullest bins.
     mode: usize,
     total: u32,
+    /// The longest less the shortest interval.
+    range: f64,
 }
 
 impl Histogram {
     fn of(nn: &[f64], width: f64) -> Self {
-        let mut counts = vec![0; 256];
-        for rr in nn.iter().filter(|rr| !rr.is_nan()) {
-            let bin = ((rr * width.recip() + SLACK) as u32 as usize).min(LAST_BIN);
-            if bin >= counts.len() {
-                counts.resize(bin + 1, 0);
-            }
-            counts[bin] += 1;
-        }
-        let most = counts.iter().max();
-        let mode = counts.iter().position(|count| Some(count) == most).unwrap_or(0);
-        Self { total: counts.iter().sum(), counts, mode }
+        let (low, high) = nn.iter().fold((f64::MAX, 0.0), |(low, high), &rr| {
+            (if rr < low { rr } else { low }, if rr > high { rr } else { high })
+        });
+        let per_second = width.recip();
+        let bin = |rr: f64| ((rr * per_second + SLACK) as u32 as usize).min(LAST_BIN);
+        let first = bin(low);
+        let mut counts = vec![0; bin(high).saturating_sub(first) + 1];
+        nn.iter().filter(|rr| !rr.is_nan()).for_each(|&rr| counts[bin(rr) - first] += 1);
+        let most = counts.iter().copied().fold(0, u32::max);
+        let mode = counts.iter().position(|&count| count == most).unwrap_or(0);
+        Self { total: counts.iter().sum(), counts, first, mode, range: high - low }
     }
 
     fn height(&self) -> f64 {
@@ -49,9 +52,11 @@ pub fn triangle(nn: &[f64]) -> [f64; 2] {
 
 /// In how many bins a line from `height` must fall to 0, to fit the `counts` beside the mode with
 /// the least squared error.
-fn best_side<'a>(counts: impl Iterator<Item = &'a u32>, height: f64) -> f64 {
+fn best_side<'a>(counts: impl ExactSizeIterator<Item = &'a u32>, height: f64) -> f64 {
+    // A flat top is fitted best by a line that ends beyond it.
+    let beyond = std::iter::repeat_n(&0, counts.len());
     let (mut sum, mut moment, mut best) = (0.0, 0.0, (0.0, 1.0));
-    for (distance, count) in (1u32..).map(f64::from).zip(counts) {
+    for (distance, count) in (1u32..).map(f64::from).zip(counts.chain(beyond)) {
         (sum, moment) = (sum + f64::from(*count), moment + distance * f64::from(*count));
         let width = distance + 1.0;
         // The error, less that of no line at all, in units of the height.
@@ -67,12 +72,9 @@ fn best_side<'a>(counts: impl Iterator<Item = &'a u32>, height: f64) -> f64 {
 /// Baevsky's: the percentage of intervals in the fullest bin, over twice the mode times the range.
 pub fn stress_index(nn: &[f64]) -> f64 {
     let histogram = Histogram::of(nn, BAEVSKY_BIN);
-    let (low, high) = nn.iter().fold((f64::MAX, f64::MIN), |(low, high), &rr| {
-        (if rr < low { rr } else { low }, if rr > high { rr } else { high })
-    });
-    let mode = (histogram.mode as f64 + 0.5) * BAEVSKY_BIN;
+    let mode = ((histogram.first + histogram.mode) as f64 + 0.5) * BAEVSKY_BIN;
     let percent = 100.0 * histogram.height() / f64::from(histogram.total);
-    if high - low > SLACK { percent / (2.0 * mode * (high - low)) } else { f64::NAN }
+    if histogram.range > SLACK { percent / (2.0 * mode * histogram.range) } else { f64::NAN }
 }
 
 /// Of the intervals that are not NaN.

@@ -85,8 +85,13 @@ pub struct Joined {
 }
 
 impl Joined {
-    /// Becomes these spans, and gives their mean normal interval.
-    pub fn fill(&mut self, record: Intervals<'_>, spans: &[Span], settings: &Settings) -> f64 {
+    /// Becomes these spans, and gives their mean normal interval and the moments of the `values`.
+    pub fn fill(
+        &mut self,
+        record: Intervals<'_>,
+        spans: &[Span],
+        settings: &Settings,
+    ) -> (f64, Moments) {
         fn join<T: Copy>(joined: &mut Vec<T>, column: &[T], spans: &[Span], unknown: T) {
             joined.clear();
             for span in spans {
@@ -104,7 +109,8 @@ impl Joined {
             self.places.push(start..start + span.beats.len());
         }
         self.values.clone_from(&self.nn);
-        let mean = Moments::of(self.nn.iter().copied()).mean;
+        let mut moments = Moments::of(self.nn.iter().copied());
+        let mean = moments.mean;
         if let Some(smoothing) = settings.smoothing {
             for (span, place) in spans.iter().zip(&self.places) {
                 let (time, rate) = (&record.time[span.beats.clone()], trend::RATE * settings.speed);
@@ -112,8 +118,9 @@ impl Joined {
             }
             // The measures that sort or bin intervals need them positive.
             self.values.iter_mut().for_each(|value| *value = (*value + mean).clamp(0.0, f64::MAX));
+            moments = Moments::of(self.values.iter().copied());
         }
-        mean
+        (mean, moments)
     }
 }
 

@@ -57,13 +57,24 @@ pub struct Differences {
 impl Differences {
     /// Of intervals that are NaN where they are not normal.
     pub fn of(nn: &[f64]) -> Self {
-        let steps = nn.windows(2).map(|pair| pair[1] - pair[0]);
-        let step = Moments::of(steps.clone());
-        let sum = Moments::of(nn.windows(2).map(|pair| pair[1] + pair[0]));
-        let [pnn50, pnn20] = LARGE_STEPS.map(|limit| {
-            let large = steps.clone().filter(|step| step.abs() > limit + SLACK).count();
-            if step.count > 0 { large as f64 / (step.count + 1) as f64 } else { f64::NAN }
+        // One pass, around values near the means, so that the squares keep their precision.
+        let level = 2.0 * nn.iter().copied().find(|rr| !rr.is_nan()).unwrap_or(0.0);
+        let (mut count, mut sums, mut squares, mut large) = (0, [0.0; 2], [0.0; 2], [0u32; 2]);
+        for pair in nn.windows(2).filter(|pair| !(pair[0] + pair[1]).is_nan()) {
+            let values = [pair[1] - pair[0], pair[1] + pair[0] - level];
+            for at in 0..2 {
+                sums[at] += values[at];
+                squares[at] += values[at] * values[at];
+                large[at] += u32::from(values[0].abs() > LARGE_STEPS[at] + SLACK);
+            }
+            count += 1;
+        }
+        let [step, sum] = [0, 1].map(|at| {
+            let mean = sums[at] / count as f64;
+            Moments { count, mean, squares: (squares[at] - mean * sums[at]).max(0.0) }
         });
+        let [pnn50, pnn20] = large
+            .map(|large| if count > 0 { f64::from(large) / (count + 1) as f64 } else { f64::NAN });
         Self {
             pairs: step.count,
             rmssd: (step.squares / step.count as f64 + step.mean.powi(2)).sqrt(),

@@ -4,7 +4,7 @@ use super::bands::{Band, BandPower};
 use super::measures::{self, Causes, MS};
 use super::row::{Intervals, Joined, Row, Settings, Span};
 use super::spectrum::Spectra;
-use super::statistics::{Differences, Moments};
+use super::statistics::Differences;
 use crate::record::blocks;
 use crate::{Result, Stop};
 use std::collections::{BTreeMap, HashMap};
@@ -78,7 +78,7 @@ pub fn measure(
             (scratch.0.get_or_insert_with(|| spectra.clone()), &mut scratch.1);
         let mut batch = Batch::default();
         for &spans in *rows {
-            let mean = intervals.fill(record, spans, settings);
+            let (mean, moments) = intervals.fill(record, spans, settings);
             let mut densities = [const { Mean::EMPTY }; 3];
             for (span, place) in spans.iter().zip(&intervals.places) {
                 let fits = measures::bands_within(span, settings);
@@ -101,7 +101,6 @@ pub fn measure(
             if let Some(density) = densities.iter().flatten().next_back() {
                 batch.spectra.entry(spans[0].name).or_insert(Mean::EMPTY).add(density, 1.0, 1.0);
             }
-            let moments = Moments::of(intervals.values.iter().copied());
             let differences = Differences::of(&intervals.values);
             let row =
                 Row { record, spans, intervals, mean, settings, stop, moments, differences, bands };
