@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from qrskit._base.checks import check_number
-from qrskit._base.errors import warn
+from qrskit._base.errors import ReadError, warn
 from qrskit._base.types import Flags
 from qrskit._model.events import EventTable, joined, names_in_order
 from qrskit._tables import Table
@@ -121,8 +121,8 @@ def read_events(
     Parameters
     ----------
     source
-        Whatever `analyze` takes; or a table of events, as a file or a DataFrame; or beats that
-        were saved as Parquet or JSON.
+        Whatever `analyze` takes; or a table of events, as a file or a DataFrame; or events or
+        beats that were saved.
     fs
         The sampling rate in Hz, for a signal that gives none.
     channel
@@ -138,7 +138,13 @@ def read_events(
 
     is_bare = isinstance(source, list | np.ndarray) or getattr(source, "ndim", None) == 1
     if channel is None and not is_bare:
-        return Events(**vars(open_events(source, fs=fs)))
+        try:
+            return Events(**vars(open_events(source, fs=fs)))
+        except ReadError as error:
+            if "columns are unclear" not in str(error):
+                raise
+            hint = "a table of signals has no markers, so name its trigger as channel="
+            raise type(error)(f"{error}; {hint}") from None
     if channel is None and np.squeeze(source).ndim != 1:
         raise ValueError("the signal has several channels; give the trigger's number as channel=")
     return Events(**vars(channel_events(source, fs, channel or 0)))

@@ -81,6 +81,19 @@ def test_a_markers_text_stays_text(beats, tmp_path):
     assert "&lt;b&gt;$x^$ (1)" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.parametrize("suffix", ["csv", "json", "parquet"])
+def test_saved_events_read_back(beats, suffix, tmp_path):
+    beats.events.write(tmp_path / f"events.{suffix}")
+    assert rows(qrskit.read_events(tmp_path / f"events.{suffix}")) == rows(beats.events)
+
+
+def test_a_table_of_codes_names_its_events_and_one_of_signals_has_none():
+    coded = pd.DataFrame({"onset": [5, 9], "duration": [0, 0], "value": [1, 2]})
+    assert qrskit.read_events(coded).name.tolist() == ["1", "2"]
+    with pytest.raises(qrskit.ReadError, match="has no markers, so name its trigger"):
+        qrskit.read_events(pd.DataFrame({"ECG": np.sin(np.arange(500))}), 250)
+
+
 def test_no_events_are_an_empty_table(tmp_path):
     events = qrskit.Beats.from_rr([800] * 20).events
     assert (len(events.join().extend()), repr(events)) == (0, "<Events: none>")

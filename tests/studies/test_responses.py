@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import qrskit
-from qrskit import Beats, Events
+from qrskit import Beats
 
 # A beat a second until 100 s, and then one every 0.8 s.
 TIMES = np.append(np.arange(100.0), np.arange(100, 200, 0.8))
@@ -12,7 +12,7 @@ BEATS = Beats.from_times(TIMES, labels=["N"] * len(TIMES))
 
 
 def test_each_interval_counts_by_its_time_in_the_step():
-    found = qrskit.event_related(BEATS, Events("tone", [99.75]), after=1)
+    found = qrskit.event_related(BEATS, {"tone": [99.75]}, after=1)
     assert found.lag.tolist() == [-0.75, -0.25, 0.25, 0.75]
     np.testing.assert_allclose(found.rate_bpm, [[60, 60, 67.5, 75]])
     np.testing.assert_allclose(found.change_bpm, [[0, 0, 7.5, 15]], atol=1e-9)

@@ -98,6 +98,9 @@ def _analysis(beats: BeatTable) -> Iterator[str]:
     leads = f"leads {_listed(beats.leads)}" if len(beats.leads) > 1 else "one lead"
     if len(beats.leads) == 1 and not beats.leads[0].isdigit():
         leads = f"lead {beats.leads[0]}"
+    if beats._evidence is None:
+        # The table may be of an earlier release, which it does not name.
+        tool = f"qrskit, and its saved beats were measured with {tool}"
     yield f"The ECG ({leads}, {beats.fs:g} Hz, {length}) was analyzed with {tool}."
     if mains := settings.get("mains"):
         where = "wherever it was found" if mains == "auto" else f"at {mains:g} Hz"

@@ -1,5 +1,6 @@
 """The heart's response to events. Pickles name this module."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -74,7 +75,8 @@ def event_related(
     beats
         From `analyze`, `read_beats`, `Beats.from_times` or `Beats.from_rr`.
     events
-        `Events`, a file or DataFrame of them, or their onsets in seconds.
+        `Events`, a file or DataFrame of them, their onsets in seconds, or a dict of
+        ``name: onsets``.
     before
         The seconds before each onset, which are the baseline.
     after, step
@@ -110,6 +112,10 @@ def event_related(
 
 
 def _trials(given: Any, length: float) -> tuple[NDArray[np.str_], Floats]:
+    if isinstance(given, Mapping):
+        onsets = [as_real("onsets", times).ravel() for times in given.values()]
+        names = np.repeat(np.array(list(given), str), list(map(len, onsets)))
+        given = EventTable(names, np.concatenate([[], *onsets]))
     if isinstance(given, EventTable):
         name, onset = given.name, given.start
     else:

@@ -1,6 +1,7 @@
 """From whatever the caller has to events."""
 
 import os
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -14,22 +15,21 @@ from qrskit._base.types import Floats
 from qrskit._model.events import EventTable
 from qrskit._model.source import MemorySource
 from qrskit._model.table import BeatTable
-from qrskit._read.beats.open import kind_of_beats, open_beats
 from qrskit._read.beats.spans import read_spans
 from qrskit._read.beats.tables import first_bytes, naming_table
 from qrskit._read.events.edf import edf_markers, status_codes
 from qrskit._read.events.own import as_events, is_edf_file, own_events
+from qrskit._read.events.saved import saved_events
 from qrskit._read.events.triggers import trigger_markers
 from qrskit._read.events.xdf import resampled_to
 from qrskit._read.formats import TEXT
 from qrskit._read.locate import locate
-from qrskit._read.open import as_stored, is_pandas
+from qrskit._read.open import as_stored
 from qrskit._read.problems import FormatError, OptionError, naming, slow_rates
 from qrskit._read.text.laboratory import is_laboratory_export
 
 # Stands in for the record where a table is read without one.
 _NO_RECORD = BeatTable(fs=1.0, length=1e9, gaps=np.empty((0, 2)))
-_SAVED = ("json", "parquet")
 _NO_MARKERS = "it has no markers; if a channel holds triggers, name it as channel="
 
 
@@ -44,13 +44,16 @@ def open_events(
     In a table for a cohort, ``owners_of`` picks this record's among the participants.
     """
     path = Path(source).expanduser().absolute() if isinstance(source, str | os.PathLike) else None
-    if (is_pandas(source) and hasattr(source, "itertuples")) or (path and is_event_table(path)):
-        markers = zip(
-            *read_spans(source).events(_NO_RECORD if beats is None else beats, owners_of),
-            strict=True,
-        )
+    with naming(source if path else "the record"):
+        found = saved_events(path) if path and path.is_file() else None
+    if isinstance(source, BeatTable):
+        found = source.events
+    elif found is None and (is_event_table(path) if path else hasattr(source, "itertuples")):
+        names, *times = read_spans(source).events(_NO_RECORD if beats is None else beats, owners_of)
+        # Our own CSV files put an apostrophe before what a spreadsheet would take for a formula.
+        markers = zip((re.sub(r"^'(?=[=+@-])", "", name) for name in names), *times, strict=True)
         found = as_events(markers, path or "the DataFrame", (path,) if path else ())
-    else:
+    elif found is None:
         found = _markers(source, path, fs)
     with naming(source if path else "the record"):
         if not len(found):
@@ -68,13 +71,11 @@ def open_spans(source: Any, beats: BeatTable) -> EventTable:
 
 
 def is_event_table(path: Path) -> bool:
-    """Whether it is text or a workbook, and neither a recording nor saved beats."""
+    """Whether it is text or a workbook, and not a laboratory's or BIDS's recording."""
     # Whatever is wrong with the file, the reader of tables will say so.
     with suppress(FormatError, OSError):
-        if path.is_file() and kind_of_beats(path) in _SAVED:
-            return False
         kind, file = locate(path)
-        if kind is TEXT:
+        if kind is TEXT and file.suffix != ".json":
             return not (is_laboratory_export(first_bytes(file)) or "_physio." in file.name)
         return kind.name == "workbook"
     return True
@@ -83,10 +84,6 @@ def is_event_table(path: Path) -> bool:
 def _markers(source: Any, path: Path | None, fs: float | None) -> EventTable:
     if path and path.is_file():
         with naming(source):
-            if kind_of_beats(path) in _SAVED:
-                saved = open_beats(path)
-                assert isinstance(saved, BeatTable)
-                return replace(saved.events, _length=saved.length, _inputs=(path,))
             if is_edf_file(path) and (found := edf_markers(path))[1] is not None:
                 return replace(as_events(found[0], source, (path,)), _origin=found[1])
     try:

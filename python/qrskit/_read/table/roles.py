@@ -35,7 +35,12 @@ ROLES = {
     "end": (rf"(?:{_END})(?: ?time)?", rf"*{_END}"),
     "duration": (r"duration|length|dauer", r"*duration|length"),
     "participant": (r"(?:record(?:ing)?|participant|subject|file|patient)(?: ?(?:id|name))?",),
-    "name": (r"name|trial ?type", _NAME, rf"*name|trial ?type|{_NAME}"),
+    "name": (
+        r"name|trial ?type",
+        _NAME,
+        rf"*name|trial ?type|{_NAME}",
+        r"value|code|trigger|marker",
+    ),
 }
 
 
