@@ -80,6 +80,17 @@ def test_each_row_counts_the_beats_that_it_leaves_out(steady):
     assert counts[1, 1] + table.nn_intervals[1] == np.sum((time > 250) & (time <= 400))
 
 
+@pytest.mark.parametrize(("kind", "words"), [("af", "fibrillation"), ("atrial_flutter", "flutter")])
+def test_a_condition_that_is_mostly_in_an_atrial_arrhythmia_is_refused(steady, kind, words):
+    beats = steady.edit(qrskit.Edits().mark(0, 120, kind))
+    table = qrskit.hrv(beats, spans={"a": [(0, 120), (200, 280)], "b": (90, 400)}, pool=True)
+    assert (table.reason[0], np.isnan(table.rmssd_ms).tolist()) == (
+        f"atrial {words}",
+        [True, False],
+    )
+    assert table.left_out_af[1] == pytest.approx(30 / 0.8, abs=3)
+
+
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [

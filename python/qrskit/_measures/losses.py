@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from qrskit._base.types import Floats
 from qrskit._measures.rhythm import is_classified
+from qrskit._model.episodes import ATRIAL_KINDS, time_in
 from qrskit._model.spans import touching
 from qrskit._model.table import BeatTable
 
@@ -12,7 +13,7 @@ from qrskit._model.table import BeatTable
 CAUSES = {
     "gap": "gaps",
     "noise": "noise",
-    "af": "atrial fibrillation",
+    "af": "atrial fibrillation or flutter",
     "ectopic": "ectopic beats",
     "other": "paced, unreadable or dropped beats",
 }
@@ -28,7 +29,7 @@ def causes_of_loss(beats: BeatTable, nn: Floats) -> NDArray[np.int8]:
     conditions = [
         np.isnan(beats.rr[lost]),
         touching(beats.time, beats.noisy)[lost],
-        touching(beats.time, beats.episodes.spans("af"))[lost],
+        touching(beats.time, time_in(beats.episodes, ATRIAL_KINDS))[lost],
         np.isin(labels, ("S", "V")).any(axis=0) | (not is_classified(beats)),
     ]
     causes = np.full(len(nn), -1, np.int8)

@@ -10,6 +10,7 @@ from qrskit._measures.losses import CAUSES, causes_of_loss
 from qrskit._measures.rhythm import burden, clean_intervals, normal_intervals, speed
 from qrskit._measures.rows import Rows
 from qrskit._measures.variability.options import SEGMENT, Options
+from qrskit._model.episodes import ARREST_KINDS, time_in
 from qrskit._model.hrv import HrvTable
 from qrskit._model.spans import runs, seconds_within, union
 from qrskit._model.table import BeatTable
@@ -63,7 +64,7 @@ def measure_rows(beats: BeatTable, rows: Rows, options: Options, threads: int = 
     counts, duration = count(normal), rows.total(rows.end - rows.start)
     covered = seconds_within(runs(normal, time - nn, time), rows.start, rows.end)
     coverage = np.round(100 * rows.total(covered) / np.maximum(duration, 1e-9), 6)
-    af = _fibrillation_percent(beats, rows)
+    af = _percent_in("af", beats, rows)
     reasons = _refusals(beats, rows, coverage, counts, af, options.limits)
 
     measured, heads = reasons == "", rows.heads()
@@ -109,9 +110,9 @@ def _settings(beats: BeatTable, options: Options) -> _Settings:
     )
 
 
-def _fibrillation_percent(beats: BeatTable, rows: Rows) -> Floats:
-    """Of each row's clean time."""
-    percent = burden(beats, "af", rows.start, rows.end)
+def _percent_in(kind: str, beats: BeatTable, rows: Rows) -> Floats:
+    """The share of each row's clean time that episodes of a kind take."""
+    percent = burden(beats, kind, rows.start, rows.end)
     unclean = seconds_within(union(beats.gaps, beats.noisy), rows.start, rows.end)
     clean = (np.minimum(rows.end, beats.length) - rows.start - unclean) * np.isfinite(percent)
     with np.errstate(invalid="ignore"):
@@ -142,10 +143,14 @@ def _refusals(
             ": gaps": seconds(beats.gaps),
             ": noise": seconds(beats.noisy),
             ": atrial fibrillation": seconds(beats.episodes.spans("af")),
+            ": atrial flutter": seconds(beats.episodes.spans("atrial_flutter")),
+            ": ventricular rhythm or asystole": seconds(time_in(beats.episodes, ARREST_KINDS)),
             ": ectopic beats": around((beats.label == "S") | (beats.label == "V")),
             ": paced or unreadable beats": around(beats.label == "Q"),
         }
         causes = np.array([_FEW + cause for cause in losses])
         reasons[empty] = causes[np.argmax(list(losses.values()), axis=0)][empty]
+    flutter = _percent_in("atrial_flutter", beats, rows)
+    reasons[flutter >= limits.af_percent - 1e-9] = "atrial flutter"
     reasons[af >= limits.af_percent - 1e-9] = "atrial fibrillation"
     return reasons
