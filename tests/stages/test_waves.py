@@ -227,3 +227,13 @@ def test_wrong_arguments_are_named():
         qrskit.waves(heart(P, T), FS, [99_999])
     with pytest.raises(TypeError, match="waves must be True or False, got str"):
         qrskit.analyze(heart(P, T), FS, waves="no")
+
+
+def test_each_beats_pr_hardly_depends_on_where_the_record_starts(data):
+    # The PR of this record has two modes with half of the beats each, so its median is unstable.
+    signal, cut = qrskit.read(data / "mitdb/202.hea").signal, 13_331
+    whole, later = (qrskit.analyze(x, 360, waves=True) for x in (signal, signal[cut:]))
+    rows = np.searchsorted(whole.time, later.time + cut / 360 - 0.1)
+    median, most = np.nanpercentile(np.abs(whole.pr[rows] - later.pr), [50, 90])
+    assert median < 0.003
+    assert most < 0.008

@@ -1,4 +1,4 @@
-"""Recordings that stay on disk. Each read maps only its own span, and unmaps it at once."""
+"""Recordings that stay on disk. Only a few megabytes of a file are mapped at a time."""
 
 import mmap
 from bisect import bisect_right
@@ -18,7 +18,7 @@ from qrskit._read.problems import FormatError, naming
 
 # Bits per sample of the WFDB formats that the core unpacks.
 BITS = {80: 8, 212: 12, 16: 16, 61: 16, 160: 16, 24: 24, 32: 32}
-_MAPPED_AT_ONCE = 16 << 20
+_MAPPED_AT_ONCE = 8 << 20
 # Gaps take no room in a file, but they take time to analyze.
 _MAX_GAP_VALUES = 1 << 31
 
@@ -45,6 +45,19 @@ class Scale(NamedTuple):
     gain: float
 
 
+class Mapped(NamedTuple):
+    """Whole frames of a file, with ``length`` samples of each channel after the first ``skip``."""
+
+    stored: NDArray[np.uint8]
+    format: int
+    width: int
+    run: int
+    invalid: int | None
+    scales: Sequence[Scale]
+    skip: int
+    length: int
+
+
 @dataclass(frozen=True)
 class Frames:
     """A `Fill` from frames of ``width`` samples, with ``run`` samples of each channel read."""
@@ -57,23 +70,29 @@ class Frames:
     scales: Sequence[Scale]
     invalid: int | None = None
 
-    def __call__(self, first: int, leads: Sequence[Floats]) -> None:
+    @property
+    def most_mapped(self) -> int:
+        """How many samples of each channel are mapped at once."""
+        return max(1, _MAPPED_AT_ONCE * 8 // (self.width * BITS[self.format])) * self.run
+
+    def mapped(self, start: int, stop: int) -> Mapped:
+        """The frames that hold these samples."""
         frame_bits = self.width * BITS[self.format]
-        step = max(1, _MAPPED_AT_ONCE * 8 // frame_bits) * self.run
-        for done in range(0, len(leads[0]), step):
-            parts = [lead[done : done + step] for lead in leads]
-            start = first + done
-            # An even frame begins on a whole byte, also in format 212.
-            frame = start // self.run // 2 * 2
-            end_frame = -(-(start + len(parts[0])) // self.run)
-            stored = map_bytes(
-                self.path,
-                self.first_byte + frame * frame_bits // 8,
-                self.first_byte + (end_frame * frame_bits + 7) // 8,
-            )
-            channels = [(*scale, part) for scale, part in zip(self.scales, parts, strict=True)]
-            skip = start - frame * self.run
-            _core.unpack(stored, self.format, self.width, self.run, self.invalid, skip, channels)
+        # An even frame begins on a whole byte, also in format 212.
+        frame, end_frame = start // self.run // 2 * 2, -(-stop // self.run)
+        stored = map_bytes(
+            self.path,
+            self.first_byte + frame * frame_bits // 8,
+            self.first_byte + (end_frame * frame_bits + 7) // 8,
+        )
+        skip = start - frame * self.run
+        layout = self.format, self.width, self.run, self.invalid, self.scales
+        return Mapped(stored, *layout, skip, stop - start)
+
+    def __call__(self, first: int, leads: Sequence[Floats]) -> None:
+        for done in range(0, len(leads[0]), self.most_mapped):
+            parts = [lead[done : done + self.most_mapped] for lead in leads]
+            _core.unpack(self.mapped(first + done, first + done + len(parts[0])), parts)
 
 
 class Part(NamedTuple):
@@ -117,6 +136,21 @@ class FileSource:
         """How many values of all leads the files do not hold."""
         parts = (part for stretch in self.stretches for part in stretch.parts)
         return self.length * len(self.leads) - sum(max(0, p.length) * len(p.leads) for p in parts)
+
+    def mapped(self, start: int, stop: int) -> Mapped | None:
+        """The span as it is stored, if one piece of one file has it for every lead.
+
+        The core converts that itself, which is far cheaper than `read`. The result reaches on past
+        ``stop``, so that one mapping serves many blocks.
+        """
+        stretch = max(0, bisect_right(self.stretches, start, key=lambda s: s.start) - 1)
+        match self.stretches[stretch : stretch + 1]:
+            case [(begin, [(leads, Frames() as frames, first, length)])]:
+                end = min(begin + length, start + frames.most_mapped)
+                if list(leads) == list(range(len(self.leads))) and begin <= start < stop <= end:
+                    with naming(self.files[0]):
+                        return frames.mapped(first + start - begin, first + end - begin)
+        return None
 
     def read(self, start: int, stop: int) -> Floats:
         stop = min(stop, self.length)

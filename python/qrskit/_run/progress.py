@@ -15,11 +15,20 @@ class _Watched:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._source, name)
 
+    def mapped(self, start: int, stop: int) -> Any:
+        found = self._source.mapped(start, stop) if hasattr(self._source, "mapped") else None
+        if found is not None:
+            self._advance(found.length)
+        return found
+
     def read(self, start: int, stop: int) -> Samples:
+        self._advance(stop - start)
+        return self._source.read(start, stop)
+
+    def _advance(self, samples: int) -> None:
         # Blocks overlap a little, so the reads add up to more than the total.
         with self._bar.get_lock():
-            self._bar.update(min(stop - start, self._bar.total - self._bar.n))
-        return self._source.read(start, stop)
+            self._bar.update(min(samples, self._bar.total - self._bar.n))
 
 
 @contextmanager

@@ -20,7 +20,13 @@ def write_parquet(beats: BeatTable, file: BinaryIO) -> None:
     notes, evidence = metadata(beats)
     table = pyarrow.Table.from_arrays(columns, names, metadata={METADATA_KEY: json.dumps(notes)})
     repeating = ["shape", "morphology", "label", "probability"]
-    with pyarrow.parquet.ParquetWriter(file, table.schema, use_dictionary=repeating) as writer:
+    # Statistics on every column would add half to the time, and only times are in order.
+    options = {
+        "use_dictionary": repeating,
+        "write_statistics": ["time"],
+        "write_batch_size": 16_384,
+    }
+    with pyarrow.parquet.ParquetWriter(file, table.schema, **options) as writer:
         writer.write_table(table)
         # The schema's metadata is written twice, so the evidence goes into the file's alone.
         writer.add_key_value_metadata({PARQUET_PREFIX + name: x for name, x in evidence.items()})

@@ -1,10 +1,11 @@
 //! Lends a Python signal to the core, with the GIL released.
 
+use crate::wfdb::Mapped;
 use numpy::{Element, PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::intern;
 use pyo3::prelude::*;
-use qrskit_core::record::{Mains, Signal, View};
+use qrskit_core::record::{Mains, Packed, Signal, View};
 use qrskit_core::{Error, Stop};
 use std::ops::Range;
 use std::sync::Mutex;
@@ -40,7 +41,7 @@ impl Array<'_> {
 
 enum Origin<'a> {
     Memory(View<'a>),
-    /// An object with `length`, `leads` and `read(start, stop)`.
+    /// An object with `length`, `leads` and `read(start, stop)`, and perhaps `mapped(start, stop)`.
     Source(Py<PyAny>),
 }
 
@@ -52,6 +53,8 @@ struct Input<'a> {
     caller: ThreadId,
     polled: Mutex<Instant>,
     failure: Mutex<Option<PyErr>>,
+    /// The latest results of `mapped`, each with the samples that it holds. Locked only with the GIL.
+    mappings: Mutex<Vec<(Range<usize>, Py<PyAny>)>>,
 }
 
 impl Input<'_> {
@@ -85,6 +88,57 @@ impl Input<'_> {
             }),
         }
     }
+
+    fn lend_packed(
+        &self,
+        span: Range<usize>,
+        reader: &mut (dyn FnMut(Packed<'_>) + Send),
+    ) -> PyResult<bool> {
+        let Origin::Source(source) = &self.origin else { return Ok(false) };
+        self.poll()?;
+        Python::attach(|py| {
+            let Some((first, mapped)) = self.mapping(source.bind(py), &span)? else {
+                return Ok(false);
+            };
+            let mapped: Mapped<'_> = mapped.extract()?;
+            let start = mapped.skip + span.start - first;
+            let (channels, samples) = (mapped.channels(), start..start + span.len());
+            let packed = Packed::new(mapped.frames()?, &channels, samples).map_err(value_error)?;
+            py.detach(|| reader(packed));
+            Ok(true)
+        })
+    }
+
+    /// A mapping of the source that holds `span`, and its first sample.
+    fn mapping<'py>(
+        &self,
+        source: &Bound<'py, PyAny>,
+        span: &Range<usize>,
+    ) -> PyResult<Option<(usize, Bound<'py, PyAny>)>> {
+        let (py, mappings) = (source.py(), || self.mappings.lock().expect("no holder panics"));
+        if let Some((held, mapped)) =
+            mappings().iter().find(|(held, _)| held.start <= span.start && span.end <= held.end)
+        {
+            return Ok(Some((held.start, mapped.bind(py).clone())));
+        }
+        let Some(method) = source.getattr_opt(intern!(py, "mapped"))? else { return Ok(None) };
+        let mapped = method.call1((span.start, span.end))?;
+        let Some(Mapped { length, .. }) = mapped.extract()? else { return Ok(None) };
+        mappings().insert(0, (span.start..span.start + length, mapped.clone().unbind()));
+        // Unmapping releases the GIL, so it waits until the lock is free.
+        let oldest = {
+            let mut mappings = mappings();
+            (mappings.len() > 2).then(|| mappings.pop())
+        };
+        drop(oldest);
+        Ok(Some((span.start, mapped)))
+    }
+
+    /// Keeps what Python raised, for the end of the call.
+    fn stopped(&self, error: PyErr) -> Error {
+        self.failure.lock().expect("no holder panics").get_or_insert(error);
+        Error::Stopped
+    }
 }
 
 impl Signal for Input<'_> {
@@ -105,10 +159,15 @@ impl Signal for Input<'_> {
         span: Range<usize>,
         reader: &mut (dyn FnMut(View<'_>) + Send),
     ) -> qrskit_core::Result<()> {
-        self.lend(span, reader).map_err(|error| {
-            self.failure.lock().expect("no holder panics").get_or_insert(error);
-            Error::Stopped
-        })
+        self.lend(span, reader).map_err(|error| self.stopped(error))
+    }
+
+    fn visit_packed(
+        &self,
+        span: Range<usize>,
+        reader: &mut (dyn FnMut(Packed<'_>) + Send),
+    ) -> qrskit_core::Result<bool> {
+        self.lend_packed(span, reader).map_err(|error| self.stopped(error))
     }
 }
 
@@ -145,8 +204,16 @@ pub fn with_signal<T: Send>(
         return Err(PyValueError::new_err("the signal has no leads"));
     }
     let (caller, polled) = (thread::current().id(), Mutex::new(Instant::now()));
-    let input =
-        Input { origin, samples, leads, mains: *mains, caller, polled, failure: Mutex::new(None) };
+    let input = Input {
+        origin,
+        samples,
+        leads,
+        mains: *mains,
+        caller,
+        polled,
+        failure: Mutex::new(None),
+        mappings: Mutex::default(),
+    };
     let result = signal.py().detach(|| stage(&input));
     let failure = input.failure.into_inner().expect("no holder panics");
     result.map_err(|error| failure.unwrap_or_else(|| value_error(error)))

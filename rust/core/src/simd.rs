@@ -73,6 +73,24 @@ pub(crate) fn level() -> Level {
     Level::baseline()
 }
 
+/// Asks the processor to fetch the memory that a sequential reader of `values` will soon need. Its
+/// own prefetcher stops whenever the reader turns to other work.
+#[cfg(feature = "std")]
+#[inline(always)]
+#[allow(unsafe_code, reason = "no safe function prefetches")]
+pub(crate) fn prefetch_beyond<T>(
+    #[cfg_attr(not(target_arch = "x86_64"), allow(unused))] values: &[T],
+) {
+    #[cfg(target_arch = "x86_64")]
+    for line in 0..size_of_val(values).div_ceil(64) {
+        use core::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        const DISTANCE: usize = 12 << 10;
+        let address = values.as_ptr().cast::<i8>().wrapping_add(DISTANCE + 64 * line);
+        // SAFETY: every x86-64 CPU has the instruction. It reads nothing, so any address is allowed.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(address) };
+    }
+}
+
 /// The name of the instruction set in use.
 #[cfg(feature = "std")]
 pub fn instruction_set() -> &'static str {

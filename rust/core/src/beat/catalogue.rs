@@ -1,23 +1,23 @@
 //! Follows each shape from block to block, so that it keeps its number and its origin.
 
-use super::fit::{Demands, Fit, Fitter};
+use super::fit::{Demands, Fit, Fitter, Pair, TOGETHER};
 use super::template::Template;
 
 /// The mismatch that templates of one shape may have without noise.
 const TOLERANCE: f32 = 0.12;
 /// However noisy they are, they correlate at least this well.
 const LEAST_CORRELATION: f32 = 0.75;
-/// Another shape that correlates this well with the commonest is its kin.
-const KINSHIP: f32 = 0.6;
-/// The shapes that are remembered. The one with the fewest recent beats makes room.
+/// A shape that correlates this well with the commonest may be a variant of it.
+const SIMILAR: f32 = 0.6;
+/// The most shapes that are kept. The one with the fewest recent beats is dropped first.
 const REMEMBERED: usize = 32;
-/// What is left of a shape's count of recent beats after each block.
+/// A shape's count of recent beats decays by this factor in each block.
 const FADING: f32 = 0.95;
-/// A template of this many beats may stand for its shape in place of a larger one.
+/// A template of this many beats replaces its shape's stored one, even if that is larger.
 const REPRESENTATIVE: usize = 8;
-/// A lone beat with a greater share of noise than this on every lead is a stray. It founds no
-/// shape, and is compared with only so many.
+/// A lone beat with a greater share of noise than this on every lead is not stored as a shape.
 const NOISY: f32 = 0.1;
+/// Such a beat is compared with at most this many shapes.
 const COMMONEST: usize = 6;
 
 /// A template's place in the record.
@@ -29,12 +29,12 @@ pub struct Link {
     pub origin: f32,
     /// With the earlier template that it matched; NaN if it matched none.
     pub correlation: f32,
-    /// The commonest shape of late, and where its origin falls, if that is another shape but a like
-    /// one.
-    pub kin: Option<(u32, f32)>,
+    /// If the template resembles the commonest recent shape without having it: that shape, and
+    /// where its origin falls.
+    pub similar: Option<(u32, f32)>,
 }
 
-/// The template that stands for a shape. A shape has several if its leads take turns.
+/// A shape's stored template. A shape has several if it is seen on different leads at different times.
 struct Entry {
     template: Template,
     link: Link,
@@ -65,15 +65,15 @@ impl Catalogue {
     fn place(&mut self, template: Template, middle: f32) -> Link {
         self.entries.sort_by(|a, b| b.recent.total_cmp(&a.recent));
         let recent = template.members as f32;
-        let (likest, to_commonest) = self.compare(&template);
-        let kin = self.entries.first().zip(to_commonest);
-        let kin = kin.map(|(entry, fit)| (entry.link.shape, entry.link.origin + fit.lag));
-        if let Some((index, fit)) = likest {
+        let (closest, to_commonest) = self.compare(&template);
+        let similar = self.entries.first().zip(to_commonest);
+        let similar = similar.map(|(entry, fit)| (entry.link.shape, entry.link.origin + fit.lag));
+        if let Some((index, fit)) = closest {
             let entry = &mut self.entries[index];
             let link = Link {
                 origin: entry.link.origin + fit.lag,
                 correlation: fit.correlation,
-                kin: kin.filter(|(shape, _)| *shape != entry.link.shape),
+                similar: similar.filter(|(shape, _)| *shape != entry.link.shape),
                 ..entry.link
             };
             entry.recent += recent;
@@ -92,9 +92,9 @@ impl Catalogue {
         }
         let link = self.on_other_leads(&template, middle).unwrap_or_else(|| {
             self.shapes += 1;
-            Link { shape: self.shapes - 1, origin: 0.0, correlation: f32::NAN, kin }
+            Link { shape: self.shapes - 1, origin: 0.0, correlation: f32::NAN, similar }
         });
-        if !is_stray(&template) {
+        if !is_lone_and_noisy(&template) {
             self.entries.truncate(REMEMBERED - 1);
             self.entries.push(Entry { template, link, middle, recent, is_from_this_block: true });
         }
@@ -103,31 +103,43 @@ impl Catalogue {
 
     /// The entry that has the template's shape, and the template's fit to the first entry.
     fn compare(&mut self, template: &Template) -> (Option<(usize, Fit)>, Option<Fit>) {
-        let (mut likest, mut to_commonest): (Option<(usize, Fit)>, _) = (None, None);
-        let demands = Demands { tolerance: TOLERANCE, least_correlation: KINSHIP };
-        let tried = if is_stray(template) { COMMONEST } else { REMEMBERED };
-        vectorized!(simd => {
-            for (index, entry) in self.entries.iter().enumerate().take(tried) {
-                let fit = self.fitter.fit(simd, &entry.template, &template.means, demands);
-                let Some(fit) = fit else { continue };
-                if index == 0 {
-                    to_commonest = Some(fit);
-                }
-                // The commoner shape keeps its own, rather than lose them to a variant of itself.
-                let better = likest.is_none_or(|(_, best)| fit.mismatch < 0.5 * best.mismatch);
-                if fit.excess < 1.0 && fit.correlation > LEAST_CORRELATION && better {
-                    likest = Some((index, fit));
-                    if fit.mismatch < TOLERANCE {
-                        break;
-                    }
+        let (mut closest, mut to_commonest): (Option<(usize, Fit)>, _) = (None, None);
+        let demands = Demands { tolerance: TOLERANCE, least_correlation: SIMILAR };
+        let tried = if is_lone_and_noisy(template) { COMMONEST } else { REMEMBERED };
+        let entries = &self.entries[..tried.min(self.entries.len())];
+        // The commonest shape is fitted alone, since most templates have it.
+        let (commonest, others) = entries.split_at(entries.len().min(1));
+        let batches = commonest.chunks(1).chain(others.chunks(TOGETHER));
+        let fits = batches.flat_map(|entries| {
+            let pair = |at: usize| Pair {
+                template: &entries[at % entries.len()].template,
+                beat: &template.means,
+                demands,
+            };
+            let pairs: [_; TOGETHER] = std::array::from_fn(pair);
+            vectorized!(simd => self.fitter.fit_each(simd, &pairs[..entries.len()]))
+                .into_iter()
+                .take(entries.len())
+        });
+        for (index, fit) in fits.enumerate() {
+            let Some(fit) = fit else { continue };
+            if index == 0 {
+                to_commonest = Some(fit);
+            }
+            // A rarer shape must fit far better, or variants would take beats from the commoner.
+            let better = closest.is_none_or(|(_, best)| fit.mismatch < 0.5 * best.mismatch);
+            if fit.excess < 1.0 && fit.correlation > LEAST_CORRELATION && better {
+                closest = Some((index, fit));
+                if fit.mismatch < TOLERANCE {
+                    break;
                 }
             }
-        });
-        (likest, to_commonest)
+        }
+        (closest, to_commonest)
     }
 
-    /// Where leads take turns, the commonest shape goes on in leads that it was never seen in. There
-    /// is then no waveform to align, but the complex lies between the same limits.
+    /// Continues the commonest shape on leads that it was never seen on, as when the live lead
+    /// changes. With no waveform in common, the two are aligned by their QRS limits.
     fn on_other_leads(&self, template: &Template, middle: f32) -> Option<Link> {
         let usual = self.entries.first()?;
         let mut views = self.entries.iter().filter(|entry| entry.link.shape == usual.link.shape);
@@ -135,13 +147,13 @@ impl Catalogue {
         (!views.any(|entry| entry.template.shares_a_lead(&template.means))).then_some(Link {
             origin,
             correlation: f32::NAN,
-            kin: None,
+            similar: None,
             ..usual.link
         })
     }
 }
 
-fn is_stray(template: &Template) -> bool {
+fn is_lone_and_noisy(template: &Template) -> bool {
     template.members == 1 && !template.means.iter().any(|mean| mean.is_live() && mean.noise < NOISY)
 }
 

@@ -1,17 +1,24 @@
-//! Aligns beats to a template, and measures how well they fit.
+//! Aligns beats with templates, and measures how well they fit.
+//!
+//! Eight pairs of a beat and a template are fitted together, one in each vector lane. An ordinary
+//! beat matches its template within a few samples of its peak, and the other lags are then skipped.
 
-use super::kernel::{LAGS, START, length, products};
+use super::kernel::{
+    CORE, FIRST_NEAR, LAGS, START, length_terms, lengths, near_products, products,
+};
 use super::template::Template;
 use super::windows::Window;
-use crate::dsp::vector::{argmax_signed, dot, greater, lesser};
-use crate::dsp::wave::top;
-use fearless_simd::Simd;
+use crate::dsp::vector::{LANES, argmax_signed, greater, lesser, load, sum_each};
+use crate::dsp::wave::tops;
+use fearless_simd::{f32x8, prelude::*};
 
-/// The most beats that are fitted together.
-pub const TOGETHER: usize = 8;
+/// The most pairs that are fitted together.
+pub const TOGETHER: usize = LANES;
+/// A correlation above this at a lag near 0 is taken for the best of all lags.
+const CLOSE: f32 = 0.9;
 /// The mismatch that is allowed grows by this many times the noise's share of the slopes.
 const NOISE_ALLOWANCE: f32 = 3.0;
-/// A burst of noise on one beat shows only in its own surroundings, along with its P and T waves.
+/// It also grows with the beat's own surroundings, which alone show a burst of noise on that beat.
 const SURROUNDINGS_ALLOWANCE: f32 = 0.5;
 /// A lead with less than this share of the best one's weight is left out of an alignment.
 const NEGLIGIBLE: f32 = 0.01;
@@ -25,7 +32,7 @@ pub struct Fit {
     pub correlation: f32,
     /// The share of the energy of the beat's slopes that the template leaves unexplained.
     pub mismatch: f32,
-    /// The mismatch against what the tolerance and the noise allow: over 1 for another shape.
+    /// The mismatch as a share of what the tolerance and the noise allow: over 1 for another shape.
     pub excess: f32,
 }
 
@@ -34,60 +41,7 @@ impl Fit {
     pub const ITSELF: Self = Self { lag: 0.0, correlation: 1.0, mismatch: 0.0, excess: 0.0 };
 }
 
-/// The working memory of a fit.
-#[derive(Default)]
-pub struct Fitter {
-    trials: [Trial; TOGETHER],
-}
-
-impl Fitter {
-    /// Aligns one beat, unless it shares no lead with the template or is unrelated to it.
-    #[inline(always)]
-    pub fn fit<S: Simd>(
-        &mut self,
-        simd: S,
-        template: &Template,
-        beat: &[Window],
-        demands: Demands,
-    ) -> Option<Fit> {
-        self.fit_each(simd, template, &[beat], demands)[0]
-    }
-
-    /// The same for a few beats. Each step waits for the one before, so a processor is twice as
-    /// fast if it takes the beats through a step together.
-    #[inline(always)]
-    pub fn fit_each<S: Simd, const N: usize>(
-        &mut self,
-        simd: S,
-        template: &Template,
-        beats: &[&[Window]; N],
-        demands: Demands,
-    ) -> [Option<Fit>; N] {
-        let (trials, mut fits) = (&mut self.trials[..N], [None; N]);
-        for (trial, beat) in trials.iter_mut().zip(beats) {
-            trial.correlate(simd, template, beat);
-        }
-        for trial in trials.iter_mut() {
-            trial.best = 2 + argmax_signed(simd, &trial.joint[2..LAGS - 2], 1.0);
-        }
-        for (trial, beat) in trials.iter_mut().zip(beats) {
-            trial.weigh_leads(simd, beat);
-        }
-        for (trial, fit) in trials.iter().zip(&mut fits) {
-            if trial.correlation > demands.least_correlation {
-                *fit = Some(trial.interpolate());
-            }
-        }
-        for ((trial, beat), fit) in trials.iter().zip(beats).zip(&mut fits) {
-            if let Some(fit) = fit {
-                trial.measure_mismatch(simd, template, beat, demands.tolerance, fit);
-            }
-        }
-        fits
-    }
-}
-
-/// What is asked of a fit.
+/// The thresholds of a fit.
 #[derive(Clone, Copy)]
 pub struct Demands {
     /// The mismatch that is allowed without noise.
@@ -96,110 +50,216 @@ pub struct Demands {
     pub least_correlation: f32,
 }
 
-/// One beat on its way through a fit.
-#[derive(Default)]
-struct Trial {
-    /// Each lead's weight, and its products with the kernel at each lag.
-    leads: Vec<(f32, [f32; LAGS])>,
-    /// The weighted sum of those products, and where it is greatest.
-    joint: [f32; LAGS],
-    best: usize,
-    /// At that lag; NaN if the beat and the template share no lead.
-    correlation: f32,
+/// A beat, and the template to fit it to.
+#[derive(Clone, Copy)]
+pub struct Pair<'a> {
+    pub template: &'a Template,
+    pub beat: &'a [Window],
+    pub demands: Demands,
 }
 
-impl Trial {
-    #[inline(always)]
-    fn correlate<S: Simd>(&mut self, simd: S, template: &Template, beat: &[Window]) {
-        if self.leads.len() != beat.len() {
-            self.leads.resize(beat.len(), (0.0, [0.0; LAGS]));
-        }
-        let (mut heaviest, mut joint) = (f32::MIN_POSITIVE, [0.0; LAGS]);
-        let pairs = || beat.iter().zip(&template.patterns);
-        for ((weight, _), (window, pattern)) in self.leads.iter_mut().zip(pairs()) {
-            *weight = lesser(pattern.weight, 3.0 * window.clarity);
-            heaviest = greater(*weight, heaviest);
-        }
-        for ((weight, curve), (window, pattern)) in self.leads.iter_mut().zip(pairs()) {
-            if *weight <= NEGLIGIBLE * heaviest {
-                *weight = 0.0;
-                continue;
-            }
-            *curve = products(simd, &window.values, &pattern.kernel);
-            add(&mut joint, *weight / window.length, curve);
-        }
-        self.joint = joint;
+/// The working memory of a fit.
+#[derive(Default)]
+pub struct Fitter {
+    leads: Vec<LeadTrials>,
+    /// For each pair, the index of the lag at which the leads together correlate best.
+    best: [usize; TOGETHER],
+}
+
+/// One lead of each pair.
+#[derive(Clone, Default)]
+#[repr(C, align(32))]
+struct LeadTrials {
+    /// The products with the kernel at each lag. Those around the best lag are always filled in.
+    products: [[f32; LAGS]; TOGETHER],
+    /// How much the lead counts; 0 if it is left out.
+    weights: [f32; TOGETHER],
+}
+
+impl Fitter {
+    /// Aligns one beat, unless it shares no lead with the template or is unrelated to it.
+    pub fn fit<S: Simd>(
+        &mut self,
+        simd: S,
+        template: &Template,
+        beat: &[Window],
+        demands: Demands,
+    ) -> Option<Fit> {
+        self.fit_each(simd, &[Pair { template, beat, demands }])[0]
     }
 
-    /// A lead counts by how well this very beat fits on it, so a burst of noise on one is harmless.
-    /// All share one alignment, so a change of weights moves no mark.
+    /// The same for one to [`TOGETHER`] pairs, which costs far less than fitting them one by one.
+    #[inline(never)]
+    pub fn fit_each<S: Simd>(&mut self, simd: S, pairs: &[Pair<'_>]) -> [Option<Fit>; TOGETHER] {
+        assert!(pairs.len() <= TOGETHER);
+        self.leads.resize_with(pairs[0].beat.len(), LeadTrials::default);
+        simd.vectorize(
+            #[inline(always)]
+            || {
+                self.leads.iter_mut().for_each(|lead| lead.weights = [0.0; TOGETHER]);
+                for (lane, pair) in pairs.iter().enumerate() {
+                    self.weigh_leads(lane, pair);
+                    self.best[lane] = match self.best_near_lag(simd, lane, pair) {
+                        Some(lag) => lag,
+                        None => self.best_lag(simd, lane, pair),
+                    };
+                }
+                let (whole, around) = self.correlations(simd, pairs);
+                let (shifts, heights) = tops(simd, around);
+                let (whole, shifts, refined) =
+                    (whole.to_array(), shifts.to_array(), (whole * heights / around[2]).to_array());
+                let mut fits = [None; TOGETHER];
+                for (lane, (pair, fit)) in pairs.iter().zip(&mut fits).enumerate() {
+                    if whole[lane] > pair.demands.least_correlation {
+                        let lag = self.best[lane] as u32 as f32 + shifts[lane] - (LAGS / 2) as f32;
+                        // NaN, from a window with nothing in it, becomes -1.
+                        let correlation = lesser(greater(refined[lane], -1.0), 1.0);
+                        *fit = Some(Fit { lag, correlation, ..Fit::ITSELF });
+                    }
+                }
+                if fits.iter().any(Option::is_some) {
+                    self.measure_mismatch(simd, pairs, &mut fits);
+                }
+                fits
+            },
+        )
+    }
+
     #[inline(always)]
-    fn weigh_leads<S: Simd>(&mut self, simd: S, beat: &[Window]) {
-        let (mut joint, mut sum, mut total) = ([0.0; LAGS], 0.0, 0.0);
-        for ((weight, curve), window) in self.leads.iter().zip(beat) {
-            if *weight > 0.0 {
-                let gain = 1.0 / length(simd, &window.values[START - LAGS / 2 + self.best..]);
-                let correlation = gain * curve[self.best];
-                (sum, total) = (sum + weight * correlation, total + weight);
-                if beat.len() > 1 {
-                    let own = lesser(likelihood_weight(correlation), 3.0 * weight) + 1e-4 * weight;
-                    add(&mut joint, own * gain, curve);
+    fn weigh_leads(&mut self, lane: usize, pair: &Pair<'_>) {
+        let mut heaviest = f32::MIN_POSITIVE;
+        for (lead, (window, pattern)) in
+            self.leads.iter_mut().zip(pair.beat.iter().zip(&pair.template.patterns))
+        {
+            lead.weights[lane] = lesser(pattern.weight, 3.0 * window.clarity);
+            heaviest = greater(lead.weights[lane], heaviest);
+        }
+        if self.leads.len() > 1 {
+            for lead in
+                self.leads.iter_mut().filter(|lead| lead.weights[lane] <= NEGLIGIBLE * heaviest)
+            {
+                lead.weights[lane] = 0.0;
+            }
+        }
+    }
+
+    /// The best of the lags near 0, if the beat matches closely there.
+    #[inline(always)]
+    fn best_near_lag<S: Simd>(&mut self, simd: S, lane: usize, pair: &Pair<'_>) -> Option<usize> {
+        // A template of one beat is not centred, and seldom matches at all.
+        if pair.template.members == 1 {
+            return None;
+        }
+        let (mut joint, mut total) = (f32x8::splat(simd, 0.0), 0.0);
+        for (lead, (window, pattern)) in
+            self.leads.iter_mut().zip(pair.beat.iter().zip(&pair.template.patterns))
+        {
+            if lead.weights[lane] > 0.0 {
+                let near = near_products(simd, &window.values, &pattern.kernel);
+                near.store_slice(&mut lead.products[lane][FIRST_NEAR..][..LANES]);
+                joint = near.mul_add(lead.weights[lane] / window.length, joint);
+                total += lead.weights[lane];
+            }
+        }
+        let peak = joint.reduce_max();
+        let best = joint.simd_eq(peak).to_bitmask().trailing_zeros() as usize;
+        (peak > CLOSE * total && (2..LANES - 2).contains(&best)).then_some(FIRST_NEAR + best)
+    }
+
+    #[inline(always)]
+    fn best_lag<S: Simd>(&mut self, simd: S, lane: usize, pair: &Pair<'_>) -> usize {
+        let mut joint = [0.0; LAGS];
+        for (lead, (window, pattern)) in
+            self.leads.iter_mut().zip(pair.beat.iter().zip(&pair.template.patterns))
+        {
+            if lead.weights[lane] > 0.0 {
+                lead.products[lane] = products(simd, &window.values, &pattern.kernel);
+                let gain = lead.weights[lane] / window.length;
+                for (sum, product) in joint.iter_mut().zip(&lead.products[lane]) {
+                    *sum += gain * product;
                 }
             }
         }
-        self.correlation = sum / total;
-        if beat.len() > 1 {
-            self.joint = joint;
-        }
+        2 + argmax_signed(simd, &joint[2..LAGS - 2], 1.0)
     }
 
-    /// The lag and the correlation at the top, which lies between two lags.
+    /// Each pair's correlation at its best lag, NaN if it shares no lead; and the leads' weighted
+    /// sum at the five lags around that one.
+    ///
+    /// In that sum a lead counts by how well this beat fits on it, so a burst of noise on one lead
+    /// is harmless.
     #[inline(always)]
-    fn interpolate(&self) -> Fit {
-        let (at, height) = top(&self.joint, self.best);
-        // NaN, from a window with nothing in it, becomes -1.
-        let correlation = greater(self.correlation * height / self.joint[self.best], -1.0);
-        Fit { lag: at - (LAGS / 2) as f32, correlation: lesser(correlation, 1.0), ..Fit::ITSELF }
+    fn correlations<S: Simd>(&self, simd: S, pairs: &[Pair<'_>]) -> (f32x8<S>, [f32x8<S>; 5]) {
+        let zero = f32x8::splat(simd, 0.0);
+        let (mut joint, mut sum, mut total) = ([zero; 5], zero, zero);
+        for (index, lead) in self.leads.iter().enumerate() {
+            let (mut terms, mut around) = ([[zero; TOGETHER]; 3], [[0.0; TOGETHER]; 5]);
+            for (lane, (pair, &best)) in pairs.iter().zip(&self.best).enumerate() {
+                if lead.weights[lane] > 0.0 {
+                    let values = &pair.beat[index].values[START - LAGS / 2 + best..];
+                    [terms[0][lane], terms[1][lane], terms[2][lane]] = length_terms(simd, values);
+                    for (lanes, product) in
+                        around.iter_mut().zip(&lead.products[lane][best - 2..best + 3])
+                    {
+                        lanes[lane] = *product;
+                    }
+                }
+            }
+            let (weight, gain) = (load(simd, &lead.weights, 0), (zero + 1.0) / lengths(terms));
+            let correlation = gain * load(simd, &around[2], 0);
+            (sum, total) = (weight.mul_add(correlation, sum), total + weight);
+            // The weight that maximum likelihood gives a lead of this correlation, with a ceiling.
+            let positive = correlation.max(0.0).min(1.0);
+            let own = (positive / (-positive * positive + 1.02)).min(weight * 3.0) + weight * 1e-4;
+            for (joint, products) in joint.iter_mut().zip(&around) {
+                *joint = load(simd, products, 0).mul_add(own * gain, *joint);
+            }
+        }
+        (sum / total, joint)
     }
 
     #[inline(always)]
     fn measure_mismatch<S: Simd>(
         &self,
         simd: S,
-        template: &Template,
-        beat: &[Window],
-        tolerance: f32,
-        fit: &mut Fit,
+        pairs: &[Pair<'_>],
+        fits: &mut [Option<Fit>; TOGETHER],
     ) {
-        let (mut mismatch, mut excess, mut total) = (0.0, 0.0, 0.0);
-        for (lead, ((weight, _), window)) in self.leads.iter().zip(beat).enumerate() {
-            if *weight > 0.0 {
-                let slopes = window.slopes(simd, fit.lag);
-                let product = greater(dot(simd, &slopes, &template.patterns[lead].slopes), 0.0);
-                let unexplained = 1.0 - product * product / (dot(simd, &slopes, &slopes) + 1e-30);
-                let allowed = tolerance
-                    + NOISE_ALLOWANCE * (window.noise + template.means[lead].noise)
-                    + SURROUNDINGS_ALLOWANCE * window.surroundings;
-                let weight = weight / allowed;
-                mismatch += weight * unexplained;
-                (excess, total) = (excess + weight / allowed * unexplained, total + weight);
+        let zero = f32x8::splat(simd, 0.0);
+        let (mut mismatch, mut excess, mut total) = (zero, zero, zero);
+        for (index, lead) in self.leads.iter().enumerate() {
+            let (mut products, mut energies, mut allowed) =
+                ([zero; TOGETHER], [zero; TOGETHER], [1.0; TOGETHER]);
+            for (lane, (Pair { template, beat, demands }, fit)) in
+                pairs.iter().zip(&*fits).enumerate()
+            {
+                if let Some(fit) = fit.filter(|_| lead.weights[lane] > 0.0) {
+                    let (window, pattern) = (&beat[index], &template.patterns[index]);
+                    let (slopes, mut product, mut energy) =
+                        (window.slopes(simd, fit.lag), zero, zero);
+                    for at in (0..CORE).step_by(LANES) {
+                        let own = load(simd, &slopes, at);
+                        product = own.mul_add(load(simd, &pattern.slopes, at), product);
+                        energy = own.mul_add(own, energy);
+                    }
+                    (products[lane], energies[lane]) = (product, energy);
+                    allowed[lane] = demands.tolerance
+                        + NOISE_ALLOWANCE * (window.noise + template.means[index].noise)
+                        + SURROUNDINGS_ALLOWANCE * window.surroundings;
+                }
+            }
+            let (product, allowed) = (sum_each(products).max(0.0), load(simd, &allowed, 0));
+            let unexplained = -product * product / (sum_each(energies) + 1e-30) + 1.0;
+            let weight = load(simd, &lead.weights, 0) / allowed;
+            mismatch = weight.mul_add(unexplained, mismatch);
+            (excess, total) = (excess + weight / allowed * unexplained, total + weight);
+        }
+        let (mismatch, excess) = ((mismatch / total).to_array(), (excess / total).to_array());
+        for (lane, fit) in fits.iter_mut().enumerate() {
+            if let Some(fit) = fit {
+                (fit.mismatch, fit.excess) = (mismatch[lane], excess[lane]);
             }
         }
-        (fit.mismatch, fit.excess) = (mismatch / total, excess / total);
-    }
-}
-
-/// The weight that maximum likelihood gives a lead of this correlation, with a ceiling.
-#[inline(always)]
-fn likelihood_weight(correlation: f32) -> f32 {
-    let correlation = correlation.clamp(0.0, 1.0);
-    correlation / (1.02 - correlation * correlation)
-}
-
-#[inline(always)]
-fn add(sum: &mut [f32; LAGS], gain: f32, curve: &[f32; LAGS]) {
-    for (sum, value) in sum.iter_mut().zip(curve) {
-        *sum += gain * value;
     }
 }
 

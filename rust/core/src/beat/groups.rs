@@ -1,52 +1,89 @@
-//! Groups a block's beats by shape, with about one fit for each beat.
+//! Clusters a block's beats by shape, with about one fit for each beat.
 //!
-//! Beats are taken in a scattered order. Each joins the template that it fits, or founds one. A
-//! template is remade as it grows and then settles, so it stands for the whole block. Only the beats
-//! that met an unsettled template are fitted a second time.
+//! Beats are taken in a scattered order, in batches. Each joins the template that it fits, or starts
+//! a new one. A template is averaged again as it grows, until it has enough beats to stand for the
+//! whole block. Only the beats that met it before then are fitted a second time.
 
-use super::fit::{Demands, Fit, Fitter, TOGETHER};
+use super::fit::{Demands, Fit, Fitter, Pair, TOGETHER};
 use super::template::Template;
 use super::windows::{Window, Windows};
 use crate::dsp::vector::median;
-use fearless_simd::Simd;
 use std::cmp::Reverse;
 
 /// The mismatch that beats of one template may have without noise.
 const TOLERANCE: f32 = 0.07;
-/// A group of fewer beats than this is mostly an accident of noise. Its beats join a larger group
-/// if they can with this tolerance.
+/// A group of fewer beats than this is mostly due to noise. Its beats join a larger group if they
+/// fit it with the lenient tolerance.
 const FEW: usize = 4;
 const LENIENT: f32 = 0.2;
-/// A template is remade each time its members triple, until it has this many.
+/// A template is averaged again each time its members triple, until it has this many.
 const SETTLED: usize = 27;
+/// The most beats in a batch.
+const BATCH: usize = 4 * TOGETHER;
+/// The first beats decide which groups there are. So among this many, a batch ends at any beat that
+/// changes a template or the order of the groups.
+const FIRST_BEATS: usize = 32;
+/// In a block of at most this many beats, that holds for them all.
+const SMALL_BLOCK: usize = 128;
 /// Beats are noisy if this share of their slopes' energy is noise.
 const NOISY: f32 = 0.15;
 /// The most templates that a beat is compared with.
 const TRIED: usize = 12;
-/// A beat with less mismatch than this, and that is well within what is allowed, looks no further.
-const CERTAIN: f32 = 0.12;
-const WELL_WITHIN: f32 = 0.65;
-/// A rarer shape must leave this share of the mismatch, or noise would split every shape in two.
+/// A beat tries no further template once its mismatch and its excess are under these.
+const GOOD_MISMATCH: f32 = 0.2;
+const GOOD_EXCESS: f32 = 0.65;
+/// A rarer template must cut the mismatch to this share, or noise would split every shape in two.
 const CLEARLY_BETTER: f32 = 0.7;
-/// Below this correlation a template says nothing of a beat.
+/// A beat that correlates less than this with a template has no fit to it.
 const UNRELATED: f32 = 0.5;
 /// A poor fit at this lag, 36 ms, has matched some other wave of another shape.
 const FAR: f32 = 9.0;
 const POOR: f32 = 0.8;
 
-/// A beat's place among the templates.
+/// A beat's template, and its fit to it.
 #[derive(Clone, Copy, Debug)]
 pub struct Member {
     pub template: usize,
     pub fit: Fit,
 }
 
-/// A group that a beat has been compared with already, and their fit.
-type Known = Option<(usize, Option<Fit>)>;
-
 struct Group {
     template: Template,
     beats: Vec<usize>,
+    /// Whether the template is the mean of just these beats.
+    is_current: bool,
+}
+
+/// One beat's search for its template, from the largest group down.
+struct Search {
+    beat: usize,
+    tolerance: f32,
+    /// Groups of fewer beats are not tried.
+    least_size: usize,
+    /// The rank of the next group to try; [`TRIED`] once the search is over.
+    next: usize,
+    best: Option<Member>,
+}
+
+impl Search {
+    fn new(beat: usize, tolerance: f32, least_size: usize) -> Self {
+        Self { beat, tolerance, least_size, next: 0, best: None }
+    }
+
+    /// Takes the fit to a group of `size` beats.
+    #[inline(always)]
+    fn consider(&mut self, template: usize, size: usize, fit: Fit) {
+        let is_related = fit.lag.abs() < FAR || fit.correlation > POOR;
+        let is_better =
+            self.best.is_none_or(|best| fit.mismatch < CLEARLY_BETTER * best.fit.mismatch);
+        if size >= self.least_size && is_related && fit.excess < 1.0 && is_better {
+            self.best = Some(Member { template, fit });
+            self.least_size = self.least_size.max(FEW);
+            if fit.excess < GOOD_EXCESS && fit.mismatch < GOOD_MISMATCH {
+                (self.next, self.least_size) = (TRIED, usize::MAX);
+            }
+        }
+    }
 }
 
 /// A block's templates, and each beat's.
@@ -59,138 +96,185 @@ pub struct Groups {
     /// The beats of each template, in order.
     pub beats: Vec<Vec<usize>>,
     growing: Vec<Group>,
-    /// The groups that are tried, the largest first.
+    /// The indices of the groups that are tried, the largest first.
     tried: Vec<usize>,
     fitter: Fitter,
+    /// The indices of the searches that are not over.
+    open: Vec<usize>,
 }
 
 impl Groups {
+    /// Groups all the beats.
     pub fn find(&mut self, windows: &Windows) {
         self.members.clear();
         self.members.resize(windows.beats(), None);
         self.growing.clear();
         self.tried.clear();
-        vectorized!(simd => self.grow(simd, windows));
-        vectorized!(simd => self.settle(simd, windows));
-        vectorized!(simd => self.average(simd, windows));
-        vectorized!(simd => self.realign(simd, windows));
+        self.add(windows, scattered(windows.beats()));
     }
 
-    #[inline(always)]
-    fn grow<S: Simd>(&mut self, simd: S, windows: &Windows) {
-        let is_live = |beat: &usize| windows.of(*beat).iter().any(Window::is_live);
-        let order: Vec<usize> = scattered(windows.beats()).filter(is_live).collect();
-        for beats in order.chunks(TOGETHER) {
-            let is_settled = |group: &usize| self.growing[*group].template.members >= SETTLED;
-            let largest = self.tried.first().copied().filter(is_settled);
-            let known = self.fit_together(simd, windows, beats, largest, TOLERANCE);
-            for (&beat, known) in beats.iter().zip(known) {
-                match self.best(simd, windows.of(beat), known, 1, TOLERANCE) {
-                    Some(member) => self.join(simd, windows, beat, member),
-                    None => self.found(simd, windows, beat),
+    /// Dissolves these templates, whose beats have been cut again, and groups their beats anew.
+    pub fn dissolve(&mut self, windows: &Windows, templates: &[usize]) {
+        if windows.beats() <= SMALL_BLOCK {
+            return self.find(windows);
+        }
+        let groups = self.templates.drain(..).zip(self.beats.drain(..));
+        self.growing =
+            groups.map(|(template, beats)| Group { template, beats, is_current: true }).collect();
+        let beats = Vec::from_iter(
+            templates.iter().flat_map(|index| std::mem::take(&mut self.growing[*index].beats)),
+        );
+        beats.iter().for_each(|beat| self.members[*beat] = None);
+        self.tried = (0..self.growing.len())
+            .filter(|index| !templates.contains(index))
+            .take(TRIED)
+            .collect();
+        self.add(windows, scattered(beats.len()).map(|at| beats[at]));
+    }
+
+    fn add(&mut self, windows: &Windows, beats: impl Iterator<Item = usize>) {
+        let beats =
+            Vec::from_iter(beats.filter(|beat| windows.of(*beat).iter().any(Window::is_live)));
+        let first_new = self.growing.len();
+        self.grow(windows, &beats);
+        self.settle(windows, first_new);
+        self.average(windows);
+    }
+
+    fn grow(&mut self, windows: &Windows, beats: &[usize]) {
+        let (mut done, mut size, mut searches) = (0, 1, Vec::with_capacity(BATCH));
+        while done < beats.len() {
+            searches.clear();
+            searches.extend(
+                beats[done..].iter().take(size).map(|beat| Search::new(*beat, TOLERANCE, 1)),
+            );
+            self.search(windows, &mut searches);
+            size = BATCH.min(2 * size);
+            let (first_new, mut due) = (self.growing.len(), Vec::new());
+            for search in &mut searches {
+                let index = self.assign(windows, search, first_new);
+                let Group { template, beats, .. } = &self.growing[index];
+                if template.members < SETTLED && beats.len() == SETTLED.min(3 * template.members) {
+                    due.push(index);
+                }
+                done += 1;
+                let is_early = done < FIRST_BEATS || windows.beats() <= SMALL_BLOCK;
+                if is_early && (index != self.tried[0] || !due.is_empty()) {
+                    size = if index == self.tried[0] { TOGETHER } else { 2 };
+                    break;
                 }
             }
-        }
-    }
-
-    #[inline(always)]
-    fn join<S: Simd>(&mut self, simd: S, windows: &Windows, beat: usize, member: Member) {
-        self.members[beat] = Some(member);
-        let group = &mut self.growing[member.template];
-        group.beats.push(beat);
-        let size = group.beats.len();
-        if size <= SETTLED && size >= 3 * group.template.members {
-            self.remake(simd, windows, member.template);
-        }
-        if self.tried[0] != member.template {
+            due.into_iter().for_each(|index| self.recentre(windows, index));
             self.tried.sort_by_key(|group| Reverse(self.growing[*group].beats.len()));
         }
     }
 
-    /// Starts a group with one beat.
+    /// Puts a beat in the group that its search found, in one of those from `first_new` on, which it
+    /// has not tried, or in a new one. Gives that group's index.
     #[inline(always)]
-    fn found<S: Simd>(&mut self, simd: S, windows: &Windows, beat: usize) {
-        // Of the smallest groups, the one that has waited longest makes room.
+    fn assign(&mut self, windows: &Windows, search: &mut Search, first_new: usize) -> usize {
+        if search.best.is_none() && first_new < self.growing.len() {
+            search.next = self.tried.iter().position(|group| *group >= first_new).unwrap_or(TRIED);
+            self.search(windows, std::slice::from_mut(search));
+        }
+        let Some(member) = search.best else {
+            self.start_group(windows, search.beat);
+            return self.growing.len() - 1;
+        };
+        let group = &mut self.growing[member.template];
+        group.beats.push(search.beat);
+        (group.is_current, self.members[search.beat]) = (false, Some(member));
+        member.template
+    }
+
+    fn start_group(&mut self, windows: &Windows, beat: usize) {
+        // The oldest of the smallest groups is no longer tried.
         if self.tried.len() == TRIED {
-            let size = |group: &usize| self.growing[*group].beats.len();
-            let smallest = size(&self.tried[TRIED - 1]);
-            self.tried.remove(self.tried.partition_point(|group| size(group) > smallest));
+            let smallest =
+                (0..TRIED).min_by_key(|rank| self.growing[self.tried[*rank]].beats.len());
+            self.tried.remove(smallest.unwrap_or(0));
         }
         self.tried.push(self.growing.len());
         self.members[beat] = Some(Member { template: self.growing.len(), fit: Fit::ITSELF });
-        let template = mean(simd, windows, &self.members, &[beat]);
-        self.growing.push(Group { template, beats: vec![beat] });
+        let template = mean(windows, &self.members, &[beat]);
+        self.growing.push(Group { template, beats: vec![beat], is_current: true });
     }
 
-    /// Fits anew the beats that met their template before it had its last form.
-    #[inline(always)]
-    fn settle<S: Simd>(&mut self, simd: S, windows: &Windows) {
-        for index in 0..self.growing.len() {
-            let Group { template, beats } = &self.growing[index];
-            if template.members < beats.len().min(SETTLED) {
-                self.remake(simd, windows, index);
-            }
-        }
-        for index in 0..self.growing.len() {
+    /// Fits again the first beats of the groups from `first` on, which met an unfinished template.
+    fn settle(&mut self, windows: &Windows, first: usize) {
+        let mut searches = Vec::new();
+        for index in first..self.growing.len() {
             let size = self.growing[index].beats.len();
+            if self.growing[index].template.members < size.min(SETTLED) {
+                self.recentre(windows, index);
+            }
+            let Group { template, beats, .. } = &self.growing[index];
             let tolerance = if size < FEW { LENIENT } else { TOLERANCE };
-            let least = size.clamp(FEW, SETTLED);
-            let early = self.growing[index].beats[..size.min(SETTLED)].to_vec();
-            for beats in early.chunks(TOGETHER) {
-                let largest = self.tried.first().copied();
-                let known = self.fit_together(simd, windows, beats, largest, tolerance);
-                for (&beat, known) in beats.iter().zip(known) {
-                    let found = self.best(simd, windows.of(beat), known, least, tolerance);
-                    self.members[beat] = found.or(self.members[beat]);
-                }
+            let early = beats[..template.members].iter();
+            searches
+                .extend(early.map(|beat| Search::new(*beat, tolerance, size.clamp(FEW, SETTLED))));
+        }
+        self.search(windows, &mut searches);
+        for Search { beat, best, .. } in searches {
+            if let (Some(member), Some(best)) = (&mut self.members[beat], best) {
+                self.growing[member.template].is_current = false;
+                self.growing[best.template].is_current = false;
+                *member = best;
             }
         }
     }
 
-    /// Makes the templates of all their members.
-    #[inline(always)]
-    fn average<S: Simd>(&mut self, simd: S, windows: &Windows) {
-        self.beats.clear();
-        self.beats.resize(self.growing.len(), Vec::new());
+    /// Makes each template the mean of all its members, and sorts them by size.
+    fn average(&mut self, windows: &Windows) {
+        self.growing.iter_mut().for_each(|group| group.beats.clear());
         for (beat, member) in self.members.iter().enumerate() {
             if let Some(member) = member {
-                self.beats[member.template].push(beat);
+                self.growing[member.template].beats.push(beat);
             }
         }
-        self.beats.retain(|beats| !beats.is_empty());
-        self.beats.sort_by_key(|beats| Reverse(beats.len()));
+        let mut groups = std::mem::take(&mut self.growing);
+        groups.retain(|group| !group.beats.is_empty());
+        groups.sort_by_key(|group| Reverse(group.beats.len()));
         self.templates.clear();
-        for (index, beats) in self.beats.iter().enumerate() {
-            for beat in beats {
+        self.beats.clear();
+        for (index, Group { mut template, beats, is_current }) in groups.into_iter().enumerate() {
+            for beat in &beats {
                 self.members[*beat].iter_mut().for_each(|member| member.template = index);
             }
-            self.templates.push(mean(simd, windows, &self.members, beats));
+            if !is_current {
+                template = mean(windows, &self.members, &beats);
+                self.realign(windows, &template, &beats);
+            }
+            self.templates.push(template);
+            self.beats.push(beats);
         }
     }
 
-    /// In noise, the beats that a template settled on are too few for the finest timing. So its
-    /// beats are aligned once more, with the mean of them all.
-    #[inline(always)]
-    fn realign<S: Simd>(&mut self, simd: S, windows: &Windows) {
-        let demands = demands_of(TOLERANCE);
-        for (template, beats) in self.templates.iter().zip(&self.beats) {
-            let is_clear =
-                |mean: &Window| mean.is_live() && mean.noise * (beats.len() as f32) < NOISY;
-            if beats.len() < 2 * SETTLED || template.means.iter().any(is_clear) {
-                continue;
-            }
-            for &beat in beats {
-                let fit = self.fitter.fit(simd, template, windows.of(beat), demands);
-                if let (Some(member), Some(fit)) = (&mut self.members[beat], fit) {
+    /// In noise, a template of [`SETTLED`] beats is too rough for the finest timing. So the beats
+    /// are aligned once more, with the mean of them all.
+    fn realign(&mut self, windows: &Windows, template: &Template, beats: &[usize]) {
+        let is_clean = |mean: &Window| mean.is_live() && mean.noise * (beats.len() as f32) < NOISY;
+        if beats.len() < 2 * SETTLED || template.means.iter().any(is_clean) {
+            return;
+        }
+        for beats in beats.chunks(TOGETHER) {
+            let pair = |at: usize| Pair {
+                template,
+                beat: windows.of(beats[at % beats.len()]),
+                demands: demands_of(TOLERANCE),
+            };
+            let pairs: [_; TOGETHER] = std::array::from_fn(pair);
+            let fits = vectorized!(simd => self.fitter.fit_each(simd, &pairs[..beats.len()]));
+            for (beat, fit) in beats.iter().zip(fits) {
+                if let (Some(member), Some(fit)) = (&mut self.members[*beat], fit) {
                     member.fit.lag = fit.lag;
                 }
             }
         }
     }
 
-    /// Averages a group's beats so far, around the peak that most of them have.
-    #[inline(always)]
-    fn remake<S: Simd>(&mut self, simd: S, windows: &Windows, index: usize) {
+    /// Averages a group's beats so far, with the median of their peaks at the template's centre.
+    fn recentre(&mut self, windows: &Windows, index: usize) {
         let group = &mut self.growing[index];
         let fits = group.beats.iter().filter_map(|beat| self.members[*beat]);
         let mut lags: Vec<f32> = fits.map(|member| member.fit.lag).collect();
@@ -198,59 +282,48 @@ impl Groups {
         for beat in &group.beats {
             self.members[*beat].iter_mut().for_each(|member| member.fit.lag -= usual);
         }
-        group.template = mean(simd, windows, &self.members, &group.beats);
+        (group.template, group.is_current) = (mean(windows, &self.members, &group.beats), true);
     }
 
-    /// The fits of a few beats to one group, if there is one and they are enough to save time.
-    #[inline(always)]
-    fn fit_together<S: Simd>(
-        &mut self,
-        simd: S,
-        windows: &Windows,
-        beats: &[usize],
-        group: Option<usize>,
-        tolerance: f32,
-    ) -> [Known; TOGETHER] {
-        let (Some(group), Ok(beats)) = (group, <[usize; TOGETHER]>::try_from(beats)) else {
-            return [None; TOGETHER];
+    /// Runs the searches to their ends, side by side so that the fitter's lanes are full.
+    fn search(&mut self, windows: &Windows, searches: &mut [Search]) {
+        let Self { growing, tried, fitter, open, .. } = self;
+        let next_group = |search: &Search| {
+            tried
+                .get(search.next)
+                .copied()
+                .filter(|group| growing[*group].beats.len() >= search.least_size)
         };
-        let (template, beats) = (&self.growing[group].template, beats.map(|beat| windows.of(beat)));
-        let demands = demands_of(tolerance);
-        self.fitter.fit_each(simd, template, &beats, demands).map(|fit| Some((group, fit)))
-    }
-
-    /// The best of the tried groups with at least so many beats, if the beat has its shape.
-    #[inline(always)]
-    fn best<S: Simd>(
-        &mut self,
-        simd: S,
-        beat: &[Window],
-        known: Known,
-        least: usize,
-        tolerance: f32,
-    ) -> Option<Member> {
-        let demands = demands_of(tolerance);
-        let mut best: Option<Member> = None;
-        for &index in &self.tried {
-            let Group { template, beats } = &self.growing[index];
-            if beats.len() < if best.is_some() { least.max(FEW) } else { least } {
+        let Some(Group { template, .. }) = growing.first() else { return };
+        let mut pairs = [Pair { template, beat: &[], demands: demands_of(TOLERANCE) }; TOGETHER];
+        let mut owners = [(0, 0); TOGETHER];
+        open.clear();
+        open.extend(0..searches.len());
+        vectorized!(simd => for round in 0.. {
+            open.retain(|index| next_group(&searches[*index]).is_some());
+            if open.is_empty() {
                 break;
             }
-            let fit = match known {
-                Some((group, fit)) if group == index => fit,
-                _ => self.fitter.fit(simd, template, beat, demands),
-            };
-            let Some(fit) = fit else { continue };
-            let related = fit.lag.abs() < FAR || fit.correlation > POOR;
-            let better = best.is_none_or(|best| fit.mismatch < CLEARLY_BETTER * best.fit.mismatch);
-            if related && fit.excess < 1.0 && better {
-                best = Some(Member { template: index, fit });
-                if fit.excess < WELL_WITHIN && fit.mismatch < CERTAIN {
-                    break;
+            for indices in open.chunks(TOGETHER) {
+                // Most searches end at one of the first two groups. The rest try several at a time.
+                let (ahead, mut count) = (if round < 2 { 1 } else { TOGETHER / indices.len() }, 0);
+                for &index in indices {
+                    let search = &mut searches[index];
+                    for _ in 0..ahead {
+                        let Some(group) = next_group(search) else { break };
+                        let (template, demands) = (&growing[group].template, demands_of(search.tolerance));
+                        pairs[count] = Pair { template, beat: windows.of(search.beat), demands };
+                        owners[count] = (index, group);
+                        (count, search.next) = (count + 1, search.next + 1);
+                    }
+                }
+                for (&(index, group), fit) in owners.iter().zip(&fitter.fit_each(simd, &pairs[..count])) {
+                    if let Some(fit) = fit {
+                        searches[index].consider(group, growing[group].beats.len(), *fit);
+                    }
                 }
             }
-        }
-        best
+        });
     }
 }
 
@@ -259,16 +332,10 @@ fn demands_of(tolerance: f32) -> Demands {
     Demands { tolerance, least_correlation: UNRELATED }
 }
 
-#[inline(always)]
-fn mean<S: Simd>(
-    simd: S,
-    windows: &Windows,
-    members: &[Option<Member>],
-    beats: &[usize],
-) -> Template {
+fn mean(windows: &Windows, members: &[Option<Member>], beats: &[usize]) -> Template {
     let aligned =
         |beat: &usize| (windows.of(*beat), members[*beat].map_or(0.0, |member| member.fit.lag));
-    Template::of(simd, windows.leads(), beats.iter().map(aligned))
+    vectorized!(simd => Template::of(simd, windows.leads(), beats.iter().map(aligned)))
 }
 
 /// Each index below `count` once, such that any first few are spread evenly.

@@ -1,18 +1,21 @@
-//! The correlation of a beat with a template, which ignores a sloping baseline.
+//! The matched filter of a template. It ignores a sloping baseline.
 
 use super::cutter::{CENTRE, WIDTH};
-use crate::dsp::vector::{LANES, dot, greater, load, load_many};
+use crate::dsp::vector::{LANES, dot, greater, load, load_many, sum_each};
 use fearless_simd::{f32x8, prelude::*};
 
 /// The lags at which a beat may be read: 64 ms each way.
 pub const LAGS: usize = 32;
+/// The first of the eight lags around 0, which are tried before the rest.
+pub const FIRST_NEAR: usize = LAGS / 2 - LANES / 2;
 /// The values around the centre that hold the complex: 192 ms.
 pub const CORE: usize = 48;
 /// Where those start in a window, at a lag of 0.
 pub const START: usize = CENTRE - CORE / 2;
 
-/// Weights that fade over the kernel's outer 32 ms, then those times the distance from its middle.
-/// Each has been scaled so that its square's sum over the first is 1.
+/// A Tukey window that fades over the outer 32 ms, and the projections on a constant and on a ramp
+/// that are orthonormal under that window.
+#[repr(align(32))]
 struct Taper {
     weights: [f32; CORE],
     level: [f32; CORE],
@@ -38,7 +41,7 @@ static TAPER: std::sync::LazyLock<Taper> = std::sync::LazyLock::new(|| {
     Taper { weights, level: weighted(|_| 1.0), ramp: weighted(|distance| distance) }
 });
 
-/// What to correlate a beat with, to find `mean` in it.
+/// The matched filter for `mean`.
 #[inline(always)]
 pub fn kernel<S: Simd>(simd: S, mean: &[f32; WIDTH]) -> [f32; CORE] {
     let around = &mean[START - 2..];
@@ -88,9 +91,32 @@ pub fn products<S: Simd>(simd: S, window: &[f32; WIDTH], kernel: &[f32; CORE]) -
     products
 }
 
-/// The weighted length of the first `CORE` values, less their trend. It is never 0.
+/// [`products`] at the eight lags from [`FIRST_NEAR`] on.
+#[inline(always)]
+pub fn near_products<S: Simd>(simd: S, window: &[f32; WIDTH], kernel: &[f32; CORE]) -> f32x8<S> {
+    let (values, taps) =
+        (&window[START - LAGS / 2 + FIRST_NEAR..], load_many::<S, { CORE / LANES }>(simd, kernel));
+    let mut sums = [taps[0]; LANES];
+    for (lag, sum) in sums.iter_mut().enumerate() {
+        *sum *= load(simd, values, lag);
+        for (part, taps) in taps.iter().enumerate().skip(1) {
+            *sum = load(simd, values, lag + part * LANES).mul_add(*taps, *sum);
+        }
+    }
+    sum_each(sums)
+}
+
+/// The tapered norm of the first `CORE` values, less their trend. It is never 0.
 #[inline(always)]
 pub fn length<S: Simd>(simd: S, values: &[f32]) -> f32 {
+    let [energy, level, slope] = length_terms(simd, values);
+    let (energy, level, slope) = (energy.reduce_sum(), level.reduce_sum(), slope.reduce_sum());
+    greater(energy - level * level - slope * slope, 1e-6 * energy + 1e-24).sqrt()
+}
+
+/// The three sums that [`length`] needs, each still spread over the lanes.
+#[inline(always)]
+pub fn length_terms<S: Simd>(simd: S, values: &[f32]) -> [f32x8<S>; 3] {
     let (taper, values) = (&*TAPER, &values[..CORE]);
     let [mut energy, mut level, mut slope] = [f32x8::splat(simd, 0.0); 3];
     for at in (0..CORE).step_by(LANES) {
@@ -99,6 +125,12 @@ pub fn length<S: Simd>(simd: S, values: &[f32]) -> f32 {
         level = run.mul_add(load(simd, &taper.level, at), level);
         slope = run.mul_add(load(simd, &taper.ramp, at), slope);
     }
-    let (energy, level, slope) = (energy.reduce_sum(), level.reduce_sum(), slope.reduce_sum());
-    greater(energy - level * level - slope * slope, 1e-6 * energy + 1e-24).sqrt()
+    [energy, level, slope]
+}
+
+/// The [`length`] of eight beats, from each of the three terms for each beat.
+#[inline(always)]
+pub fn lengths<S: Simd>([energy, level, slope]: [[f32x8<S>; LANES]; 3]) -> f32x8<S> {
+    let (energy, level, slope) = (sum_each(energy), sum_each(level), sum_each(slope));
+    (energy - level * level - slope * slope).max(energy * 1e-6 + 1e-24).sqrt()
 }

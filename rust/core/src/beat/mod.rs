@@ -1,4 +1,4 @@
-//! The one model of the beats that timing, limits, tags and classes share.
+//! The windows, templates and shapes of the beats, which timing, limits, tags and classes share.
 //!
 //! In each block, every beat is cut out once ([`Windows`]) and fitted to the [`Template`] of the
 //! beats like it ([`Groups`]). The [`Catalogue`] then follows each shape from block to block.
@@ -10,16 +10,16 @@ mod cutter;
 mod fit;
 mod groups;
 mod kernel;
+mod misplaced;
 mod template;
-mod twins;
 mod windows;
 
 pub use catalogue::{Catalogue, Link};
 pub use cutter::Cutter;
-pub use fit::{Demands, Fitter};
+pub use fit::{Demands, Fit, Fitter};
 pub use groups::{Groups, Member};
+pub use misplaced::misplaced;
 pub use template::Template;
-pub use twins::misplaced;
 pub use windows::{ALIGNED, Aligned, CENTRE, Window, Windows};
 
 /// The working rate in Hz.

@@ -7,8 +7,9 @@ use fearless_simd::Simd;
 
 /// What a beat is compared with, on one lead.
 #[derive(Clone)]
+#[repr(C, align(32))]
 pub(super) struct Pattern {
-    /// The middle of the mean less its trend, tapered, and of unit weighted length.
+    /// The matched filter: the mean's core less its trend, tapered, and of unit norm.
     pub(super) kernel: [f32; CORE],
     /// The mean's slopes, of unit length.
     pub(super) slopes: [f32; CORE],
@@ -66,7 +67,7 @@ impl Template {
                 mean.noise = lesser(noise * gain * gain / mean.energy, 1.0);
                 (mean.clarity, mean.surroundings) =
                     (mean.clarity / count, mean.surroundings / count);
-                // A lead that few members have follows the others, or those few would drift apart.
+                // A lead that few members have gets little weight, so that all align on the same leads.
                 pattern.weight = mean.clarity * (count / members.len() as f32).powi(4);
             }
             means.push(mean);

@@ -2,8 +2,9 @@
 
 pub use super::cutter::CENTRE;
 use super::cutter::{Cutter, TOGETHER, WIDTH};
-use super::kernel::{CORE, LAGS, START, length};
-use crate::dsp::vector::{LANES, greater, lesser, load, middle};
+use super::kernel::{CORE, LAGS, START, length_terms, lengths};
+use crate::dsp::buffer::Buffer;
+use crate::dsp::vector::{LANES, greater, lesser, load, middle, sum_each};
 use crate::record::{Lead, touches_gap};
 use fearless_simd::{f32x8, prelude::*};
 
@@ -11,7 +12,7 @@ use fearless_simd::{f32x8, prelude::*};
 pub const ALIGNED: usize = WIDTH - LAGS;
 /// A slope is the difference of values this far apart.
 const STRIDE: usize = 3;
-/// Beats with a smaller share of noise than this count alike.
+/// The noise floor in a window's clarity: cleaner beats all get about the same weight.
 const QUIET: f32 = 0.03;
 /// Seconds on each side of the peak in which a lead must have no gap.
 const COMPLEX: f64 = 0.06;
@@ -22,7 +23,7 @@ const FLAT: f32 = 0.05;
 /// A wide complex runs on beyond the core, but the slopes before it have less than this share.
 const ABRUPT: f32 = 0.2;
 
-/// A beat moved onto its template, or that template.
+/// A beat aligned with its template, or that template.
 pub type Aligned = [f32; ALIGNED];
 
 /// One beat on one lead, less its baseline.
@@ -30,17 +31,19 @@ pub type Aligned = [f32; ALIGNED];
 #[repr(C, align(32))]
 pub struct Window {
     pub values: [f32; WIDTH],
-    /// Of the slopes in the core.
+    /// The energy of the slopes in the core, which is the 192 ms around the centre.
     pub energy: f32,
-    /// Of the values in the core, less their trend.
+    /// The norm of the values in the core, less their trend.
     pub(super) length: f32,
+    /// The energy of the slopes on the quieter side of the core.
+    pub(super) quiet: f32,
     /// The share of the energy that is noise, as this beat and its neighbours show it.
     pub noise: f32,
     /// The power of the slopes around the core as a share of that within it, P and T waves included.
     pub surroundings: f32,
     /// How much it counts in a mean of beats: less if it is large or noisy.
     pub(super) weight: f32,
-    /// How much the window counts beside those of other leads; 0 if a gap touches the complex.
+    /// A signal-to-noise ratio, which weighs the window against those of other leads; 0 if a gap touches the complex.
     pub clarity: f32,
 }
 
@@ -49,6 +52,7 @@ impl Window {
         values: [0.0; WIDTH],
         energy: 0.0,
         length: 1.0,
+        quiet: 0.0,
         noise: 0.0,
         surroundings: 0.0,
         weight: 0.0,
@@ -60,13 +64,13 @@ impl Window {
         self.clarity > 0.0
     }
 
-    /// The values of a template's mean that all its members had.
+    /// The middle of a template's mean, which every member covers at any lag.
     #[inline(always)]
     pub fn middle(&self) -> &Aligned {
         self.shifted(0)
     }
 
-    /// Those that start a few samples later.
+    /// The same, moved by a few samples.
     #[inline(always)]
     pub fn shifted(&self, shift: isize) -> &Aligned {
         self.values[(LAGS / 2).wrapping_add_signed(shift)..]
@@ -123,12 +127,18 @@ impl Window {
     /// The energy of [`CORE`] slopes from `start` on.
     #[inline(always)]
     fn slope_energy<S: Simd>(&self, simd: S, start: usize) -> f32 {
+        self.slope_squares(simd, start).reduce_sum()
+    }
+
+    /// That energy, still spread over the lanes.
+    #[inline(always)]
+    fn slope_squares<S: Simd>(&self, simd: S, start: usize) -> f32x8<S> {
         let (values, mut sum) = (&self.values[start..][..CORE + STRIDE], f32x8::splat(simd, 0.0));
         for at in (0..CORE).step_by(LANES) {
             let slopes = load(simd, values, at + STRIDE) - load(simd, values, at);
             sum = slopes.mul_add(slopes, sum);
         }
-        sum.reduce_sum()
+        sum
     }
 }
 
@@ -140,8 +150,11 @@ pub struct Windows {
     beats: usize,
     /// For each lead, whether it shows the beats. One that does not has no live window.
     pub shows_beats: Vec<bool>,
-    /// For each beat of one lead, the energy of the slopes on its quieter side.
+    /// The `quiet` of one lead's live windows.
     quiet: Vec<f32>,
+    /// The cutter's working memory, and its output.
+    transposed: Buffer,
+    cuts: Buffer,
 }
 
 impl Windows {
@@ -151,12 +164,47 @@ impl Windows {
         if self.windows.len() < peaks.len() * leads.len() {
             self.windows.resize(peaks.len() * leads.len(), Window::DEAD);
         }
+        self.shows_beats.clear();
         self.shows_beats.resize(leads.len(), true);
+        self.cut_again(cutter, leads, peaks, &Vec::from_iter(0..peaks.len()));
+        if leads.len() > 1 {
+            self.drop_other_signals();
+        }
+    }
+
+    /// Cuts the windows of these `beats`, whose peaks have moved.
+    pub fn cut_again(&mut self, cutter: &Cutter, leads: &[Lead], peaks: &[usize], beats: &[usize]) {
+        let mut memory = std::mem::take(&mut self.cuts);
+        memory.reset(WIDTH * TOGETHER);
+        let Some(cuts) = memory.as_chunks_mut().0.first_chunk_mut() else { return };
         for lead in 0..leads.len() {
-            vectorized!(simd => self.cut(simd, cutter, leads, lead, peaks));
+            if !self.shows_beats[lead] {
+                continue;
+            }
+            for beats in beats.chunks(TOGETHER) {
+                let own: [_; TOGETHER] =
+                    std::array::from_fn(|at| beats.get(at).map_or(0, |beat| peaks[*beat]));
+                cutter.cut(&leads[lead].samples, &own[..beats.len()], &mut self.transposed, cuts);
+                vectorized!(simd => for (beats, cuts) in beats.chunks(LANES).zip(cuts.chunks(LANES)) {
+                    self.store(simd, lead, beats, cuts);
+                });
+            }
+            if !leads[lead].gaps.is_empty() {
+                beats
+                    .iter()
+                    .for_each(|&beat| self.check_gaps(cutter, leads, lead, beat, peaks[beat]));
+            } else {
+                let (half, length) = (half_width(cutter), leads[lead].samples.len());
+                for &beat in beats
+                    .iter()
+                    .filter(|beat| peaks[**beat] <= half || peaks[**beat] + half >= length)
+                {
+                    self.check_gaps(cutter, leads, lead, beat, peaks[beat]);
+                }
+            }
             self.weigh(lead);
         }
-        self.drop_other_signals();
+        self.cuts = memory;
     }
 
     #[inline(always)]
@@ -184,62 +232,79 @@ impl Windows {
         self.windows[..self.beats * leads].iter_mut().skip(lead).step_by(leads)
     }
 
+    /// Makes the windows of up to eight beats on one lead from their cuts.
     #[inline(always)]
-    fn cut<S: Simd>(
+    fn store<S: Simd>(&mut self, simd: S, lead: usize, beats: &[usize], cuts: &[[f32; WIDTH]]) {
+        let (leads, zero) = (self.leads(), f32x8::splat(simd, 0.0));
+        let (mut squares, mut terms) = ([[zero; LANES]; 3], [[zero; LANES]; 3]);
+        for (lane, (beat, cut)) in beats.iter().zip(cuts).enumerate().take(LANES) {
+            let window = &mut self.windows[beat * leads + lead];
+            for at in (0..WIDTH).step_by(LANES) {
+                load(simd, cut, at).store_slice(&mut window.values[at..at + LANES]);
+            }
+            for (part, squares) in squares.iter_mut().enumerate() {
+                squares[lane] = window.slope_squares(simd, START - CORE + part * CORE);
+            }
+            [terms[0][lane], terms[1][lane], terms[2][lane]] = length_terms(simd, &cut[START..]);
+        }
+        let (before, energy, after) =
+            (sum_each(squares[0]), sum_each(squares[1]), sum_each(squares[2]));
+        let around = (before + after) * 0.5;
+        let surroundings = (around / energy).min(1.0);
+        // A core that is flat, as where the lead saturates, must not magnify what is around it.
+        let weight =
+            (zero + 1.0) / ((surroundings + STANDS_OUT) * energy.max(around * FLAT).sqrt());
+        let (length, quiet) = (lengths(terms).to_array(), before.min(after).to_array());
+        let (energy, surroundings, weight) =
+            (energy.to_array(), surroundings.to_array(), weight.to_array());
+        for (lane, beat) in beats.iter().enumerate().take(LANES) {
+            let window = &mut self.windows[beat * leads + lead];
+            (window.energy, window.length, window.quiet) =
+                (energy[lane], length[lane], quiet[lane]);
+            (window.surroundings, window.weight) = (surroundings[lane], weight[lane]);
+            window.clarity = 1.0;
+            if !(1e-24..1e30).contains(&energy[lane]) {
+                *window = Window::DEAD;
+            }
+        }
+    }
+
+    /// Corrects a window that may reach into a gap or past an end.
+    fn check_gaps(
         &mut self,
-        simd: S,
         cutter: &Cutter,
         leads: &[Lead],
         index: usize,
-        peaks: &[usize],
+        beat: usize,
+        peak: usize,
     ) {
-        let (lead, reach) = (&leads[index], (COMPLEX * cutter.fs) as usize);
-        let half = (CENTRE as f64 * cutter.fs / super::RATE) as usize;
-        let is_whole = |lead: &Lead, peak: usize, reach: usize| {
-            lead.gaps.is_empty()
-                || !touches_gap(&lead.gaps, peak.saturating_sub(reach)..peak + reach + 1)
+        let (lead, reach, half) =
+            (&leads[index], (COMPLEX * cutter.fs) as usize, half_width(cutter));
+        let is_whole = |lead: &Lead, reach: usize| {
+            !touches_gap(&lead.gaps, peak.saturating_sub(reach)..peak + reach + 1)
         };
-        self.quiet.clear();
-        let mut cuts = [[0.0; WIDTH]; TOGETHER];
-        for (beat, &peak) in peaks.iter().enumerate() {
-            if beat % TOGETHER == 0 {
-                let next = std::array::from_fn(|ahead| *peaks.get(beat + ahead).unwrap_or(&peak));
-                cutter.cut(simd, &lead.samples, next, &mut cuts);
-            }
-            let window = &mut self.windows[beat * leads.len() + index];
+        if peak > half && peak + half < lead.samples.len() && is_whole(lead, half) {
+            return;
+        }
+        let window = &mut self.windows[beat * leads.len() + index];
+        // If every lead has a gap in the complex, any lead that has the peak itself is used.
+        if is_whole(lead, reach)
+            || is_whole(lead, 0) && !leads.iter().any(|lead| is_whole(lead, reach))
+        {
+            // The quieter side may be the gap, so the noise is taken from the louder one.
+            window.quiet = vectorized!(simd => greater(window.slope_energy(simd, START - CORE), window.slope_energy(simd, START + CORE)));
+        } else {
             window.clarity = 0.0;
-            // With no whole lead, any that has the peak serves.
-            let serves = is_whole(lead, peak, reach)
-                || is_whole(lead, peak, 0) && !leads.iter().any(|lead| is_whole(lead, peak, reach));
-            if !serves {
-                continue;
-            }
-            window.values = cuts[beat % TOGETHER];
-            window.energy = window.slope_energy(simd, CENTRE - CORE / 2);
-            if !(1e-24..1e30).contains(&window.energy) {
-                continue;
-            }
-            let before = window.slope_energy(simd, CENTRE - 3 * CORE / 2);
-            let after = window.slope_energy(simd, CENTRE + CORE / 2);
-            let around = 0.5 * (before + after);
-            window.surroundings = lesser(around / window.energy, 1.0);
-            // A core that is flat, as where the lead saturates, must not magnify what is around it.
-            let size = greater(window.energy, FLAT * around).sqrt();
-            window.weight = 1.0 / ((STANDS_OUT + window.surroundings) * size);
-            window.length = length(simd, &window.values[START..]);
-            window.clarity = 1.0;
-            // A side that lies in a gap is quiet for no good reason.
-            let has_both =
-                peak > half && peak + half < lead.samples.len() && is_whole(lead, peak, half);
-            self.quiet.push(if has_both { lesser(before, after) } else { greater(before, after) });
         }
     }
 
     /// Sets the noise and the clarity of a lead's live windows.
     fn weigh(&mut self, lead: usize) {
-        let quiet = std::mem::take(&mut self.quiet);
+        let mut quiet = std::mem::take(&mut self.quiet);
+        quiet.clear();
+        quiet.extend(self.live(lead).map(|window| window.quiet));
         for (index, window) in self.on_lead(lead).filter(|window| window.is_live()).enumerate() {
-            // The T waves around an ectopic beat pass for noise, so its neighbours are asked too.
+            // The T waves around an ectopic beat look like noise, so the neighbours count too.
             let near = |step: isize| quiet[index.saturating_add_signed(step).min(quiet.len() - 1)];
             let around = middle(lesser(near(-2), near(2)), lesser(near(-1), near(1)), near(0));
             window.noise = lesser(around / window.energy, 1.0);
@@ -249,8 +314,7 @@ impl Windows {
         self.quiet = quiet;
     }
 
-    /// Leaves out a column in which the beats do not stand out, such as breathing, beside one in
-    /// which they do.
+    /// Drops a channel that shows no complexes, such as breathing, if another shows them clearly.
     fn drop_other_signals(&mut self) {
         let share = |lead: usize| {
             let (count, clear) = self.live(lead).fold((0, 0), |(count, clear), window| {
@@ -276,15 +340,15 @@ impl Windows {
                 window.add_aligned(simd, 0.0, window.energy.sqrt().recip(), &mut mean.values);
             }
             let (before, energy) = (mean.slope_energy(simd, 0), mean.slope_energy(simd, CORE));
-            // A slow wave only rises or only falls, so a straight line has most of its energy.
+            // Within a window, a slow wave such as breathing is nearly a straight line.
             let rise = STRIDE as f32 * (mean.values[2 * CORE] - mean.values[CORE]);
             before < ABRUPT * energy && rise * rise < 0.8 * CORE as f32 * energy
         })
     }
 
-    /// From the windows' centre to where a few of them are steepest, within 120 ms. Some detectors'
-    /// marks all trail their complexes. It is 0 if the marks are on a tall wave of some lead.
-    pub fn usual_miss(&self) -> f32 {
+    /// The systematic error of the peaks, since some detectors mark every beat late: the distance to
+    /// where a few windows are steepest, within 120 ms. It is 0 if the peaks lie on a tall wave.
+    pub fn peak_bias(&self) -> f32 {
         const REACH: usize = 30;
         const TALL: f32 = 0.5;
         let is_on_a_wave = |window: &Window| {
@@ -314,6 +378,11 @@ impl Windows {
     }
 }
 
+/// The signal's samples on each side of a window's peak.
+fn half_width(cutter: &Cutter) -> usize {
+    (CENTRE as f64 * cutter.fs / super::RATE) as usize
+}
+
 #[cfg(test)]
 mod tests {
     use super::super::drawn::{self, NARROW};
@@ -335,7 +404,7 @@ mod tests {
 
     #[test]
     fn marks_that_all_trail_their_complexes_are_noticed() {
-        let miss = |delay| drawn::windows(&[drawn::lead(&[(delay, NARROW); 8])]).usual_miss();
+        let miss = |delay| drawn::windows(&[drawn::lead(&[(delay, NARROW); 8])]).peak_bias();
         assert!(miss(0.0) == 0.0 && (miss(-80.0) - miss(60.0) + 35.0).abs() < 0.5);
     }
 }

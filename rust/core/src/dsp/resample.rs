@@ -2,10 +2,10 @@
 
 use super::buffer::Buffer;
 use super::fir::{kaiser, sinc};
-use super::vector::{LANES, WIDE, load, load_wide, sum_each};
+use super::vector::{LANES, load, pair_sums, sum_each};
 use alloc::vec::Vec;
 use core::ops::Range;
-use fearless_simd::{f32x8, f32x16, prelude::*};
+use fearless_simd::{f32x8, prelude::*};
 #[cfg(not(feature = "std"))]
 use num_traits::Float;
 
@@ -15,8 +15,8 @@ const FRACTION: u32 = 32;
 const SMALL_BITS: u32 = 7;
 /// The input values that the first taps of eight outputs may span on that path.
 pub(crate) const SPAN: usize = 32;
-/// Values that are made together when the step is whole.
-const STRETCH: usize = 128;
+/// The greatest whole step that takes the fastest path.
+const MOST_WHOLE: usize = 4;
 
 /// A Kaiser-windowed sinc. Its units are those of the lower of the two rates.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -43,6 +43,9 @@ pub struct Resampler {
     taps: usize,
     phase_bits: u32,
     table: Buffer,
+    /// For a small whole step: the taps of phase 0 in groups of that many, each repeated for
+    /// as many vectors. Otherwise empty.
+    repeated: Buffer,
 }
 
 impl Resampler {
@@ -64,7 +67,15 @@ impl Resampler {
             let gain: f32 = row.iter().sum();
             row.iter_mut().for_each(|tap| *tap /= gain);
         }
-        Self { step, taps, phase_bits: phases.trailing_zeros(), table: table[..].into() }
+        let mut repeated = Vec::new();
+        if step.fract() == 0.0 && step <= MOST_WHOLE as f64 {
+            let whole = step as usize;
+            for group in table[..taps].chunks(whole) {
+                repeated.extend((0..whole * LANES).map(|at| group.get(at % whole).unwrap_or(&0.0)));
+            }
+        }
+        let (table, repeated) = (table[..].into(), repeated[..].into());
+        Self { step, taps, phase_bits: phases.trailing_zeros(), table, repeated }
     }
 
     /// [`Self::new`], remembering this thread's last few designs: making one costs more than
@@ -93,6 +104,15 @@ impl Resampler {
         self.taps / 2 + 1
     }
 
+    /// The index of the first input sample that counts at `position`, and the taps from there on.
+    /// Their number is a multiple of 8.
+    pub fn taps_at(&self, position: f64) -> (isize, &[f32]) {
+        let phases = f64::from(1 << self.phase_bits);
+        let fixed = ((position - (self.taps / 2 - 1) as f64) * phases).round() as isize;
+        let phase = (fixed & ((1 << self.phase_bits) - 1)) as usize;
+        (fixed >> self.phase_bits, &self.table[phase * self.taps..][..self.taps])
+    }
+
     /// Sets `output[k]` to the signal at `first + k * step`, which may lie outside `input`: its
     /// ends are held. `input` is not empty, and shorter than 2³¹.
     pub fn resample(&self, input: &[f32], first: f64, output: &mut [f32]) {
@@ -108,14 +128,17 @@ impl Resampler {
         // Where the first tap lies, plus half a phase so that truncation rounds.
         let mut position = ((first - (self.taps / 2 - 1) as f64) * one) as i64 + (1 << shift >> 1);
         let (runs, rest) = output.as_chunks_mut::<LANES>();
-        let is_whole = runs.len() * LANES >= STRETCH && step as u32 == 0;
+        let is_whole = !self.repeated.is_empty() && (position as u32) >> shift == 0;
         let mut done = match (self.taps, step >> FRACTION) {
-            (8, 1) if is_whole => self.whole_runs::<S, 8, 1>(simd, input, position, runs),
-            (8, 2) if is_whole => self.whole_runs::<S, 8, 2>(simd, input, position, runs),
-            (8, 3) if is_whole => self.whole_runs::<S, 8, 3>(simd, input, position, runs),
-            (16, 4) if is_whole => self.whole_runs::<S, 16, 4>(simd, input, position, runs),
+            (8, 1) if is_whole => self.whole_runs::<S, 1, 8>(simd, input, position, runs),
+            (8, 2) if is_whole => self.whole_runs::<S, 2, 4>(simd, input, position, runs),
+            (8, 3) if is_whole => self.whole_runs::<S, 3, 3>(simd, input, position, runs),
+            (16, 4) if is_whole => self.whole_runs::<S, 4, 4>(simd, input, position, runs),
             _ => 0..0,
         };
+        if done.len() == runs.len() && rest.is_empty() {
+            return;
+        }
         let (next, left) = (position + (done.end * LANES) as i64 * step, &mut runs[done.end..]);
         let small = match (self.taps, self.phase_bits) {
             (8, SMALL_BITS) => self.small_runs::<S, 8>(simd, input, next, step, left),
@@ -180,42 +203,46 @@ impl Resampler {
         start..runs.len()
     }
 
-    /// As [`Self::small_runs`], for a whole step, where one row of taps serves all. Dealing the input
-    /// into `STEP` piles puts the values that one tap meets side by side.
+    /// As [`Self::small_runs`], for a whole step at phase 0. The input is multiplied in place by each
+    /// of the `GROUPS` of `STEP` taps, and an output is then the sum of `STEP` neighbours.
     #[inline(always)]
-    fn whole_runs<S: Simd, const TAPS: usize, const STEP: usize>(
+    fn whole_runs<S: Simd, const STEP: usize, const GROUPS: usize>(
         &self,
         simd: S,
         input: &[f32],
         first: i64,
         runs: &mut [[f32; LANES]],
     ) -> Range<usize> {
-        const PILE: usize = STRETCH + WIDE;
-        let phase = (first & 0xffff_ffff) as u64 >> (FRACTION - self.phase_bits);
-        let row = self.table.as_chunks::<TAPS>().0[phase as usize];
+        let mut taps = [[f32x8::splat(simd, 0.0); STEP]; GROUPS];
+        for (at, taps) in taps.as_flattened_mut().iter_mut().enumerate() {
+            *taps = load(simd, &self.repeated, at * LANES);
+        }
         let first = (first >> FRACTION) as isize;
         let start = (first.min(0).unsigned_abs().div_ceil(LANES * STEP)).min(runs.len());
-        let (mut done, mut piles) = (start, [[0.0; PILE]; STEP]);
-        for stretch in runs[start..].as_flattened_mut().as_chunks_mut::<STRETCH>().0 {
-            let from = (done * LANES * STEP).wrapping_add_signed(first);
-            let Some(span) = input.get(from..from + PILE * STEP) else { break };
-            for (at, values) in span.as_chunks::<STEP>().0.iter().enumerate() {
-                for (pile, value) in piles.iter_mut().zip(values) {
-                    pile[at] = *value;
+        let input =
+            input.get((start * LANES * STEP).wrapping_add_signed(first)..).unwrap_or_default();
+        let spans = input.windows((LANES + GROUPS - 1) * STEP).step_by(LANES * STEP);
+        let done = start..runs.len().min(start + spans.len());
+        for (run, span) in runs[start..].iter_mut().zip(spans) {
+            let mut parts = [f32x8::splat(simd, 0.0); MOST_WHOLE];
+            for (part, sum) in parts[..STEP].iter_mut().enumerate() {
+                // The taps repeat within a vector unless the step is 3.
+                let own = if STEP == 3 { part } else { 0 };
+                *sum = load(simd, span, part * LANES) * taps[0][own];
+                for (group, taps) in taps.iter().enumerate().skip(1) {
+                    *sum = load(simd, span, part * LANES + group * STEP).mul_add(taps[own], *sum);
                 }
             }
-            for at in (0..STRETCH).step_by(WIDE) {
-                let mut sum = f32x16::splat(simd, 0.0);
-                for (index, tap) in row.iter().enumerate() {
-                    let pile = &piles[index % STEP][at..];
-                    let (here, next) = (load_wide(simd, pile, 0), load_wide(simd, pile, WIDE));
-                    sum = slide(here, next, index / STEP).mul_add(*tap, sum);
-                }
-                sum.store_slice(&mut stretch[at..at + WIDE]);
+            let [a, b, c, d] = parts;
+            match STEP {
+                1 => a,
+                2 => pair_sums(a, b),
+                3 => triple_sums(simd, [a, b, c]),
+                _ => pair_sums(pair_sums(a, b), pair_sums(c, d)),
             }
-            done += STRETCH / LANES;
+            .store_slice(run);
         }
-        start..done
+        done
     }
 
     /// Eight values from `position` on.
@@ -242,19 +269,14 @@ impl Resampler {
     }
 }
 
-/// The sixteen values from lane `by` of `early` on, where `by` is under 8.
+/// The sum of each three neighbours in three vectors.
 #[inline(always)]
-fn slide<S: Simd>(early: f32x16<S>, late: f32x16<S>, by: usize) -> f32x16<S> {
-    match by {
-        0 => early,
-        1 => early.slide::<1>(late),
-        2 => early.slide::<2>(late),
-        3 => early.slide::<3>(late),
-        4 => early.slide::<4>(late),
-        5 => early.slide::<5>(late),
-        6 => early.slide::<6>(late),
-        _ => early.slide::<7>(late),
-    }
+fn triple_sums<S: Simd>(simd: S, parts: [f32x8<S>; 3]) -> f32x8<S> {
+    let [a, b, c] = [parts[0].to_array(), parts[1].to_array(), parts[2].to_array()];
+    let first = [a[0], a[3], a[6], b[1], b[4], b[7], c[2], c[5]];
+    let second = [a[1], a[4], a[7], b[2], b[5], c[0], c[3], c[6]];
+    let third = [a[2], a[5], b[0], b[3], b[6], c[1], c[4], c[7]];
+    load(simd, &first, 0) + load(simd, &second, 0) + load(simd, &third, 0)
 }
 
 fn held_dot(input: &[f32], from: i64, row: &[f32]) -> f32 {

@@ -158,6 +158,81 @@ pub fn argmax_signed<S: Simd>(simd: S, values: &[f32], sign: f32) -> usize {
     best.min(values.len() - 1)
 }
 
+/// The greatest of finite values less the least. Any after the last whole vector are left out.
+pub fn range(values: &[f32]) -> f32 {
+    vectorized!(simd => {
+        let (mut low, mut high) = (f32x8::splat(simd, f32::MAX), f32x8::splat(simd, f32::MIN));
+        for run in values.as_chunks::<LANES>().0 {
+            (low, high) = (low.min(load(simd, run, 0)), high.max(load(simd, run, 0)));
+        }
+        high.reduce_max() - low.reduce_min()
+    })
+}
+
+/// Transposes eight vectors as a matrix.
+#[inline(always)]
+pub fn transpose<S: Simd>(simd: S, rows: [f32x8<S>; LANES]) -> [f32x8<S>; LANES] {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = simd.level().as_avx2() {
+        let transposed = transpose_avx2(avx2, arrays(rows));
+        return load_many(simd, transposed.as_flattened());
+    }
+    let (rows, mut columns) = (arrays(rows), [[0.0; LANES]; LANES]);
+    for (index, column) in columns.iter_mut().enumerate() {
+        column.iter_mut().zip(&rows).for_each(|(value, row)| *value = row[index]);
+    }
+    load_many(simd, columns.as_flattened())
+}
+
+#[inline(always)]
+fn arrays<S: Simd>([a, b, c, d, e, f, g, h]: [f32x8<S>; LANES]) -> [[f32; LANES]; LANES] {
+    [
+        a.to_array(),
+        b.to_array(),
+        c.to_array(),
+        d.to_array(),
+        e.to_array(),
+        f.to_array(),
+        g.to_array(),
+        h.to_array(),
+    ]
+}
+
+// The compiler does not find these shuffles from the portable form.
+#[cfg(target_arch = "x86_64")]
+fearless_simd::kernel!(
+    #[inline(always)]
+    fn transpose_avx2(avx2: Avx2, rows: [[f32; LANES]; LANES]) -> [[f32; LANES]; LANES] {
+        use core::arch::x86_64::{
+            __m256, _mm256_permute2f128_ps, _mm256_unpackhi_ps, _mm256_unpacklo_ps,
+        };
+        let row = |index: usize| -> __m256 { f32x8::load_array(avx2, rows[index]).into() };
+        let zip = |a, b| (_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b));
+        let quarter = |first: usize| {
+            let ((a, b), (c, d)) =
+                (zip(row(first), row(first + 2)), zip(row(first + 1), row(first + 3)));
+            let ((first, second), (third, fourth)) = (zip(a, c), zip(b, d));
+            [first, second, third, fourth]
+        };
+        let (top, bottom, mut columns) = (quarter(0), quarter(4), rows);
+        for at in 0..4 {
+            columns[at] =
+                f32x8::simd_from(avx2, _mm256_permute2f128_ps::<0x20>(top[at], bottom[at]))
+                    .to_array();
+            columns[at + 4] =
+                f32x8::simd_from(avx2, _mm256_permute2f128_ps::<0x31>(top[at], bottom[at]))
+                    .to_array();
+        }
+        columns
+    }
+);
+
+/// The sum of each pair of neighbours in two vectors.
+#[inline(always)]
+pub fn pair_sums<S: Simd>(early: f32x8<S>, late: f32x8<S>) -> f32x8<S> {
+    early.unzip_low(late) + early.unzip_high(late)
+}
+
 /// The middle value (the upper one of two), or `None` if there is none. May reorder the values.
 pub fn median(values: &mut [f32]) -> Option<f32> {
     match values.len() {

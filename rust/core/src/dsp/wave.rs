@@ -1,7 +1,7 @@
 //! The baseline and the two extremes of a wave, which of them is its main peak, and its exact top.
 
 use super::vector::{argmax_signed, greater, lesser, middle, rough_log2};
-use fearless_simd::Simd;
+use fearless_simd::{f32x8, prelude::*};
 
 /// Where the baseline is read, in seconds from a complex: mostly in the PR and ST segments.
 const BASELINE: [f64; 5] = [-0.24, -0.105, -0.075, 0.095, 0.135];
@@ -13,10 +13,22 @@ const HEAD_START: f32 = 0.75;
 #[inline(always)]
 pub fn baseline(samples: &[f32], at: usize, fs: f64) -> f32 {
     let mut values = [0.0; 5];
-    for (value, seconds) in values.iter_mut().zip(BASELINE) {
-        *value = samples[at.saturating_add_signed((seconds * fs) as isize).min(samples.len() - 1)];
+    for (value, offset) in values.iter_mut().zip(baseline_offsets(fs)) {
+        *value = samples[at.saturating_add_signed(offset).min(samples.len() - 1)];
     }
-    let [a, b, c, d, e] = values;
+    baseline_of(values)
+}
+
+/// Where [`baseline`] reads, in samples from the complex.
+#[inline(always)]
+pub fn baseline_offsets(fs: f64) -> [isize; 5] {
+    let [a, b, c, d, e] = BASELINE;
+    [(a * fs) as isize, (b * fs) as isize, (c * fs) as isize, (d * fs) as isize, (e * fs) as isize]
+}
+
+/// The median of the samples at those places.
+#[inline(always)]
+pub fn baseline_of([a, b, c, d, e]: [f32; 5]) -> f32 {
     middle(e, greater(lesser(a, b), lesser(c, d)), lesser(greater(a, b), greater(c, d)))
 }
 
@@ -74,6 +86,22 @@ pub fn top(values: &[f32], at: usize) -> (f32, f32) {
     (at as f32 + x, c + x * (first + x * (second + x * (third + x * fourth))))
 }
 
+/// [`top`] for eight sets of five values, with the places counted from the middle one.
+#[inline(always)]
+pub fn tops<S: Simd>(simd: S, [a, b, c, d, e]: [f32x8<S>; 5]) -> (f32x8<S>, f32x8<S>) {
+    let first = ((d - b) * 8.0 - (e - a)) * (1.0 / 12.0);
+    let second = ((b + d) * 16.0 - (a + e) - c * 30.0) * (1.0 / 24.0);
+    let third = ((e - a) - (d - b) * 2.0) * (1.0 / 12.0);
+    let fourth = ((a + e) - (b + d) * 4.0 + c * 6.0) * (1.0 / 24.0);
+    let mut x = f32x8::splat(simd, 0.0);
+    for _ in 0..2 {
+        let slope = first + x * (second * 2.0 + x * (third * 3.0 + x * fourth * 4.0));
+        let bend = second * 2.0 + x * (third * 6.0 + x * fourth * 12.0);
+        x = bend.simd_lt(0.0).select((x - slope / bend).max(-1.0).min(1.0), x);
+    }
+    (x, c + x * (first + x * (second + x * (third + x * fourth))))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -83,6 +111,8 @@ mod tests {
         for apex in [3.5, 3.7, 4.0, 4.2, 4.45] {
             let wave: [f32; 9] = core::array::from_fn(|n| (0.6 * (n as f32 - apex)).cos());
             let (at, height) = top(&wave, 4);
+            let twin = vectorized!(simd => tops(simd, [2, 3, 4, 5, 6].map(|n| f32x8::splat(simd, wave[n]))).0[0]);
+            assert!((4.0 + twin - at).abs() < 1e-5);
             assert!((at - apex).abs() < 0.002 && (height - 1.0).abs() < 0.002);
         }
     }

@@ -2,6 +2,7 @@
 
 use crate::{Error, Result};
 use fearless_simd::Simd;
+use std::ops::Range;
 
 /// Stored samples that are decoded at a time: they stay in the first-level cache.
 const TILE: usize = 4096;
@@ -106,81 +107,124 @@ pub struct Frames<'a> {
     pub invalid: Option<i32>,
 }
 
-/// One signal in the frames, and where its physical values go.
-#[derive(Debug)]
-pub struct Channel<'a> {
+/// One signal in the frames. Its value is `(stored - baseline) / gain`.
+#[derive(Clone, Copy, Debug)]
+pub struct Channel {
     /// Where its run begins in a frame.
     pub offset: usize,
     /// The stored value that stands for zero.
     pub baseline: f64,
     /// Stored units in a physical unit.
     pub gain: f64,
-    /// Receives `(stored - baseline) / gain`, or NaN.
-    pub values: &'a mut [f64],
+}
+
+/// Working memory for decoding.
+#[derive(Default)]
+pub(crate) struct Scratch {
+    tile: Vec<i32>,
+    column: Vec<i32>,
 }
 
 impl Frames<'_> {
-    /// Fills the channels, which are equally long, from their sample number `first` on.
-    pub fn unpack(&self, first: usize, channels: &mut [Channel<'_>]) -> Result<()> {
-        let count = length(channels);
+    /// Fills each channel's `values`, which are equally long, from its sample number `first` on.
+    /// A missing sample is NaN.
+    pub fn unpack(
+        &self,
+        first: usize,
+        channels: &[Channel],
+        values: &mut [&mut [f64]],
+    ) -> Result<()> {
+        let samples =
+            first..first.saturating_add(values.iter().map(|x| x.len()).max().unwrap_or(0));
+        self.check(channels, &samples)?;
+        vectorized!(simd => self.decode(channels, samples, &mut Scratch::default(), #[inline(always)] |channel, at, digits| {
+            let values = &mut values[channel][at..];
+            channels[channel].scale(simd, digits, values);
+            self.mark_missing(digits, values, f64::NAN);
+        }));
+        Ok(())
+    }
+
+    /// Fails unless the frames hold these samples of every channel.
+    pub(crate) fn check(&self, channels: &[Channel], samples: &Range<usize>) -> Result<()> {
         let held = self.bytes.len() * 8 / self.format.bits();
-        let fits = |channel: &Channel<'_>| {
-            channel.values.len() == count
-                && channel.offset.saturating_add(self.run) <= self.width
-                && first.saturating_add(count).div_ceil(self.run) <= held / self.width
+        let fits = |channel: &Channel| {
+            channel.offset.saturating_add(self.run) <= self.width
+                && samples.end.div_ceil(self.run) <= held / self.width
         };
         if self.run == 0 || !channels.iter().all(fits) {
             return Err(Error::Invalid("the frames do not hold the samples that were asked for"));
         }
-        vectorized!(simd => if self.run == 1 && self.width <= TILE {
-            self.unpack_interleaved(simd, first, channels)
-        } else {
-            self.unpack_runs(simd, first, channels)
-        });
         Ok(())
     }
 
+    /// One sample of a channel.
+    pub(crate) fn value(&self, channel: &Channel, sample: usize) -> f64 {
+        let (mut digit, at) =
+            ([0], sample / self.run * self.width + channel.offset + sample % self.run);
+        self.format.decode(self.bytes, at, &mut digit);
+        if Some(digit[0]) == self.invalid {
+            f64::NAN
+        } else {
+            (f64::from(digit[0]) - channel.baseline) / channel.gain
+        }
+    }
+
+    /// Gives `take` pieces of these `samples`: a channel's index, the piece's distance from the first
+    /// sample, and its stored values.
     #[inline(always)]
-    fn unpack_interleaved(&self, simd: impl Simd, first: usize, channels: &mut [Channel<'_>]) {
-        let count = length(channels);
-        let (mut tile, mut column) = ([0; TILE], [0; TILE]);
-        for done in (0..count).step_by(TILE / self.width) {
-            let frames = (TILE / self.width).min(count - done);
-            let (tile, column) = (&mut tile[..frames * self.width], &mut column[..frames]);
-            self.format.decode(self.bytes, (first + done) * self.width, tile);
-            for channel in channels.iter_mut() {
+    pub(crate) fn decode(
+        &self,
+        channels: &[Channel],
+        samples: Range<usize>,
+        Scratch { tile, column }: &mut Scratch,
+        mut take: impl FnMut(usize, usize, &[i32]),
+    ) {
+        tile.resize(TILE, 0);
+        column.resize(TILE, 0);
+        let is_interleaved = self.run == 1 && (2..=TILE).contains(&self.width);
+        // The runs of a lone channel adjoin.
+        let run = if self.run == self.width { usize::MAX } else { self.run };
+        let mut next = samples.start;
+        while next < samples.end {
+            let most = if is_interleaved { TILE / self.width } else { TILE.min(run - next % run) };
+            let column = &mut column[..most.min(samples.end - next)];
+            let (first, tile) = (next / run * self.width + next % run, &mut tile[..]);
+            if is_interleaved {
+                self.format.decode(self.bytes, first, &mut tile[..column.len() * self.width]);
+            }
+            for (index, channel) in channels.iter().enumerate() {
                 // A constant width lets the compiler use vector shuffles.
                 match self.width {
-                    1 => column.copy_from_slice(tile),
+                    _ if !is_interleaved => {
+                        self.format.decode(self.bytes, first + channel.offset, column)
+                    }
                     2 => pick(tile, 2, channel.offset, column),
                     3 => pick(tile, 3, channel.offset, column),
                     width => pick(tile, width, channel.offset, column),
                 }
-                self.scale(simd, column, channel, done);
+                take(index, next - samples.start, column);
             }
+            next += column.len();
         }
     }
 
+    /// Sets the values of missing samples to `nan`.
     #[inline(always)]
-    fn unpack_runs(&self, simd: impl Simd, first: usize, channels: &mut [Channel<'_>]) {
-        let count = length(channels);
-        let (mut tile, mut done) = ([0; TILE], 0);
-        while done < count {
-            let (frame, within) = ((first + done) / self.run, (first + done) % self.run);
-            let tile = &mut tile[..TILE.min(self.run - within).min(count - done)];
-            for channel in channels.iter_mut() {
-                self.format.decode(self.bytes, frame * self.width + channel.offset + within, tile);
-                self.scale(simd, tile, channel, done);
-            }
-            done += tile.len();
+    pub(crate) fn mark_missing<T: Copy>(&self, digits: &[i32], values: &mut [T], nan: T) {
+        let Some(invalid) = self.invalid else { return };
+        // Each format's mark is its least value, which a vector loop finds quickly.
+        if digits.iter().fold(i32::MAX, |least, &digit| least.min(digit)) <= invalid {
+            values.iter_mut().zip(digits).filter(|x| *x.1 == invalid).for_each(|x| *x.0 = nan);
         }
     }
+}
 
+impl Channel {
     #[inline(always)]
-    fn scale(&self, simd: impl Simd, digits: &[i32], channel: &mut Channel<'_>, at: usize) {
-        let (baseline, gain) = (channel.baseline, channel.gain);
-        let (values, inverse) = (&mut channel.values[at..], gain.recip());
-        let fused = !simd.level().is_fallback();
+    fn scale(self, simd: impl Simd, digits: &[i32], values: &mut [f64]) {
+        let Self { baseline, gain, .. } = self;
+        let (inverse, fused) = (gain.recip(), !simd.level().is_fallback());
         for (value, &digit) in values.iter_mut().zip(digits) {
             let height = f64::from(digit) - baseline;
             *value = if fused {
@@ -191,17 +235,7 @@ impl Frames<'_> {
                 height / gain
             };
         }
-        // Each format's mark is its least value, which a vector loop finds quickly.
-        if Some(digits.iter().fold(i32::MAX, |least, &digit| least.min(digit))) <= self.invalid {
-            for (value, _) in values.iter_mut().zip(digits).filter(|x| Some(*x.1) == self.invalid) {
-                *value = f64::NAN;
-            }
-        }
     }
-}
-
-fn length(channels: &[Channel<'_>]) -> usize {
-    channels.first().map_or(0, |channel| channel.values.len())
 }
 
 #[inline(always)]
@@ -246,10 +280,9 @@ mod tests {
             let frames = Frames { bytes: &bytes, format, width, run, invalid: Some(invalid) };
             let count = bytes.len() * 8 / format.bits() / width * run - first;
             let mut values = vec![0.0; count];
-            let channel = Channel { offset: before, baseline: 3.0, gain, values: &mut values };
-            let channels = &mut [channel];
-            prop_assert!(frames.unpack(first + 1, channels).is_err());
-            frames.unpack(first, channels).unwrap();
+            let channels = [Channel { offset: before, baseline: 3.0, gain }];
+            prop_assert!(frames.unpack(first + 1, &channels, &mut [&mut values]).is_err());
+            frames.unpack(first, &channels, &mut [&mut values]).unwrap();
             for (index, value) in (first..).zip(values) {
                 match plain(format, &bytes, index / run * width + before + index % run) {
                     digit if digit == invalid => prop_assert!(value.is_nan()),

@@ -1,4 +1,4 @@
-//! All that is measured of one block's beats, from one cut and one fit of each.
+//! Measures one block's beats, from one cut and one fit of each.
 
 use crate::beat::{Cutter, Groups, RATE, Template, Windows, misplaced};
 use crate::breathing;
@@ -19,11 +19,11 @@ const MISS: f32 = 6.0;
 pub struct Stages<'a> {
     /// The delineator's networks. Even without `limits` they bound the search for each apex.
     pub model: &'a Model,
-    /// Whether each beat's limits, tag and pacing flag are wanted.
+    /// Whether to find each beat's limits, tag and pacing flag.
     pub limits: bool,
-    /// Whether the tag on each lead is.
+    /// Whether to tag the complex on every lead.
     pub lead_tags: bool,
-    /// Whether what classes and rhythms are told by is.
+    /// Whether to compute the classifier's features.
     pub classes: bool,
     /// Whether the rhythm of each second is judged from the waveform.
     pub seconds: bool,
@@ -36,8 +36,16 @@ pub struct Stages<'a> {
 pub struct Scratch {
     windows: Windows,
     groups: Groups,
+    memory: robust::Memory,
     delineator: robust::Scratch,
     waves: waves::Scratch,
+}
+
+impl Scratch {
+    /// Forgets the templates of the blocks before.
+    pub fn start_chain(&mut self) {
+        self.memory.clear();
+    }
 }
 
 /// A beat's alignment with its template.
@@ -105,7 +113,7 @@ impl Stages<'_> {
         cutter: &Cutter,
         leads: &[Lead],
         (mut peaks, given): (Vec<usize>, bool),
-        Scratch { windows, groups, delineator, waves }: &mut Scratch,
+        Scratch { windows, groups, memory, delineator, waves }: &mut Scratch,
     ) -> Measured {
         let (fs, step) = (cutter.fs, cutter.fs / RATE);
         windows.fill(cutter, leads, &peaks);
@@ -114,20 +122,25 @@ impl Stages<'_> {
         let moved = |peak: usize, distance: f32| {
             peak.saturating_add_signed((f64::from(distance) * step) as isize).min(last)
         };
-        if let Some(miss) = given.then(|| windows.usual_miss()).filter(|miss| miss.abs() > MISS) {
+        if let Some(miss) = given.then(|| windows.peak_bias()).filter(|miss| miss.abs() > MISS) {
             peaks.iter_mut().for_each(|peak| *peak = moved(*peak, miss));
             windows.fill(cutter, leads, &peaks);
         }
         groups.find(windows);
-        let twins = misplaced(groups);
-        if !twins.is_empty() {
-            twins
-                .into_iter()
-                .for_each(|(beat, distance)| peaks[beat] = moved(peaks[beat], distance));
-            windows.fill(cutter, leads, &peaks);
-            groups.find(windows);
+        let (templates, distances): (Vec<_>, Vec<_>) = misplaced(groups).into_iter().unzip();
+        if !templates.is_empty() {
+            let mut beats = Vec::new();
+            for (template, distance) in templates.iter().zip(distances) {
+                for &beat in &groups.beats[*template] {
+                    let lag = groups.members[beat].map_or(0.0, |member| member.fit.lag);
+                    peaks[beat] = moved(peaks[beat], distance + lag);
+                    beats.push(beat);
+                }
+            }
+            windows.cut_again(cutter, leads, &peaks, &beats);
+            groups.dissolve(windows, &templates);
         }
-        let mut limits = TemplateLimits::of_each(&groups.templates, self.model);
+        let mut limits = memory.limits_of(&groups.templates, self.model);
 
         let mut measured = Measured {
             scales: leads.iter().map(|lead| lead.scale).collect(),

@@ -12,6 +12,9 @@ use std::cell::RefCell;
 
 /// Seconds read on each side of a block of given peaks: enough to know a flat span for a gap.
 const MARGIN: f64 = 1.5;
+/// A thread takes this many blocks in a row, and keeps their templates' limits from one to the next.
+/// These chains are fixed, so results do not depend on the number of threads.
+const CHAIN: usize = 4;
 /// A thread keeps its working memory between calls if a block has fewer samples than this.
 const KEPT_SAMPLES: usize = 1 << 20;
 
@@ -23,7 +26,8 @@ struct Scratch {
 }
 
 thread_local! {
-    /// Fresh pages would cost a half-hour record a third of its time.
+    /// Kept between calls: page faults on new memory would take a third of a half-hour record's
+    /// time.
     static SCRATCH: RefCell<Scratch> = RefCell::default();
 }
 
@@ -44,6 +48,27 @@ impl Drop for Borrowed {
     }
 }
 
+/// Hands the index and the result of `work` on each block to `take`, in order.
+fn in_chains<Block: Sync, Output: Send>(
+    grid: &[Block],
+    threads: usize,
+    work: impl Fn(&Block, &mut Scratch) -> Result<Output> + Sync,
+    mut take: impl FnMut(usize, Output) + Send,
+) -> Result<()> {
+    let run_chain = |chain: &&[Block], Borrowed(scratch): &mut Borrowed| {
+        scratch.beats.start_chain();
+        chain.iter().map(|block| work(block, scratch)).collect::<Result<Vec<_>>>()
+    };
+    blocks::for_each_in_order(
+        &Vec::from_iter(grid.chunks(CHAIN)),
+        threads,
+        run_chain,
+        |chain, outputs| {
+            (chain * CHAIN..).zip(outputs).for_each(|(index, output)| take(index, output));
+        },
+    )
+}
+
 /// Finds the beats with the default detector, and measures them. The table has a row for each.
 pub fn analyze(
     signal: &dyn Signal,
@@ -54,9 +79,9 @@ pub fn analyze(
     check_rate(fs)?;
     let (grid, cutter) = (blocks::grid(signal, fs, robust::MARGIN), Cutter::cached(fs));
     let (mut builder, mut findings) = (Builder::default(), Vec::with_capacity(grid.len()));
-    let work = |block: &blocks::Block, Borrowed(scratch): &mut Borrowed| {
-        read_leads(signal, fs, block.span.clone(), &mut scratch.leads)?;
-        let found = robust::detect_block(&scratch.leads, fs, block, &mut scratch.detector);
+    let work = |block: &blocks::Block, scratch: &mut Scratch| {
+        let found =
+            robust::detect_block(signal, fs, block, &mut scratch.leads, &mut scratch.detector)?;
         let peaks = found.peaks().map(|peak| peak - block.span.start).collect();
         let mut measured =
             stages.measure(&cutter, &scratch.leads, (peaks, false), &mut scratch.beats);
@@ -65,13 +90,13 @@ pub fn analyze(
         }
         Ok((measured, found))
     };
-    blocks::for_each_in_order(&grid, threads, work, |index, (measured, found)| {
+    in_chains(&grid, threads, work, |index, (measured, found)| {
         builder.push(index, &grid[index], measured);
         findings.push(found);
     })?;
-    let (detections, rows) = robust::join(&findings, signal, fs);
-    drop(findings);
-    let mut table = builder.finish(fs);
+    let join = move || robust::join(&findings, signal, fs);
+    let ((detections, rows), mut table) =
+        blocks::both(threads.min(grid.len() / CHAIN), join, || builder.finish(fs));
     table.keep(&rows);
     table.gaps.extend(detections.gaps.iter().cloned());
     table.settle(&detections.peaks, signal.samples(), fs);
@@ -94,7 +119,7 @@ pub fn measure(
     let grid: Vec<_> =
         grid.filter(|(_, block)| stages.seconds || !block.owned(peaks).is_empty()).collect();
     let (cutter, mut builder) = (Cutter::cached(fs), Builder::default());
-    let work = |(_, block): &(usize, blocks::Block), Borrowed(scratch): &mut Borrowed| {
+    let work = |(_, block): &(usize, blocks::Block), scratch: &mut Scratch| {
         read_leads(signal, fs, block.span.clone(), &mut scratch.leads)?;
         let peaks = peaks[block.owned(peaks)].iter().map(|peak| peak - block.span.start).collect();
         let mut measured =
@@ -104,7 +129,7 @@ pub fn measure(
         }
         Ok(measured)
     };
-    blocks::for_each_in_order(&grid, threads, work, |place, measured| {
+    in_chains(&grid, threads, work, |place, measured| {
         builder.push(grid[place].0, &grid[place].1, measured);
     })?;
     let mut table = builder.finish(fs);

@@ -29,7 +29,7 @@ pub struct Stream {
     repeats: u64,
     /// How many of those the tracker has yet to see: they may turn out to be a gap.
     withheld: u64,
-    /// Whether they have turned out so.
+    /// Whether they are known to be a gap.
     stuck: bool,
 }
 

@@ -10,7 +10,7 @@ use crate::record::{in_gap, join_gaps};
 use crate::seconds;
 use std::ops::Range;
 
-/// Stands for no shape, and before that for no template.
+/// The value of `shape` for a beat with no shape, or while building with no template.
 const NONE: i64 = -1;
 
 /// A row for each beat. Positions are in samples, and NaN stands for unknown. The columns of a stage
@@ -37,7 +37,7 @@ pub struct Table {
     pub paced: Vec<bool>,
     /// The tag on each lead, beat by beat.
     pub lead_tags: Vec<Tag>,
-    /// What its class and the rhythm are told by.
+    /// The features for its class and for the rhythm.
     pub traits: Traits,
     /// Its P and T waves.
     pub waves: Vec<Waves>,
@@ -51,7 +51,7 @@ pub struct Table {
     pub gaps: Vec<Range<usize>>,
 }
 
-/// What is kept of a block until its templates have marks.
+/// What is kept of a block until the mark of each template is chosen.
 struct Part {
     own: Range<usize>,
     rows: Range<usize>,
@@ -178,19 +178,21 @@ impl Table {
 
     /// Keeps only these rows, which are in rising order.
     pub(super) fn keep(&mut self, rows: &[usize]) {
-        fn keep<T: Copy>(column: &mut Vec<T>, rows: &[usize], width: usize) {
+        fn keep<T: Copy>(column: &mut Vec<T>, runs: &[Range<usize>], width: usize) {
             let mut kept = 0;
-            for run in rows.chunk_by(|a, b| a + 1 == *b).filter(|_| width > 0) {
-                column.copy_within(run[0] * width..(run[0] + run.len()) * width, kept);
+            for run in runs {
+                column.copy_within(run.start * width..run.end * width, kept);
                 kept += run.len() * width;
             }
             column.truncate(kept);
         }
+        let runs =
+            Vec::from_iter(rows.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len()));
         let count = self.position.len().max(1);
         macro_rules! keep_each {
             ($($($column:ident).+),*) => {$(
                 let width = self.$($column).+.len() / count;
-                keep(&mut self.$($column).+, rows, width);
+                keep(&mut self.$($column).+, &runs, width);
             )*};
         }
         keep_each!(position, amplitude, correlation, shape, onset, apex, offset, tag, paced);
@@ -198,8 +200,8 @@ impl Table {
         keep_each!(breathing);
     }
 
-    /// Keeps each beat out of the gaps and within the record, and gives repeats of one complex one
-    /// timing. `peaks` are those that the beats were measured at.
+    /// Moves beats out of the gaps and into the record, and gives the beats that lie on one complex
+    /// the same timing. `peaks` are those that the beats were measured at.
     pub(super) fn settle(&mut self, peaks: &[usize], length: usize, fs: f64) {
         join_gaps(&mut self.gaps);
         for limit in self.onset.iter_mut().chain(&mut self.offset) {

@@ -110,6 +110,25 @@ pub fn for_each_in_order<Item: Sync, Scratch: Default, Output: Send>(
     Ok(())
 }
 
+/// The results of two jobs, which run side by side if there are two `threads`.
+pub fn both<A: Send, B>(
+    threads: usize,
+    first: impl FnOnce() -> A + Send,
+    second: impl FnOnce() -> B,
+) -> (A, B) {
+    let first = Mutex::new(Some(first));
+    let run_first = || first.lock().expect("it is only taken").take().map(|job| job());
+    std::thread::scope(|scope| {
+        let spawn = || std::thread::Builder::new().spawn_scoped(scope, run_first).ok();
+        let (other, second) = ((threads > 1).then(spawn).flatten(), second());
+        let first = match other {
+            Some(other) => other.join().unwrap_or_else(|panic| resume_unwind(panic)),
+            None => run_first(),
+        };
+        (first.expect("it ran once"), second)
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -65,25 +65,30 @@ pub(super) fn find_missing(samples: &[f32], gaps: &mut Vec<Range<usize>>) {
 pub(super) fn fill_brief(samples: &mut [f32], fs: f64, missing: &mut Vec<Range<usize>>) {
     let longest = ((BRIEF * fs) as usize).max(1);
     missing.retain(|run| {
-        if run.len() > longest || run.start == 0 || run.end == samples.len() {
-            return true;
+        let is_gap = run.len() > longest || run.start == 0 || run.end == samples.len();
+        if !is_gap {
+            interpolate(samples, run.clone());
         }
-        // A cubic through two samples on each side keeps the top of an R wave, where a line cuts it.
-        let (from, to, steps) = (samples[run.start - 1], samples[run.end], (run.len() + 1) as f32);
-        let slope = (to - from) / steps;
-        let bend = |outer: Option<&f32>, straight: f32| {
-            outer.filter(|x| !x.is_nan()).map_or(0.0, |x| x - straight)
-        };
-        let early = bend(samples.get(run.start.wrapping_sub(2)), from - slope);
-        let late = bend(samples.get(run.end + 1), to + slope);
-        for (step, sample) in (1..).zip(&mut samples[run.clone()]) {
-            let at = step as f32;
-            let curve =
-                (early * (steps + 1.0 - at) + late * (at + 1.0)) / ((steps + 1.0) * (steps + 2.0));
-            *sample = from + slope * at + curve * at * (at - steps);
-        }
-        false
+        is_gap
     });
+}
+
+/// Replaces a run of inner samples with a cubic through two samples on each side. A line would cut
+/// the top off an R wave.
+pub(super) fn interpolate(samples: &mut [f32], run: Range<usize>) {
+    let (from, to, steps) = (samples[run.start - 1], samples[run.end], (run.len() + 1) as f32);
+    let slope = (to - from) / steps;
+    let bend = |outer: Option<&f32>, straight: f32| {
+        outer.filter(|x| !x.is_nan()).map_or(0.0, |x| x - straight)
+    };
+    let early = bend(samples.get(run.start.wrapping_sub(2)), from - slope);
+    let late = bend(samples.get(run.end + 1), to + slope);
+    for (step, sample) in (1..).zip(&mut samples[run]) {
+        let at = step as f32;
+        let curve =
+            (early * (steps + 1.0 - at) + late * (at + 1.0)) / ((steps + 1.0) * (steps + 2.0));
+        *sample = from + slope * at + curve * at * (at - steps);
+    }
 }
 
 pub(super) fn find_flat(samples: &[f32], fs: f64, gaps: &mut Vec<Range<usize>>) {

@@ -2,9 +2,9 @@
 
 use super::convert::{ABSURD, Conversion, convert};
 use super::counters::is_counter;
-use super::gaps;
 use super::mains::Mains;
 use super::signal::{Signal, View, with_array};
+use super::{gaps, glitches};
 use crate::Result;
 use crate::dsp::buffer::Buffer;
 use ndarray::s;
@@ -29,7 +29,7 @@ impl Lead {
     /// Becomes lead `index` of `view`.
     pub fn load(&mut self, view: View<'_>, index: usize, fs: f64) {
         let to = std::iter::once(&mut self.samples);
-        let done = with_array!(view, array => convert(array.slice(s![.., index..=index]), to));
+        let done = with_array!(view, array => convert(array.slice(s![.., index..=index]), to, &mut |_| {}));
         self.finish(&done[0], view.leads() == 1, fs);
     }
 
@@ -60,22 +60,47 @@ impl Lead {
     }
 }
 
-/// Fills `leads` with every lead in `span`, less any mains hum, reusing their memory.
+/// Fills `leads` with every lead in `span`, less any glitches and mains hum, reusing their memory.
 pub fn read_leads(
     signal: &dyn Signal,
     fs: f64,
     span: Range<usize>,
     leads: &mut Vec<Lead>,
 ) -> Result<()> {
+    read_leads_watched(signal, fs, span, leads, &mut |_| {}).map(|_| ())
+}
+
+/// [`read_leads`], which shows `watch` the first lead's samples so far while they are in the cache.
+/// Says whether those were final: gaps, glitches and hum change them afterwards.
+pub fn read_leads_watched(
+    signal: &dyn Signal,
+    fs: f64,
+    span: Range<usize>,
+    leads: &mut Vec<Lead>,
+    watch: &mut (dyn FnMut(&[f32]) + Send),
+) -> Result<bool> {
     leads.resize_with(signal.leads(), Lead::default);
-    signal.visit(span, &mut |view| {
+    let mut conversions = Vec::new();
+    let is_packed = signal.visit_packed(span.clone(), &mut |packed| {
         let to = leads.iter_mut().map(|lead| &mut lead.samples);
-        let done = with_array!(view, array => convert(array, to));
-        for (lead, conversion) in leads.iter_mut().zip(done) {
-            lead.finish(&conversion, view.leads() == 1, fs);
-            lead.remove_hum(signal.mains());
-        }
-    })
+        conversions = convert((packed, Default::default()), to, watch);
+    })?;
+    if !is_packed {
+        signal.visit(span, &mut |view| {
+            let to = leads.iter_mut().map(|lead| &mut lead.samples);
+            conversions = with_array!(view, array => convert(array, to, watch));
+        })?;
+    }
+    let mut is_final = false;
+    for (index, (lead, conversion)) in leads.iter_mut().zip(conversions).enumerate() {
+        lead.finish(&conversion, signal.leads() == 1, fs);
+        let is_suspect = conversion.may_have_glitches || !conversion.all_valid;
+        let had_glitches = is_suspect && glitches::remove(&mut lead.samples, fs);
+        let had_hum = lead.remove_hum(signal.mains());
+        is_final |=
+            index == 0 && conversion.all_valid && lead.gaps.is_empty() && !had_glitches && !had_hum;
+    }
+    Ok(is_final)
 }
 
 #[cfg(test)]

@@ -8,7 +8,7 @@
 //! does not ring after a complex or a pacing spike.
 
 use super::gaps::touches_gap;
-use crate::dsp::vector::{LANES, dot, greater, lesser, median};
+use crate::dsp::vector::{LANES, dot, median, range};
 use num_complex::{Complex32, Complex64};
 use std::cell::RefCell;
 use std::f64::consts::TAU;
@@ -140,19 +140,6 @@ fn usual_range(samples: &[f32], gaps: &[Range<usize>], fs: f64) -> f32 {
         }
     }
     median(&mut ranges[..known]).unwrap_or_else(|| range(samples))
-}
-
-fn range(values: &[f32]) -> f32 {
-    vectorized!(_ => {
-        let (mut low, mut high) = ([f32::MAX; LANES], [f32::MIN; LANES]);
-        for run in values.as_chunks::<LANES>().0 {
-            for lane in 0..LANES {
-                low[lane] = lesser(low[lane], run[lane]);
-                high[lane] = greater(high[lane], run[lane]);
-            }
-        }
-        high.into_iter().fold(f32::MIN, greater) - low.into_iter().fold(f32::MAX, lesser)
-    })
 }
 
 /// One spectral line, and the means to fit it in a frame.

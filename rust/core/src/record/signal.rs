@@ -1,6 +1,7 @@
 //! A record that lends its samples a span at a time, from memory or from a file.
 
 use super::mains::Mains;
+use super::packed::Packed;
 use crate::Result;
 use ndarray::{ArrayView2, s};
 use std::ops::Range;
@@ -15,6 +16,15 @@ pub trait Signal: Sync {
 
     /// Lends the samples in `span` to `reader`, once. An error stops the stage that asked.
     fn visit(&self, span: Range<usize>, reader: &mut (dyn FnMut(View<'_>) + Send)) -> Result<()>;
+
+    /// Lends the samples in `span` as a file stores them, if it can, and says whether it did.
+    fn visit_packed(
+        &self,
+        _span: Range<usize>,
+        _reader: &mut (dyn FnMut(Packed<'_>) + Send),
+    ) -> Result<bool> {
+        Ok(false)
+    }
 
     /// The hum that the stages are to remove from what they are lent.
     fn mains(&self) -> Option<Mains> {

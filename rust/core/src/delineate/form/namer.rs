@@ -65,7 +65,7 @@ impl Namer {
         best
     }
 
-    /// A wave for each turn that has a steep side on both hands.
+    /// A wave for each turn that is steep on both sides.
     fn find_waves(&mut self, outline: &Outline, baseline: f32) {
         let (points, turns) = (&outline.points, &outline.turns);
         let is_shallow = |from, to| outline.slope(from, to) < STEEP;

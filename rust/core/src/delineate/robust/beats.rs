@@ -3,23 +3,35 @@
 use super::Vote;
 use super::model::{Model, edge_features};
 use super::templates::{LeadLimits, NARROWEST, TemplateLimits};
-use crate::beat::{ALIGNED, Groups, RATE, Windows};
+use crate::beat::{ALIGNED, Fit, Groups, RATE, Windows};
 use crate::delineate::form::namer::Namer;
 use crate::delineate::form::outline::Outline;
 use crate::delineate::form::pacing::Spike;
 use crate::delineate::{Complex, Delineation, Tag};
+use crate::dsp::vector::lesser;
 use crate::record::{Lead, touches_gap};
 use fearless_simd::Simd;
 
 /// A lead must have this many seconds of signal on each side of the peak, and beyond each limit.
 const AROUND_PEAK: f64 = 0.04;
 const AROUND_LIMITS: f64 = 0.008;
-/// The limits are adjusted to a beat on so many of its template's weightiest leads.
+/// The limits are adjusted to a beat on at most this many leads, those with the greatest weights.
 const ADJUSTED_LEADS: usize = 2;
+/// A beat is a close copy of its template if its mismatch or its excess is under these. The second
+/// allows for noise.
+const COPY_MISMATCH: f32 = 0.02;
+const COPY_EXCESS: f32 = 0.25;
+/// A template of fewer beats than this has no close copies: adjusting them all costs little.
+const MANY: usize = 50;
+/// No limit lies more than this many seconds from a beat's peak.
+const REACH: f64 = 0.35;
 /// How long before the onset a pacemaker's spike may start, in seconds.
 const SPIKE_LEAD: f64 = 0.06;
 /// A template is searched for pacing spikes only if one of so many of its beats has one.
 const PACING_PROBES: usize = 6;
+/// Paced complexes are seldom narrower than 100 ms, so a template that is gets fewer probes.
+const NARROW: f32 = 25.0;
+const NARROW_PROBES: usize = 2;
 /// All of a template's beats are paced if this share of them show a spike.
 const MOSTLY_PACED: f32 = 0.3;
 
@@ -34,13 +46,21 @@ pub struct Beats<'a> {
     pub groups: &'a Groups,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Owner {
+    Beat(usize),
+    Template(usize),
+}
+
 #[derive(Default)]
 pub struct Scratch {
-    /// The rows of the onset's and the offset's network, and what each gives.
+    /// The inputs and the outputs of the onset's and the offset's network.
     rows: [Vec<f32>; 2],
     shifts: [Vec<f32>; 2],
-    /// The beat and the weights of each row.
-    owners: Vec<(usize, [f32; 2])>,
+    /// What each row describes, and the weights of its lead.
+    owners: Vec<(Owner, [f32; 2])>,
+    /// The beats that are close copies of their templates or nearly so, each with its oddness.
+    copies: Vec<(usize, f32)>,
     votes: Vec<Vote>,
     outline: Outline,
     namer: Namer,
@@ -57,7 +77,7 @@ impl Beats<'_> {
     ) -> Delineation {
         let mut complexes = vec![Complex::REJECTED; self.peaks.len()];
         vectorized!(simd => self.vote(simd, templates, scratch, &mut complexes));
-        self.adjust(model, scratch, &mut complexes);
+        self.adjust(model, templates, scratch, &mut complexes);
 
         let count = self.leads.len();
         let mut tags = vec![Tag::NONE; if lead_tags { count * self.peaks.len() } else { 0 }];
@@ -103,7 +123,27 @@ impl Beats<'_> {
             && (lead.gaps.is_empty() || !touches_gap(&lead.gaps, first as usize..last as usize + 2))
     }
 
-    /// Gives each beat its template's limits on the leads that it has, and lists what to adjust.
+    /// How far a beat is from being a close copy of its template: 0 for a copy, and 1 from twice the
+    /// thresholds on. Its own limits get this weight, so that they do not jump at a threshold.
+    #[inline(always)]
+    fn oddness(self, beat: usize, fit: Fit, template: &TemplateLimits) -> f32 {
+        let (peak, reach) = (self.peaks[beat], (REACH * self.fs) as u32 as usize);
+        let is_whole = |found: &LeadLimits| {
+            let gaps = &self.leads[found.lead].gaps;
+            self.windows.of(beat)[found.lead].is_live()
+                && (gaps.is_empty() || !touches_gap(gaps, peak - reach..peak + reach))
+        };
+        let is_comparable = peak > reach
+            && peak + reach < self.leads[0].samples.len()
+            && !template.leads.is_empty()
+            && template.leads.iter().all(is_whole);
+        let distance =
+            lesser(fit.mismatch * (1.0 / COPY_MISMATCH), fit.excess * (1.0 / COPY_EXCESS));
+        if is_comparable { (distance - 1.0).clamp(0.0, 1.0) } else { 1.0 }
+    }
+
+    /// Lists the close copies. Gives each other beat its template's limits on the leads that it has.
+    /// Makes the networks' rows for those beats, and for each large template.
     #[inline(always)]
     fn vote<S: Simd>(
         self,
@@ -112,12 +152,40 @@ impl Beats<'_> {
         scratch: &mut Scratch,
         complexes: &mut [Complex],
     ) {
-        let Scratch { rows, owners, votes, .. } = scratch;
+        let Scratch { rows, owners, copies, votes, .. } = scratch;
         rows.iter_mut().for_each(Vec::clear);
         owners.clear();
+        copies.clear();
+        for (index, (limits, template)) in templates.iter().zip(&self.groups.templates).enumerate()
+        {
+            for found in
+                limits.leads.iter().take(ADJUSTED_LEADS).filter(|_| template.members >= MANY)
+            {
+                let mean = &template.means[found.lead];
+                for (rows, at) in rows.iter_mut().zip(found.vote.limits) {
+                    rows.extend_from_slice(&edge_features(
+                        mean.middle(),
+                        mean.middle(),
+                        found.gain,
+                        at,
+                    ));
+                }
+                owners
+                    .push((Owner::Template(index), found.vote.in_noise(mean.surroundings).weights));
+            }
+        }
         for (beat, (member, row)) in self.groups.members.iter().zip(complexes).enumerate() {
             let Some(member) = member else { continue };
             let template = &self.groups.templates[member.template];
+            if template.members >= MANY {
+                let oddness = self.oddness(beat, member.fit, &templates[member.template]);
+                if oddness < 1.0 {
+                    copies.push((beat, oddness));
+                }
+                if oddness == 0.0 {
+                    continue;
+                }
+            }
             votes.clear();
             for found in &templates[member.template].leads {
                 if !self.has_a_vote(beat, found) {
@@ -137,39 +205,76 @@ impl Beats<'_> {
                     for (rows, at) in rows.iter_mut().zip(vote.limits) {
                         rows.extend_from_slice(&edge_features(mean, &aligned, found.gain, at));
                     }
-                    owners.push((beat, vote.weights));
+                    owners.push((Owner::Beat(beat), vote.weights));
                 }
             }
-            let [onset, offset] = Vote::count(votes);
+            let [onset, offset] = Vote::combine(votes);
             if onset < offset {
                 (row.onset, row.offset) = (self.position(beat, onset), self.position(beat, offset));
             }
         }
     }
 
-    /// Moves each beat's limits by the weighted mean of what the small networks say.
-    fn adjust(self, model: &Model, scratch: &mut Scratch, complexes: &mut [Complex]) {
-        let Scratch { rows, shifts, owners, .. } = scratch;
+    /// Moves the limits by the weighted mean of the small networks' outputs, and gives the close
+    /// copies theirs.
+    fn adjust(
+        self,
+        model: &Model,
+        templates: &[TemplateLimits],
+        scratch: &mut Scratch,
+        complexes: &mut [Complex],
+    ) {
+        let Scratch { rows, shifts, owners, copies, .. } = scratch;
         for edge in 0..2 {
             model.edges[edge].run(&rows[edge], &mut shifts[edge]);
         }
         let (step, end) = (self.fs / RATE, (self.leads[0].samples.len() - 1) as f64);
+        let mut adjusted = Vec::from_iter(templates.iter().map(|template| template.limits));
         let mut first = 0;
         for leads in owners.chunk_by(|a, b| a.0 == b.0) {
             let shift = |edge: usize| {
                 let terms = leads.iter().zip(&shifts[edge][first..]);
-                let add = |(sum, total), ((_, weights), shift): (&(usize, [f32; 2]), &f32)| {
+                let add = |(sum, total), ((_, weights), shift): (&(Owner, [f32; 2]), &f32)| {
                     (sum + weights[edge] * shift, total + weights[edge])
                 };
                 let (sum, total): (f32, f32) = terms.fold((0.0, 0.0), add);
-                f64::from(sum / total) * step
+                sum / total
             };
-            let row = &mut complexes[leads[0].0];
-            let (onset, offset) = (row.onset + shift(0), row.offset + shift(1));
-            if onset >= 0.0 && offset <= end && offset - onset >= f64::from(NARROWEST) * step {
-                (row.onset, row.offset) = (onset, offset);
+            match leads[0].0 {
+                Owner::Template(index) => {
+                    let (onset, offset) =
+                        (adjusted[index][0] + shift(0), adjusted[index][1] + shift(1));
+                    if offset - onset >= NARROWEST {
+                        adjusted[index] = [onset, offset];
+                    }
+                }
+                Owner::Beat(beat) => {
+                    let row = &mut complexes[beat];
+                    let (onset, offset) = (
+                        row.onset + f64::from(shift(0)) * step,
+                        row.offset + f64::from(shift(1)) * step,
+                    );
+                    if onset >= 0.0
+                        && offset <= end
+                        && offset - onset >= f64::from(NARROWEST) * step
+                    {
+                        (row.onset, row.offset) = (onset, offset);
+                    }
+                }
             }
             first += leads.len();
+        }
+        for &(beat, oddness) in &*copies {
+            let Some(member) = self.groups.members[beat] else { continue };
+            let ([onset, offset], row) = (adjusted[member.template], &mut complexes[beat]);
+            for (own, limit) in [(&mut row.onset, onset), (&mut row.offset, offset)] {
+                let copied = self.position(beat, limit);
+                *own = if own.is_nan() {
+                    copied
+                } else {
+                    copied + f64::from(oddness) * (*own - copied)
+                };
+            }
         }
     }
 
@@ -186,13 +291,15 @@ impl Beats<'_> {
             !row.onset.is_nan()
                 && voters.any(|found| has_spike(&self.leads[found.lead], self.fs, row, outline))
         };
-        let mut probes = beats.iter().step_by(beats.len().div_ceil(PACING_PROBES));
-        let spikes = probes.by_ref().filter(|beat| is_paced(**beat, complexes[**beat])).count();
+        let is_narrow = template.limits[1] - template.limits[0] < NARROW;
+        let count = if is_narrow { NARROW_PROBES } else { PACING_PROBES };
+        let probes = beats.iter().step_by(beats.len().div_ceil(count));
+        let spikes = probes.filter(|beat| is_paced(**beat, complexes[**beat])).count();
         if spikes == 0 {
             return false;
         }
-        // The rules miss many a spike that falls between two samples, but the shape gives it away.
-        let mut paced = 2 * spikes > beats.len().min(PACING_PROBES);
+        // The rules often miss a spike that falls between two samples, so the template decides.
+        let mut paced = 2 * spikes > beats.len().min(count);
         if !paced {
             for &beat in beats {
                 complexes[beat].paced = is_paced(beat, complexes[beat]);

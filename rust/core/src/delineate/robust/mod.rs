@@ -1,18 +1,21 @@
 //! The default delineator.
 //!
 //! A network finds the limits of each template on each lead, and the template is tagged. Two small
-//! networks then adjust the limits to each beat, and the leads vote.
+//! networks then adjust the limits to each beat, and the leads vote. A beat that is a close copy of
+//! its template skips those two, and takes the template's adjusted limits.
 
 mod beats;
+mod memory;
 pub mod model;
 mod pooling;
 mod templates;
 
 pub(crate) use beats::{Beats, Scratch};
+pub(crate) use memory::Memory;
 pub(crate) use pooling::{Pool, Span};
 pub(crate) use templates::TemplateLimits;
 
-/// What one lead says of a complex.
+/// One lead's estimate of a complex's limits.
 #[derive(Clone, Copy, Debug, Default)]
 struct Vote {
     /// The onset and the offset, from the template's centre.
@@ -34,9 +37,9 @@ impl Vote {
         Self { weights: self.weights.map(|weight| share * weight), ..self }
     }
 
-    /// The onset and the offset that the votes come to; NaN if there are none.
+    /// The onset and the offset from all the votes; NaN if there are none.
     #[inline(always)]
-    fn count(votes: &[Self]) -> [f32; 2] {
+    fn combine(votes: &[Self]) -> [f32; 2] {
         if let [only] = votes {
             return only.limits;
         }

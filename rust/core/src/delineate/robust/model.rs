@@ -1,4 +1,4 @@
-//! The networks, and what they are shown. `training/delineator.py` fits them.
+//! The networks and their input features. `training/delineator.py` fits them.
 //!
 //! Positions are in samples at the networks' rate, from the centre of a window.
 
@@ -16,7 +16,8 @@ const LEVEL_STEP: usize = 4;
 const SLOPES: Range<usize> = 16..120;
 /// The length of a row of [`template_features`].
 pub const TEMPLATE_FEATURES: usize = ALIGNED / LEVEL_STEP + 2 * (SLOPES.end - SLOPES.start);
-/// It says of this many positions whether the onset comes later, and likewise for the offset.
+/// The network gives the log-odds that the onset is later than each of this many positions, and
+/// likewise for the offset.
 pub const POSITIONS: usize = 64;
 /// The first of those positions, for the onset and the offset.
 pub const FIRST_POSITIONS: [f32; 2] = [-52.0, -8.0];
@@ -110,7 +111,7 @@ fn squashed_slopes(values: &[f32], gain: f32, row: &mut [f32]) {
     }
 }
 
-/// What the template's network sees.
+/// The input of the template's network.
 #[inline(always)]
 pub fn template_features(template: &Aligned) -> [f32; TEMPLATE_FEATURES] {
     let (level, gain) = level_and_gain(template);
@@ -127,7 +128,7 @@ pub fn template_features(template: &Aligned) -> [f32; TEMPLATE_FEATURES] {
     row
 }
 
-/// What a beat's network sees around its template's limit `at`, which it corrects. `gain` is the
+/// The input of the network that corrects a template's limit `at` for one beat. `gain` is the
 /// template's.
 #[inline(always)]
 pub fn edge_features(

@@ -1,12 +1,12 @@
-//! Steadies the limits of a shape from block to block.
+//! Smooths the limits of a shape from block to block.
 //!
 //! Where a complex fades into the ST segment, a small change of its template moves the limit far.
-//! So each template's limits are drawn towards those of its shape in the blocks around, the more the
-//! less certain the network was.
+//! So each template's limits move towards the mean of its shape in the nearby blocks. The less
+//! certain the network was, the further they move.
 
 use crate::beat::Link;
 
-/// The blocks on each side that count, the nearer the more.
+/// The blocks on each side that are averaged, with triangular weights.
 const REACH: usize = 4;
 /// A limit with this uncertainty, 5 ms, moves halfway.
 const HALFWAY: f32 = 1.25;
@@ -71,7 +71,12 @@ mod tests {
         let mut pool = Pool::default();
         for (block, shape, limit) in [(0, 0, 10.0), (1, 0, 16.0), (1, 1, 30.0), (2, 0, 10.0)] {
             let span = Span { limits: [-limit, limit], uncertainties: [0.3, 8.0] };
-            pool.push(block, Link { shape, origin: 0.0, correlation: 1.0, kin: None }, 100, span);
+            pool.push(
+                block,
+                Link { shape, origin: 0.0, correlation: 1.0, similar: None },
+                100,
+                span,
+            );
         }
         let shifts = pool.shifts();
         assert!(shifts[1][0].abs() < 0.1 && shifts[1][1] < -3.5);

@@ -14,10 +14,11 @@ pub(super) const NARROWEST: f32 = 5.0;
 /// The limits of a template on which no lead finds any.
 const USUAL_LIMITS: [f32; 2] = [-11.0, 14.0];
 
-/// The network's answer varies a little with where the complex lies in its window. So it is asked at
-/// these shifts, unless the template has fewer beats than this.
+/// The network's output varies a little with where the complex lies in its window, so it is averaged
+/// over these shifts.
 const SHIFTS: &[isize] = &[-3, -1, 1, 3];
-const COMMON: usize = 4;
+/// A template of fewer beats than this is not worth that cost.
+pub(super) const COMMON: usize = 4;
 
 fn shifts(template: &Template) -> &'static [isize] {
     if template.members < COMMON { &[0] } else { SHIFTS }
@@ -28,17 +29,18 @@ fn shifts(template: &Template) -> &'static [isize] {
 pub(super) struct LeadLimits {
     pub lead: usize,
     pub vote: Vote,
-    /// What makes the template upright and 1 high.
+    /// The factor that makes the template upright and 1 high.
     pub gain: f32,
     pub tag: Tag,
 }
 
 /// One template's complex. Positions are at the working rate, from the template's centre.
+#[derive(Clone)]
 pub struct TemplateLimits {
     pub limits: [f32; 2],
-    /// The leads that have a vote, the weightiest first.
+    /// The leads that have a vote, by falling weight.
     pub(super) leads: Vec<LeadLimits>,
-    /// That of the first lead that has one.
+    /// The tag of the first lead that has one.
     pub(super) tag: Tag,
     /// The largest deflection on the first lead.
     pub(super) apex: f32,
@@ -48,7 +50,7 @@ pub struct TemplateLimits {
 
 impl TemplateLimits {
     /// Runs the network on every live lead of every template.
-    pub fn of_each(templates: &[Template], model: &Model) -> Vec<Self> {
+    pub(super) fn of_each(templates: &[&Template], model: &Model) -> Vec<Self> {
         let (mut rows, mut log_odds) = (Vec::new(), Vec::new());
         vectorized!(_ => {
             for template in templates {
@@ -61,7 +63,7 @@ impl TemplateLimits {
         });
         model.template.run(&rows, &mut log_odds);
         let mut log_odds = log_odds.as_chunks().0.iter();
-        let limits_of = |template: &Template| {
+        let limits_of = |template: &&Template| {
             let live = template.means.iter().enumerate().filter(|(_, mean)| mean.is_live());
             let read = |(lead, mean): (usize, &Window)| {
                 let (mut limits, mut uncertainties) = ([0.0; 2], [0.0; 2]);
@@ -84,7 +86,7 @@ impl TemplateLimits {
                 |lead: &LeadLimits| lead.vote.in_noise(template.means[lead.lead].surroundings);
             let weight = |lead: &LeadLimits| vote(lead).weights.iter().sum::<f32>();
             leads.sort_by(|a, b| weight(b).total_cmp(&weight(a)));
-            let limits = Vote::count(&leads.iter().map(vote).collect::<Vec<_>>());
+            let limits = Vote::combine(&leads.iter().map(vote).collect::<Vec<_>>());
             let limits = if limits[0] < limits[1] { limits } else { USUAL_LIMITS };
             Self { limits, leads, tag: Tag::NONE, apex: 0.0, height: f32::NAN }
         };

@@ -16,11 +16,12 @@ const CORRELATED: f32 = 4.0;
 const HEIGHT_VARIANCE: f32 = 0.05;
 /// The log odds that a beat has its group's wave, before it is looked at.
 const PRIOR_ODDS: f32 = 6.0;
-/// How far a wave is searched for if it has only slid from its usual place, and if it has left it.
+/// The samples that are searched each way if the wave is slightly shifted, and if it is missing
+/// from its usual place.
 const NEAR: isize = 4;
 const FAR: isize = 16;
-/// There the template must explain this share of the beat's variance, at one of these heights, and
-/// give the delay this precisely. Noise passes a looser test.
+/// At a searched place the template must explain this share of the beat's variance, at one of these
+/// heights, and give the delay this precisely. Noise would pass a looser test.
 const CLEAR_FIT: f32 = 0.7;
 const CLEAR_HEIGHTS: Range<f32> = 0.5..2.5;
 const CLEAR_PRECISION: f32 = 4.0;
@@ -85,7 +86,7 @@ pub(super) struct Fitter {
 }
 
 impl Fitter {
-    /// Takes up the wave with these `limits`, in the leads that show it.
+    /// Prepares to fit the wave with these `limits`, in the leads that show it.
     pub fn prepare(
         &mut self,
         wave: Wave,

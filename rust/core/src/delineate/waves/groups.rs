@@ -36,19 +36,20 @@ impl Group {
     /// What the rhythm adds to the log odds that these beats have P waves. Much irregularity means
     /// fibrillation, but little does not rule out flutter or a pacemaker.
     pub fn odds_of_p_wave(&self) -> f32 {
-        /// The irregularity that says nothing, and the log odds that as much again costs.
+        /// The irregularity that leaves the odds unchanged, and the log-odds that twice as much
+        /// subtracts.
         const NEUTRAL: f32 = 0.05;
         const COST: f32 = 1.5;
         const LEAST_ODDS: f32 = -3.0;
         const MOST_ODDS: f32 = 0.5;
-        // A few stray beats do not share in the rhythm's regularity.
-        const STRAY_BEATS: usize = 3;
-        let most = if self.members.len() > STRAY_BEATS { MOST_ODDS } else { 0.0 };
+        // A regular rhythm is no evidence of P waves for a few isolated beats.
+        const FEW_BEATS: usize = 3;
+        let most = if self.members.len() > FEW_BEATS { MOST_ODDS } else { 0.0 };
         (COST * (1.0 - self.irregularity / NEUTRAL)).clamp(LEAST_ODDS, most)
     }
 }
 
-/// The beats of one kind so far, and the running interval when the latest group of them began.
+/// The groups of one shape and prematurity, and the running interval when the latest began.
 struct Series {
     kind: (u32, bool),
     groups: Vec<Vec<usize>>,

@@ -15,7 +15,7 @@ use model::{Estimate, Model};
 use template::{ONSET, RATE, Template, Wave};
 use windows::{Cutter, Window};
 
-/// What is already known of a beat. Positions are in samples.
+/// A beat's position, shape and QRS limits, in samples.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Beat {
     /// Beats of one shape are aligned here.

@@ -39,7 +39,7 @@ pub(super) struct Scratch {
     output: Vec<f32>,
 }
 
-/// What one lead says of a wave.
+/// One lead's estimate of a wave.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Estimate {
     /// The log odds that the lead shows the wave.
@@ -76,7 +76,7 @@ impl Model {
         Ok(Self([read(weights[0])?, read(weights[1])?]))
     }
 
-    /// What each lead's template says of a wave.
+    /// Each lead's estimate of a wave, from its template.
     pub(super) fn estimate(
         &self,
         wave: Wave,
@@ -163,7 +163,7 @@ impl Estimate {
             limits[limit] = at;
         }
         let most = (MOST_UNCERTAINTY[wave as usize] * RATE as f32).powi(2);
-        // No interval rests on the T wave's onset, which is often vague.
+        // No interval depends on the T wave's onset, which is often vague.
         let is_certain = variances[2] < most && (wave == Wave::T || variances[0] < most);
         let [onset, peak, offset] = limits;
         (is_certain && offset > onset + 2.0)
@@ -171,7 +171,7 @@ impl Estimate {
     }
 }
 
-/// Appends the rows that a wave's network sees. They do not depend on the lead's scale or sign.
+/// Appends the input rows of a wave's network. They do not depend on the lead's scale or sign.
 pub fn features(template: &Template, wave: Wave, rows: &mut Vec<f32>) {
     let Template { slopes, coverage, noise, count, width, interval } = template;
     let (span, qrs_offset) = (wave.span(), ONSET as f32 + width);

@@ -27,7 +27,7 @@ impl Wave {
     }
 }
 
-/// A mean beat, and what else the networks are told of its group.
+/// A mean beat, and its group's other features.
 #[derive(Clone, Debug)]
 pub struct Template {
     /// The mean of the slopes that can be seen.

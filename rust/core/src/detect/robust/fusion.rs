@@ -1,23 +1,25 @@
-//! Joins the leads' candidates into events, trusting each lead by its quality at that moment.
+//! Fuses the leads' candidates into events, weighting each lead by its quality at that moment.
 
 use super::lead::Track;
 use super::lead::bands::{SILENCE, TILE};
 use super::lead::levels::Levels;
-use super::lead::scores::{HOPELESS, NOTHING, probability};
+use super::lead::scores::{NO_CANDIDATE, REJECTED, probability};
 use super::model::{Model, Stage, point};
 use crate::dsp::vector::{argmax, lesser, middle, rough_log2};
 use crate::network::BATCH;
 use alloc::vec::Vec;
 
-/// Values in a row: two of all the leads, and a vote each from the best two and the surest.
+/// Values in a row: two about all the leads, and the votes of the two best leads and of the lead
+/// with the highest score.
 const FEATURES: usize = 2 + 3 * VOTE;
 const VOTE: usize = 10;
 /// Candidates this many samples apart, or fewer, are one event: 64 ms.
 pub const TOGETHER: usize = 8;
-/// From these mean log-odds on, the leads agree so well that the network is not asked.
-const UNANIMOUS: f32 = 6.0;
-/// Taken from the joint log-odds: with more leads, noise has a peak wherever the rhythm wants one.
-const CAUTION: f32 = 0.2;
+/// Above these mean log-odds the leads agree, so the network is skipped.
+const AGREED: f32 = 6.0;
+/// Subtracted from the fused log-odds: with more leads, some lead has a noise peak wherever the
+/// rhythm expects a beat.
+const FUSION_PENALTY: f32 = 0.2;
 
 /// A beat is marked on a lead that has this share of the best weight, and these log-odds.
 const FIT: (f32, f32) = (0.25, 1.0);
@@ -33,7 +35,7 @@ pub struct Event {
     pub at_in_lead: usize,
 }
 
-/// What one lead says of an event.
+/// One lead's score for an event, and that lead's quality.
 #[derive(Clone, Copy)]
 struct Vote {
     lead: usize,
@@ -56,7 +58,7 @@ pub struct Fusion {
 }
 
 impl Fusion {
-    /// With all the memory that so many leads will need.
+    /// Allocates for this many leads.
     pub fn for_leads(leads: usize) -> Self {
         let batch = if leads > 1 { BATCH } else { 0 };
         Self {
@@ -74,8 +76,8 @@ impl Fusion {
         self.rewind(tracks, from);
         if let [Track { scores, .. }] = tracks {
             let later = scores.at.iter().zip(&scores.odds).skip(self.cursors[0]);
-            let hopeful = later.filter(|(_, odds)| **odds > HOPELESS);
-            events.extend(hopeful.map(|(&at, &odds)| Event { at, odds, lead: 0, at_in_lead: at }));
+            let kept = later.filter(|(_, odds)| **odds > REJECTED);
+            events.extend(kept.map(|(&at, &odds)| Event { at, odds, lead: 0, at_in_lead: at }));
             return;
         }
         self.gather(tracks, events);
@@ -89,12 +91,12 @@ impl Fusion {
                 let places = self.waiting.iter().map(place);
                 model.score(Stage::Fusion, &self.rows, places, &mut self.odds);
                 for (index, odds) in self.waiting.drain(..).zip(&self.odds) {
-                    events[index].odds = *odds - CAUTION;
+                    events[index].odds = *odds - FUSION_PENALTY;
                 }
                 self.rows.clear();
             }
         }
-        events.retain(|event| event.odds > HOPELESS);
+        events.retain(|event| event.odds > REJECTED);
     }
 
     fn rewind(&mut self, tracks: &[Track], from: usize) {
@@ -103,12 +105,12 @@ impl Fusion {
         self.cursors.extend(tracks.iter().map(first));
     }
 
-    /// An event for each hopeful candidate that no other lead's surpasses.
+    /// Adds an event for each candidate above [`REJECTED`] that has the best score among the leads.
     fn gather(&mut self, tracks: &[Track], events: &mut Vec<Event>) {
         loop {
             let mut earliest = usize::MAX;
             for (Track { scores, .. }, cursor) in tracks.iter().zip(&mut self.cursors) {
-                while scores.odds.get(*cursor).is_some_and(|odds| *odds <= HOPELESS) {
+                while scores.odds.get(*cursor).is_some_and(|odds| *odds <= REJECTED) {
                     *cursor += 1;
                 }
                 earliest = scores.at.get(*cursor).map_or(earliest, |at| earliest.min(*at));
@@ -135,8 +137,8 @@ impl Fusion {
         }
     }
 
-    /// Chooses the event's lead, and says whether it added a row for the network. An event that
-    /// only one live lead bears on keeps that lead's log-odds.
+    /// Chooses the event's lead, and says whether it added a row for the network. With only one
+    /// live lead, the event keeps that lead's log-odds.
     fn describe(&mut self, tracks: &[Track], event: &mut Event) -> bool {
         let Self { cursors, votes, rows, .. } = self;
         votes.clear();
@@ -158,7 +160,7 @@ impl Fusion {
         }
         let total: f32 = votes.iter().map(|vote| vote.weight).sum();
         let mean = votes.iter().map(|vote| vote.weight * vote.odds).sum::<f32>() / total;
-        if mean > UNANIMOUS {
+        if mean > AGREED {
             return false;
         }
         let others =
@@ -178,7 +180,7 @@ fn vote(track: &Track, lead: usize, at: usize, cursor: &mut usize) -> Vote {
     while scores.at.get(*cursor).is_some_and(|there| there + TOGETHER < at) {
         *cursor += 1;
     }
-    let (mut odds, mut found) = (NOTHING, at);
+    let (mut odds, mut found) = (NO_CANDIDATE, at);
     for (&there, &score) in scores.at[*cursor..].iter().zip(&scores.odds[*cursor..]) {
         if there > at + TOGETHER {
             break;
@@ -190,9 +192,9 @@ fn vote(track: &Track, lead: usize, at: usize, cursor: &mut usize) -> Vote {
     let (before, after) = (scores.around(tile, -3, -1)[0], scores.around(tile, 1, 3)[0]);
     let (near_uncertainty, [beats, uncertainty]) =
         (scores.around(tile, -1, 1)[1], scores.around(tile, -5, 5));
-    // A lead that sees no heart has no uncertain scores either, so trust needs beats too.
+    // A lead with no ECG has no uncertain scores either, so its weight also depends on its beats.
     let weight = probability(-3.0 * (uncertainty + near_uncertainty)) * lesser(beats + 0.01, 0.6);
-    // A quiet lead with tall beats speaks against an event more than a noisy one does.
+    // A clean lead with tall beats is stronger evidence against an event than a noisy one.
     let Levels { peaks: [a, b, c], floors: [_, floor, _] } = *track.levels_at(at);
     let (usual, power) = (middle(a, b, c), rough_log2(bands.power[found] + SILENCE));
     let [size, noise, gain] = [power, floor, c].map(|level| (level - usual).clamp(-14.0, 8.0));

@@ -1,9 +1,10 @@
 //! The default detector.
 //!
-//! In each lead, the peaks of an envelope are the candidates. A small network scores each on its
-//! shape and surroundings, and a larger one scores the uncertain ones again with their likeness to the
-//! sure beats. Another joins the leads, the best sequence is chosen by rhythm, and a last one gives
-//! the risk that each interval of that sequence is wrong.
+//! In each lead, the peaks of a QRS-band envelope are the candidates. A small network scores each
+//! on its shape and surroundings, and larger ones rescore the uncertain candidates with their
+//! similarity to the sure beats. Another network fuses the leads, dynamic programming chooses the
+//! sequence that best fits the rhythm, and a last network gives the probability that each RR
+//! interval is wrong.
 //!
 //! `offline` runs these parts on the blocks of a record, and [`stream`] on samples as they arrive.
 

@@ -8,12 +8,13 @@ use alloc::vec::Vec;
 pub enum Stage {
     /// Scores every candidate.
     First,
-    /// Scores the uncertain ones again, knowing the templates and their neighbours' scores.
+    /// Rescores the uncertain ones, given the templates and their neighbours' scores.
     Second,
-    /// Does so once more, with the better scores. The stream has no time for it.
+    /// Rescores them once more, from the second scores. The stream skips it, to keep its delay
+    /// short.
     #[cfg_attr(not(feature = "std"), allow(dead_code))]
     Third,
-    /// Joins the leads.
+    /// Fuses the leads.
     Fusion,
     /// Gives the log-odds that an interval is wrong.
     Quality,
@@ -30,7 +31,7 @@ pub fn point(position: f64) -> Place {
     [position, position, 1.0, 1.0]
 }
 
-/// The places and the rows that a network was shown.
+/// The places and the input rows that a network was given.
 #[cfg(feature = "training")]
 pub type Shown = (Vec<Place>, Vec<f32>);
 
@@ -39,7 +40,7 @@ pub struct Model {
     /// Whether rows come many at a time. Running them together is faster then, but allocates.
     #[cfg_attr(not(feature = "std"), allow(dead_code))]
     batched: bool,
-    /// The stage that is being trained, and what it was shown.
+    /// The stage that is being trained, and its inputs so far.
     #[cfg(feature = "training")]
     pub shown: Option<(Stage, std::sync::Mutex<Shown>)>,
 }

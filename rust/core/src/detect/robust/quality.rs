@@ -1,4 +1,4 @@
-//! What the quality network sees of the intervals between the chosen beats.
+//! The quality network's features for the intervals between the chosen beats.
 //!
 //! An interval is wrong if either of its beats is false, if a beat in it was missed, or if it lies
 //! in ventricular fibrillation. Its risk is the chance of that.
@@ -7,7 +7,7 @@ use super::fusion::Event;
 use super::lead::Track;
 use super::lead::bands::{CELL, COARSE, SILENCE, TILE};
 use super::lead::neighbours::sharpened;
-use super::lead::scores::{HOPELESS, probability};
+use super::lead::scores::{REJECTED, probability};
 use super::model::Place;
 use super::rhythm::CERTAIN;
 use crate::dsp::vector::{LANES, dot, first_lanes, greater, lesser, load, rough_log2};
@@ -18,14 +18,14 @@ use num_traits::Float;
 
 /// Values in a row: those of five intervals, and means over more of them.
 pub const FEATURES: usize = (2 * NEAR + 1) * VALUES + MEANS.len() + 2;
-/// Intervals on each side that are shown one by one, and those that the means cover.
+/// Intervals on each side whose values are inputs, and those that the means cover.
 const NEAR: usize = 2;
 pub const FAR: usize = 7;
 const VALUES: usize = 16;
-/// Where some of an interval's values are.
+/// The indices of some of an interval's values.
 const ODDS: usize = 0;
 const LENGTH: usize = 1;
-const REJECTED: usize = 2;
+const BEST_REJECTED: usize = 2;
 const LOUDNESS: usize = 4;
 const LOUDEST: usize = 5;
 const HAS_GAP: usize = 13;
@@ -33,7 +33,7 @@ const MEANS: [usize; 8] = [ODDS, LENGTH, 3, LOUDNESS, 6, 7, 8, 10];
 
 /// The greatest `LENGTH` of an interval that is surely no pause: 1.9 s.
 const LONGEST: f32 = 1.4;
-/// The risk of an interval that is too plain to show to the network.
+/// The risk of an interval that is so clearly right that the network is skipped.
 pub const LEAST_RISK: f32 = 5e-5;
 /// An interval longer than this many seconds may be a pause.
 pub const PAUSE: f64 = 2.0;
@@ -43,13 +43,13 @@ pub const LONGEST_PAUSE: f64 = 30.0;
 const NOISY: f32 = 0.15;
 const NOISY_PAUSE: f32 = 0.5;
 
-/// Whether an interval of so many seconds is noisy. A pause needs more evidence: it may be the
-/// finding of the record, and it is an unusual thing for the network.
+/// Whether an interval of this many seconds is noisy. A pause needs more evidence, because it may
+/// be a clinical finding and the network has seen few.
 pub fn is_noisy(risk: f32, seconds: f64) -> bool {
     risk > if seconds > PAUSE { NOISY_PAUSE } else { NOISY }
 }
 
-/// A chosen beat, as the intervals on both sides of it need it.
+/// A chosen beat's features, which the intervals on both sides of it share.
 #[derive(Clone, Copy)]
 pub struct End {
     pub event: Event,
@@ -70,10 +70,18 @@ impl End {
 }
 
 /// The time between two beats, or between a beat and where the signal starts or stops.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Interval {
     values: [f32; VALUES],
     pub place: Place,
+    /// The greatest `LENGTH` at which an interval nearby can be clearly right.
+    longest_neighbour: f32,
+}
+
+impl Default for Interval {
+    fn default() -> Self {
+        Self { values: [0.0; VALUES], place: [0.0; 4], longest_neighbour: f32::MIN }
+    }
 }
 
 impl Interval {
@@ -97,7 +105,7 @@ impl Interval {
 
         let margin = |end: Option<&End>, samples: usize| end.map_or(0, |_| samples);
         let apart = span.start + margin(before, SAME)..span.end - margin(after, SAME);
-        let (mut rejected, mut missed) = (HOPELESS, 0.01);
+        let (mut rejected, mut missed) = (REJECTED, 0.01);
         for event in events.iter().filter(|event| apart.contains(&event.at)) {
             (rejected, missed) = (greater(rejected, event.odds), missed + probability(event.odds));
         }
@@ -133,24 +141,31 @@ impl Interval {
             f32::from(after.is_some()),
         ];
         let [start, end] = [span.start, span.end].map(|at| bands.position(at));
-        Self { values, place: [start, end, values[14].into(), values[15].into()] }
+        let place = [start, end, values[14].into(), values[15].into()];
+        Self { values, place, longest_neighbour: longest_neighbour(&values) }
     }
 
-    /// Whether it is a pause so silent that it can hide no beat.
+    /// Whether it is a pause too quiet to hide a beat.
     pub fn is_silent_pause(&self) -> bool {
-        /// Octaves of power from the beats to the loudest moment between them: a tenth of their height.
+        /// The log2 ratio of the greatest power between the beats to theirs: a tenth of their
+        /// height.
         const SILENT: f32 = -6.6;
         let values = &self.values;
         values[LENGTH] > LONGEST && values[LOUDEST] < SILENT && values[HAS_GAP] == 0.0
     }
+}
 
-    /// Whether it is quiet, holds no other event, and ends on a certain beat.
-    fn is_clear(&self) -> bool {
-        /// Octaves of power from the beats to the signal between them.
-        const QUIET: f32 = -5.0;
-        let values = &self.values;
-        values[ODDS] > CERTAIN && values[REJECTED] <= HOPELESS && values[LOUDNESS] < QUIET
-    }
+/// An interval is clearly right only among intervals that are quiet, hold no other event and end on a
+/// certain beat, and only if it is not much longer than they are.
+#[inline(always)]
+fn longest_neighbour(values: &[f32; VALUES]) -> f32 {
+    /// The log2 ratio of the mean power between the beats to theirs.
+    const QUIET: f32 = -5.0;
+    /// The log2 ratio of the lengths. Such an interval could hide only a very premature beat.
+    const LONGER: f32 = 0.5;
+    let is_clean =
+        (values[ODDS] > CERTAIN) & (values[BEST_REJECTED] <= REJECTED) & (values[LOUDNESS] < QUIET);
+    if is_clean { values[LENGTH] + LONGER } else { f32::MIN }
 }
 
 /// The mean, the greatest and the least level of the cells in `span` against a beat's `power`, and
@@ -183,19 +198,17 @@ fn mean_change<S: Simd>(simd: S, values: &[f32], span: Range<usize>) -> f32 {
     sum.reduce_sum() / span.len() as f32
 }
 
-/// Whether the interval is so plainly right that the network need not see it.
-pub fn is_plain(intervals: &[Interval], index: usize) -> bool {
-    /// Octaves by which it may exceed its neighbours. It could then hide only a very early beat.
-    const LONGER: f32 = 0.5;
+/// Whether the interval is so clearly right that the network can be skipped.
+#[inline(always)]
+pub fn is_clearly_right(intervals: &[Interval], index: usize) -> bool {
     let near = &intervals[index.saturating_sub(NEAR)..intervals.len().min(index + 2)];
     let length = intervals[index].values[LENGTH];
-    let as_long = |other: &Interval| length < other.values[LENGTH] + LONGER;
-    near.len() > NEAR
-        && length < LONGEST
-        && near.iter().all(|other| other.is_clear() && as_long(other))
+    let limit = near.iter().fold(LONGEST, |limit, other| lesser(limit, other.longest_neighbour));
+    near.len() > NEAR && length < limit
 }
 
-/// Fills `row` with what the network sees of one of the `intervals`, found on so many leads.
+/// Fills `row` with the features of one of the `intervals`, which were found on this many leads.
+#[inline(always)]
 pub fn describe(intervals: &[Interval], index: usize, leads: usize, row: &mut [f32]) {
     let (near, rest) = row.split_at_mut((2 * NEAR + 1) * VALUES);
     for (offset, row) in near.chunks_exact_mut(VALUES).enumerate() {
@@ -203,13 +216,13 @@ pub fn describe(intervals: &[Interval], index: usize, leads: usize, row: &mut [f
         row.copy_from_slice(&other.map_or([0.0; VALUES], |other| other.values));
     }
     let far = &intervals[index.saturating_sub(FAR)..intervals.len().min(index + FAR + 1)];
-    let mut sums = [0.0; VALUES];
-    for interval in far {
-        sums.iter_mut().zip(interval.values).for_each(|(sum, value)| *sum += value);
+    let (mut sums, mut changes, mut last) = ([0.0; VALUES], 0.0, far[0].values[LENGTH]);
+    for Interval { values, .. } in far {
+        sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value);
+        (changes, last) = (changes + (values[LENGTH] - last).abs(), values[LENGTH]);
     }
-    let change = |pair: &[Interval]| (pair[1].values[LENGTH] - pair[0].values[LENGTH]).abs();
     let share = 1.0 / far.len() as f32;
     rest[..MEANS.len()].copy_from_slice(&MEANS.map(|value| sums[value] * share));
-    rest[MEANS.len()] = far.windows(2).map(change).sum::<f32>() * share;
+    rest[MEANS.len()] = changes * share;
     rest[MEANS.len() + 1] = f32::from(leads > 1);
 }

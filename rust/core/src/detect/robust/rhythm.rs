@@ -1,7 +1,7 @@
 //! Chooses the sequence of events that best fits both their scores and the rhythm.
 //!
-//! What an interval can earn or lose is bounded, so rhythm settles uncertain events and never
-//! overrules clear ones: an irregular heart stays irregular.
+//! The score of an interval is bounded, so the rhythm decides uncertain events and never overrules
+//! clear ones. An irregular rhythm stays irregular.
 
 use super::fusion::Event;
 use crate::dsp::vector::{argmax, median, rough_log2};
@@ -12,40 +12,41 @@ use num_traits::Float;
 /// No two beats are closer than the first number of samples, 160 ms. Up to the second, 232 ms, they
 /// must be clear or part of a fast rhythm.
 pub const REFRACTORY: (usize, usize) = (20, 29);
-/// What such a short interval costs.
-const TOO_SOON: f32 = -2.5;
+/// The penalty for such a short interval, in log-odds.
+const REFRACTORY_PENALTY: f32 = -2.5;
 /// An interval of more samples than this says nothing of the rhythm.
 pub const LONGEST: usize = 450;
-/// Likely beats that are usually further apart than this, in octaves, come from no heart: 3.6 s.
+/// If the median interval is above this, as log2 of samples, the likely beats are noise: 3.6 s.
 const SLOWEST: f32 = 8.8;
-/// What each beat then costs.
-const NO_HEART: f32 = -4.5;
+/// The penalty for each beat then.
+const NO_RHYTHM: f32 = -4.5;
 /// Log-odds that no rhythm can outweigh.
 pub const CERTAIN: f32 = 5.0;
 /// Log-odds that noise alone seldom reaches.
 #[cfg(feature = "std")]
 pub const SURE: f32 = 4.0;
-/// The interval that is assumed when none is known, in octaves: 72 bpm.
+/// The interval that is assumed when none is known, as log2 of samples: 72 bpm.
 const RESTING: f32 = 6.7;
-/// The greatest spread of the intervals, in octaves.
+/// The greatest spread of the log2 intervals.
 const WIDEST_SPREAD: f32 = 0.5;
 /// Intervals on each side from which the usual one is taken.
 pub const NEIGHBOURS: usize = 10;
 
-/// The least spread of the intervals, in octaves, and its multiple of their median deviation.
+/// The least spread of the log2 intervals, and its multiple of their median absolute deviation.
 const SPREAD: (f32, f32) = (0.1, 1.5);
 /// The odds of an interval far from the usual one, and the weight of the peak above that floor.
 const ODDS: (f32, f32) = (0.65, 1.0);
-/// What an octave of those odds adds to the log-odds of a sequence.
+/// What a doubling of those odds adds to the log-odds of a sequence.
 const WEIGHT: f32 = 0.7;
 
-/// The chance from which a beat needs no support, and from which it supports a neighbour.
-const SELF_EVIDENT: f32 = 0.7;
+/// The probability above which a beat is kept whatever its neighbours, and that above which it
+/// supports a neighbour.
+const UNCONDITIONAL: f32 = 0.7;
 const PLAUSIBLE: f32 = 0.15;
 /// The least mean chance of the beats around an unsure one.
 const PLAUSIBLE_RUN: f32 = 0.25;
 
-/// The rhythm near an event, in octaves of samples.
+/// The median and the spread of the log2 intervals near an event, in samples.
 #[derive(Clone, Copy)]
 pub struct Rhythm {
     usual: f32,
@@ -54,7 +55,7 @@ pub struct Rhythm {
 }
 
 impl Rhythm {
-    /// Where likely beats are too few to come from a heart.
+    /// For where likely beats are too few to be a heart rhythm.
     pub const ABSENT: Self =
         Self { usual: f32::MAX, spread: WIDEST_SPREAD, refractory: REFRACTORY.1 };
 
@@ -76,12 +77,12 @@ impl Rhythm {
     /// The log-odds that an interval adds: a peak at the usual one, on a floor for ectopic beats.
     fn reward(&self, interval: usize) -> f32 {
         let reward = self.reward_at((rough_log2(interval as f32) - self.usual) / self.spread);
-        if interval < self.refractory { reward + TOO_SOON } else { reward }
+        if interval < self.refractory { reward + REFRACTORY_PENALTY } else { reward }
     }
 
     fn reward_at(&self, distance: f32) -> f32 {
         if self.usual > SLOWEST {
-            return NO_HEART;
+            return NO_RHYTHM;
         }
         let bell = 1.0 + 0.25 * distance * distance;
         WEIGHT * rough_log2(ODDS.0 + ODDS.1 / (self.spread * bell * bell))
@@ -96,12 +97,13 @@ pub fn is_certain(events: &[Event], index: usize) -> bool {
     events[index].odds > CERTAIN && apart(index.wrapping_sub(1), index) && apart(index, index + 1)
 }
 
-/// Noise has a peak wherever the rhythm wants one, so a sequence can run on with no heart behind
-/// it. An unsure beat stays only if the beats `around` it, itself included, are not unlikely on the
-/// whole; and an unlikely one only to fill a hole between better `neighbours`. All are chances.
+/// Whether to keep a beat. Noise has a peak wherever the rhythm expects one, so a sequence can
+/// continue where there is no ECG. An uncertain beat is kept only if the beats `around` it, itself
+/// included, are plausible on average. An improbable one also needs two plausible `neighbours`. All
+/// arguments are probabilities.
 pub fn is_supported(chance: f32, neighbours: [f32; 2], around: &[f32]) -> bool {
     let plausible = |chance: f32| chance > PLAUSIBLE;
-    chance > SELF_EVIDENT
+    chance > UNCONDITIONAL
         || around.iter().sum::<f32>() > PLAUSIBLE_RUN * around.len() as f32
             && (plausible(chance) || neighbours.into_iter().all(plausible))
 }
@@ -127,7 +129,7 @@ impl Paths {
         const REQUIRED: f32 = 100.0;
         let best = &mut self.0;
         best.clear();
-        // The best of those too long ago to bear on the rhythm.
+        // The best sequence that ends too long ago to affect the rhythm.
         let (mut settled, mut recent) = ((0.0, None), 0);
         for event in events {
             while event.at - events[recent].at > LONGEST {

@@ -1,4 +1,4 @@
-//! Gives the training script the very rows that the networks will see.
+//! Records the networks' input rows for the training script.
 
 use super::model::{Model, Place, STAGES, Stage};
 use super::offline;
@@ -6,7 +6,7 @@ use super::stream::Stream;
 use crate::record::Signal;
 use crate::{Error, Result, check_rate};
 
-/// Runs the detector with some of its networks, and keeps what one stage is shown.
+/// Runs the detector with some of its networks, and records one stage's inputs.
 pub struct Recorder {
     model: Option<Model>,
     streaming: bool,

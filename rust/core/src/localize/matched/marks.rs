@@ -165,11 +165,11 @@ fn mean_width(nodes: &[&Node]) -> f32 {
     sum / total
 }
 
-/// The path of a variant, if most of its beats are kin to a shape that is `marked` already.
+/// The path of a variant, if most of its beats resemble a shape that is `marked` already.
 fn inherited(nodes: &[&Node], width: f32, marked: &HashMap<u32, (f32, Path)>) -> Option<Path> {
     let (mut path, mut following) = (Path::new(), 0);
     for node in nodes {
-        let Some((shape, origin)) = node.link.kin else { continue };
+        let Some((shape, origin)) = node.link.similar else { continue };
         let is_like =
             |(other, _): &&(f32, Path)| greater(other / width, width / other) < LIKE_WIDTH;
         let Some((_, model)) = marked.get(&shape).filter(is_like) else { continue };
@@ -236,7 +236,7 @@ mod tests {
         for (block, &(origin, apex)) in templates.iter().enumerate() {
             let clear = |at| Apex { at: [at, 9.0], polarity: 2.0, clarity: 10.0 };
             let leads = vec![apex.map_or(Apex::default(), clear), clear(3.0)];
-            let link = Link { shape: 0, origin, correlation: 1.0, kin: None };
+            let link = Link { shape: 0, origin, correlation: 1.0, similar: None };
             marks.push(block, link, Apexes { leads, members: 100, limits: [-12.0, 12.0] });
         }
         marks.choose().iter().map(|mark| mark.offsets).collect()
@@ -251,14 +251,18 @@ mod tests {
     }
 
     #[test]
-    fn a_variant_takes_the_mark_of_its_kin_unless_it_is_wider() {
+    fn a_variant_takes_the_mark_of_the_commoner_shape_unless_it_is_wider() {
         let mut marks = Marks::default();
         for (shape, apex, offset, members) in
             [(0, 1.0, 12.0, 90), (1, 7.0, 13.0, 9), (2, 7.0, 25.0, 9)]
         {
             let leads = vec![Apex { at: [apex, 9.0], polarity: 2.0, clarity: 10.0 }];
-            let link =
-                Link { shape, origin: 0.0, correlation: 1.0, kin: (shape > 0).then_some((0, 2.0)) };
+            let link = Link {
+                shape,
+                origin: 0.0,
+                correlation: 1.0,
+                similar: (shape > 0).then_some((0, 2.0)),
+            };
             marks.push(0, link, Apexes { leads, members, limits: [-12.0, offset] });
         }
         let found: Vec<f32> = marks.choose().iter().map(|mark| mark.offsets[0]).collect();

@@ -1,15 +1,15 @@
-//! One lead at the working rate, filtered in the ways that the networks see it.
+//! One lead at the working rate, in the bands that the networks' features come from.
 
 pub use super::filters::SILENCE;
 use super::filters::{ENVELOPE_DELAY, Filters, QRS_DELAY};
 use crate::detect::robust::RATE;
 use crate::dsp::buffer::Buffer;
 use crate::dsp::resample::Kernel;
-use crate::dsp::vector::{LANES, WIDE, load, load_many, load_wide, log2, max_each};
+use crate::dsp::vector::{LANES, WIDE, load, load_many, load_wide, log2, max_each, pair_sums};
 use crate::dsp::wave::{Extremes, baseline};
 use alloc::vec::Vec;
 use core::ops::Range;
-use fearless_simd::{f32x8, prelude::*};
+use fearless_simd::prelude::*;
 
 /// Samples in a cell of the pooled envelope: 64 ms.
 pub const CELL: usize = LANES;
@@ -27,7 +27,8 @@ pub const AHEAD: usize = 18;
 /// The envelope's peak at a step of 1.
 const STEP_POWER: f32 = 420.0;
 
-/// Weights on the samples around a candidate, so that a sloping baseline's ends do not win.
+/// A taper on the samples around a candidate, so that the ends of a sloping baseline are not taken
+/// for peaks.
 const TAPER: [f32; 16] =
     [0.6, 0.8, 0.95, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 0.9, 0.75, 0.6];
 
@@ -159,9 +160,4 @@ impl Bands {
             log2(max_each(load_many(simd, power)) + SILENCE).store_slice(cells);
         }
     }
-}
-
-#[inline(always)]
-fn pair_sums<S: Simd>(early: f32x8<S>, late: f32x8<S>) -> f32x8<S> {
-    early.unzip_low(late) + early.unzip_high(late)
 }

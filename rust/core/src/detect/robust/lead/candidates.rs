@@ -1,5 +1,5 @@
-//! The peaks of the envelope, and what the networks see of each. Nothing here depends on the
-//! lead's scale, offset or sign.
+//! The peaks of the envelope, and their features. Nothing here depends on the lead's scale, offset
+//! or sign.
 
 use super::Track;
 use super::bands::{Bands, CELL, COARSE, SILENCE};
@@ -53,7 +53,7 @@ pub fn find<S: Simd, const N: usize>(
 #[cfg(feature = "std")]
 #[inline(always)]
 pub fn is_minor_wave<S: Simd>(simd: S, bands: &Bands, levels: &Levels, at: usize) -> bool {
-    /// Octaves of power below both the usual beat and that neighbour: a fifth of their height.
+    /// The log2 power ratio to both the usual beat and that neighbour: a fifth of their height.
     const SMALLER: f32 = 4.6;
     // From about 350 ms before it to 220 ms after.
     let (cell, height) = (at / CELL, rough_log2(bands.power[at]));
@@ -109,7 +109,7 @@ pub fn describe<S: Simd>(simd: S, track: &Track, at: usize, row: &mut [f32]) {
     }
 
     let Levels { peaks: [a, b, c], floors: [d, e, f] } = *track.levels_at(at);
-    // The band's taps and the envelope's sum to 25 and 45, or 15 octaves of power.
+    // The gains of the band and of the envelope, 25 and 45, make 2¹⁵ in power.
     let (width, tilt) = (rough_log2(energy) + 10.0, height + slope * gain * 8.0);
     let levels = f32x8::load_array(simd, [a, b, c, d, e, f, width, tilt]);
     (levels - height).max(-13.0).min(11.0).store_slice(&mut row[88..]);

@@ -1,4 +1,4 @@
-//! Templates of a lead's sure beats, and how much a candidate looks like them.
+//! Templates of a lead's sure beats, and a candidate's similarity to them.
 
 use super::neighbours::sharpened;
 use crate::dsp::vector::{LANES, argmax, dot, greater, lesser, load, median, rough_log2};
@@ -26,7 +26,7 @@ struct Template {
     /// A window's product with this is that of its detail with the shape's, made of unit length.
     /// The detail is the second difference: motion noise has least power there.
     detail_filter: [f32; WIDTH],
-    /// The usual product of a member with the shape.
+    /// The median product of a member with the shape.
     size: f32,
     /// That product with `detail_filter`, as a share of it.
     detail_size: f32,
@@ -96,21 +96,22 @@ impl Templates {
         learnt
     }
 
-    /// Fills `row` with the candidate's likeness to the commonest shape and to the likest other.
+    /// Fills `row` with the candidate's similarity to the commonest shape and to the closest other
+    /// one.
     #[inline(always)]
     pub fn describe<S: Simd>(&self, simd: S, qrs: &[f32], at: usize, row: &mut [f32]) {
         row[..FEATURES].fill(0.0);
         let Some((commonest, others)) = self.templates[..self.count].split_first() else { return };
         let fit = align(simd, qrs, at, &commonest.shape);
         self.compare(simd, (qrs, at), commonest, fit, &mut row[..COMPARISON]);
-        let mut likest: Option<(&Template, Fit)> = None;
+        let mut closest: Option<(&Template, Fit)> = None;
         for template in others {
             let fit = align(simd, qrs, at, &template.shape);
-            if likest.is_none_or(|(_, best)| fit.correlation > best.correlation) {
-                likest = Some((template, fit));
+            if closest.is_none_or(|(_, best)| fit.correlation > best.correlation) {
+                closest = Some((template, fit));
             }
         }
-        if let Some((template, fit)) = likest {
+        if let Some((template, fit)) = closest {
             self.compare(simd, (qrs, at), template, fit, &mut row[COMPARISON..FEATURES]);
         }
     }
@@ -124,18 +125,18 @@ impl Templates {
         fit: Fit,
         row: &mut [f32],
     ) {
-        // In motion noise the detail finds the complex where the plain shape is drawn away from it.
+        // In motion noise, the second difference aligns the complex better than the waveform does.
         let products = wide_products(simd, qrs, at, &template.detail_filter);
-        let (shift, product) = summit(&products);
+        let (shift, product) = parabolic_peak(&products);
         let window = &qrs[at + shift - LEAD_IN - LANES / 2..][..WIDTH];
         let detail = second_difference(window);
         let energy = dot(simd, &detail, &detail);
         let plain = dot(simd, window, &template.shape);
-        let octaves = |ratio: f32| rough_log2(ratio.clamp(0.03, 30.0));
+        let log_ratio = |ratio: f32| rough_log2(ratio.clamp(0.03, 30.0));
         let usual_detail = template.size * template.detail_size;
         let (size, detail_size) =
-            (octaves(fit.product / template.size), octaves(product / usual_detail));
-        // What is left of the detail once the template, at its usual size, is taken away.
+            (log_ratio(fit.product / template.size), log_ratio(product / usual_detail));
+        // The residual energy of the detail once the template, at its usual size, is subtracted.
         let left = (energy - 2.0 * product * usual_detail) / (usual_detail * usual_detail) + 1.0;
         row.copy_from_slice(&[
             sharpened(fit.correlation),
@@ -145,7 +146,7 @@ impl Templates {
             size.abs(),
             detail_size,
             detail_size.abs(),
-            octaves(left),
+            log_ratio(left),
             shift.abs_diff(LANES - 1) as f32,
             template.members as f32 / self.examples as f32,
             rough_log2(lesser(template.members as f32, 16.0)),
@@ -181,7 +182,7 @@ pub fn wide_products<S: Simd>(
 /// The index of the greatest product, and the top of the parabola through it and its neighbours,
 /// which makes up for the coarse grid.
 #[inline(always)]
-fn summit<const N: usize>(products: &[f32; N]) -> (usize, f32) {
+fn parabolic_peak<const N: usize>(products: &[f32; N]) -> (usize, f32) {
     let shift = argmax(*products);
     if shift == 0 || shift == N - 1 {
         return (shift, products[shift]);
@@ -193,7 +194,7 @@ fn summit<const N: usize>(products: &[f32; N]) -> (usize, f32) {
 
 #[inline(always)]
 fn align<S: Simd>(simd: S, qrs: &[f32], at: usize, shape: &[f32; WIDTH]) -> Fit {
-    let (shift, product) = summit(&products(simd, qrs, at, shape));
+    let (shift, product) = parabolic_peak(&products(simd, qrs, at, shape));
     let start = at - LEAD_IN + shift;
     let window = &qrs[start..][..WIDTH];
     Fit { start, product, correlation: product / (dot(simd, window, window).sqrt() + 1e-15) }

@@ -10,7 +10,7 @@ mod repeats;
 pub mod scores;
 pub mod scoring;
 
-/// One lead, as far as the work on it has come.
+/// One lead's filtered signal, levels and scores.
 #[derive(Default)]
 pub struct Track {
     pub bands: bands::Bands,

@@ -1,7 +1,7 @@
-//! What the candidates around one say about it.
+//! Features of a candidate from the candidates around it.
 
 use super::bands::{Bands, TILE};
-use super::scores::{NOTHING, Scores};
+use super::scores::{NO_CANDIDATE, Scores};
 use crate::dsp::vector::{dot, greater, lesser, rough_log2};
 use fearless_simd::Simd;
 #[cfg(not(feature = "std"))]
@@ -13,10 +13,11 @@ const SIDE: usize = 10;
 /// Candidates further away than this do not count: 3.6 s, more than the slowest heart's interval.
 const REACH: usize = 450;
 /// Within this many samples two candidates are seldom both beats.
-const RIVALS: usize = 22;
-/// A twin is sought among this many candidates on each side, of at least these log-odds.
-const TWINS: (usize, f32) = (6, -3.5);
-/// Samples of the slope that twins share: the complex and most of its T wave.
+const REFRACTORY: usize = 22;
+/// The most similar neighbour is sought among this many candidates on each side, of at least these
+/// log-odds.
+const SIMILAR: (usize, f32) = (6, -3.5);
+/// Samples of the slope that are compared: the complex and most of its T wave.
 const WAVE: usize = 48;
 
 #[inline(always)]
@@ -27,37 +28,37 @@ pub fn describe<S: Simd>(simd: S, bands: &Bands, scores: &Scores, index: usize, 
     let taller = |there: usize| rough_log2(bands.power[there] / bands.power[at]).clamp(-10.0, 10.0);
     for (step, row) in [-1, 1].into_iter().zip(row.chunks_exact_mut(SIDE)) {
         let far = rough_log2(REACH as f32);
-        // The best rival, the two nearest likely beats, and the candidate most like this one. That
-        // twin shows a run of odd beats for what it is, though no template has their shape.
-        let (mut rival, mut beat, mut further) = (NOTHING, None, None);
-        let (mut twin, mut tried) = ([0.0, far, 0.0, NOTHING], 0);
+        // The best competing candidate, the two nearest likely beats, and the most similar
+        // neighbour. The last one reveals a run of ectopic beats whose shape no template has.
+        let (mut rival, mut beat, mut further) = (NO_CANDIDATE, None, None);
+        let (mut similar, mut tried) = ([0.0, far, 0.0, NO_CANDIDATE], 0);
         let mut other = index.wrapping_add_signed(step);
         while let Some(&there) = scores.at.get(other).filter(|there| there.abs_diff(at) < REACH) {
             let (odds, distance) = (lesser(scores.odds[other], 8.0), there.abs_diff(at));
             other = other.wrapping_add_signed(step);
-            if distance < RIVALS {
+            if distance < REFRACTORY {
                 rival = greater(rival, odds);
                 continue;
             }
-            if odds > TWINS.1 && tried < TWINS.0 {
+            if odds > SIMILAR.1 && tried < SIMILAR.0 {
                 let theirs: [f32; WAVE] = bands.slopes(simd, there);
                 let their_length = dot(simd, &theirs, &theirs).sqrt() + 1e-15;
                 // Unlike a correlation, this falls when the sizes differ.
                 let alike = 2.0 * dot(simd, &wave, &theirs)
                     / (length * length + their_length * their_length);
-                if alike > twin[0] + 0.02 {
-                    twin = [alike, rough_log2(distance as f32), taller(there), odds];
+                if alike > similar[0] + 0.02 {
+                    similar = [alike, rough_log2(distance as f32), taller(there), odds];
                 }
                 tried += 1;
             }
             match beat {
                 None if odds > 0.0 => beat = Some((there, odds)),
-                Some((first, _)) if odds > 0.0 && there.abs_diff(first) >= RIVALS => {
+                Some((first, _)) if odds > 0.0 && there.abs_diff(first) >= REFRACTORY => {
                     further = further.or(Some(rough_log2(there.abs_diff(first) as f32)));
                 }
                 _ => {}
             }
-            if further.is_some() && tried >= TWINS.0 / 2 {
+            if further.is_some() && tried >= SIMILAR.0 / 2 {
                 break;
             }
         }
@@ -73,15 +74,15 @@ pub fn describe<S: Simd>(simd: S, bands: &Bands, scores: &Scores, index: usize, 
             further.unwrap_or(far),
             off_beat,
         ]);
-        twin[0] = sharpened(twin[0]);
-        row[6..].copy_from_slice(&twin);
+        similar[0] = sharpened(similar[0]);
+        row[6..].copy_from_slice(&similar);
     }
     let [near_beats, near_uncertainty] = scores.around(at / TILE, -1, 1);
     let [far_beats, far_uncertainty] = scores.around(at / TILE, -6, 6);
     // Near an end or a gap, a P or T wave may have lost the complex that it belongs to.
     let [before, after] = bands.room(at).map(|samples| rough_log2((samples.min(64) + 4) as f32));
     row[2 * SIDE..].copy_from_slice(&[
-        scores.odds[index].clamp(NOTHING, 10.0),
+        scores.odds[index].clamp(NO_CANDIDATE, 10.0),
         near_beats,
         near_uncertainty,
         rough_log2(far_beats + 0.1),

@@ -1,4 +1,4 @@
-//! Spares the network the beats that merely repeat a recent one: in a clean record, most of them.
+//! Skips the network for beats that repeat a recent certain one: in a clean record, most of them.
 
 use crate::dsp::vector::LANES;
 use fearless_simd::{f32x8, prelude::*};
@@ -7,7 +7,7 @@ use fearless_simd::{f32x8, prelude::*};
 const WIDTH: usize = 16;
 /// Log-odds from which a beat is remembered.
 const CERTAIN: f32 = 6.0;
-/// A repeat differs from its model by less than this share of the model's energy.
+/// A repeat differs from the remembered beat by less than this share of that beat's energy.
 const DIFFERENCE: f32 = 0.08;
 
 /// The latest certain beats, one in each lane. It takes several to cover the ways in which a
@@ -21,7 +21,7 @@ pub struct Repeats {
 }
 
 impl Repeats {
-    /// Takes the network's word on a candidate.
+    /// Remembers a candidate if the network is certain of it.
     pub fn note(&mut self, qrs: &[f32], at: usize, odds: f32) {
         if odds > CERTAIN {
             let (lane, window) = (self.count % LANES, window(qrs, at));

@@ -5,11 +5,11 @@ use crate::dsp::vector::{greater, lesser};
 use alloc::vec::Vec;
 
 /// Log-odds from which a beat may serve as an example for the templates.
-pub const EXEMPLARY: f32 = 3.0;
-/// Log-odds below which a candidate is never looked at again.
-pub const HOPELESS: f32 = -5.0;
+pub const TEMPLATE_ODDS: f32 = 3.0;
+/// Log-odds below which a candidate is rejected, and no later network sees it.
+pub const REJECTED: f32 = -5.0;
 /// The log-odds where there is nothing to score.
-pub const NOTHING: f32 = -8.0;
+pub const NO_CANDIDATE: f32 = -8.0;
 
 #[derive(Default)]
 pub struct Scores {

@@ -3,7 +3,7 @@
 use super::bands::TILE;
 use super::likeness::{self, Templates};
 use super::repeats::Repeats;
-use super::scores::{HOPELESS, NOTHING, Scores};
+use super::scores::{NO_CANDIDATE, REJECTED, Scores};
 use super::{Track, candidates, neighbours};
 use crate::detect::robust::model::{Model, Stage, point};
 use crate::dsp::buffer::Buffer;
@@ -12,20 +12,21 @@ use alloc::vec::Vec;
 
 /// Values in a row of the later networks: the first's, the likeness, and the neighbours.
 const FEATURES: usize = candidates::FEATURES + likeness::FEATURES + neighbours::FEATURES;
-/// Log-odds beyond which a score stands, where the scores around it are as clear.
+/// A score beyond these log-odds, either way, is final unless the neighbourhood is noisy.
 const CLEAR: f32 = 3.0;
 
-/// The uncertainty per tile above which the scores around it are not.
+/// A neighbourhood is noisy above this uncertainty per tile.
 const NOISY: f32 = 0.25;
 
-/// Whether the candidate deserves a second look.
+/// Whether the second network should rescore the candidate.
 #[inline(always)]
 pub fn is_uncertain(scores: &Scores, index: usize) -> bool {
     let (odds, tile) = (scores.odds[index], scores.at[index] / TILE);
-    odds > HOPELESS && (odds.abs() < CLEAR || scores.around(tile, -2, 2)[1] > NOISY)
+    odds > REJECTED && (odds.abs() < CLEAR || scores.around(tile, -2, 2)[1] > NOISY)
 }
 
 /// Working memory for scoring one lead.
+#[derive(Default)]
 pub struct Scorer {
     repeats: Repeats,
     rows: Buffer,
@@ -34,16 +35,15 @@ pub struct Scorer {
     waiting: Vec<usize>,
 }
 
-impl Default for Scorer {
-    fn default() -> Self {
+impl Scorer {
+    /// With all the memory that the first network needs.
+    pub fn preallocated() -> Self {
         let mut rows = Buffer::default();
         rows.reset(BATCH * candidates::FEATURES);
         let (odds, waiting) = (Vec::with_capacity(BATCH), Vec::with_capacity(BATCH));
         Self { repeats: Repeats::default(), rows, odds, waiting }
     }
-}
 
-impl Scorer {
     /// Forgets the beats that it has seen.
     #[cfg(feature = "std")]
     pub fn restart(&mut self) {
@@ -61,7 +61,7 @@ impl Scorer {
                     if recalled.is_none() {
                         waiting.push(scores.odds.len());
                     }
-                    scores.odds.push(recalled.unwrap_or(NOTHING));
+                    scores.odds.push(recalled.unwrap_or(NO_CANDIDATE));
                     if waiting.len() == BATCH {
                         break;
                     }

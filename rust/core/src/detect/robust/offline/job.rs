@@ -1,4 +1,4 @@
-//! What a search is given.
+//! The input of a search.
 
 use crate::detect::robust::model::Model;
 use crate::record::Lead;
@@ -8,6 +8,7 @@ pub struct Job<'a> {
     pub leads: &'a [Lead],
     pub origin: usize,
     pub model: &'a Model,
-    /// Whether this is a second search, which is of use only if it finds a clear heart.
+    /// Whether this is a second search at another speed, which is used only if it finds a clear
+    /// rhythm.
     pub is_retry: bool,
 }

@@ -10,14 +10,16 @@ use crate::record::in_gap;
 use fearless_simd::{f32x8, prelude::*};
 use std::ops::Range;
 
-/// A complex with a net deflection of more octaves than this chooses its own peak. The rest follow the
-/// others in their lead, so that the mark does not hop between waves of one size.
+/// A complex whose log2 ratio of peak to trough is beyond this is marked on its own main peak. The
+/// rest follow their lead's polarity, so that the mark does not jump between R and S waves of one
+/// size.
 const DECIDED: f32 = 0.9;
 /// Two marks closer than this, at the working rate, are on one complex: 140 ms.
 const SAME: f64 = 17.5;
-/// A lead's polarity is a sum of octaves. This is its limit, what each undecided beat adds in favour
-/// of the present sign, and what each decided one adds at the start.
-const FIRMEST: f32 = 8.0;
+/// A lead's polarity is a running sum of those log2 ratios. These are its limit, what each
+/// ambiguous beat adds in favour of the present sign, and what each clear beat adds to the starting
+/// value.
+const MOST_POLARITY: f32 = 8.0;
 const INERTIA: f32 = 0.4;
 const DECIDED_WEIGHT: f32 = 0.1;
 
@@ -93,41 +95,39 @@ pub fn settle(
     gaps: &[Range<usize>],
     leads: usize,
 ) -> (Vec<usize>, Vec<f32>, Vec<usize>) {
-    let marks = || blocks.iter().copied().flatten();
     let undecided = |mark: &&Mark| mark.deflection.abs() < DECIDED;
-    // Each lead's polarity starts as the whole record's, and turns only on lasting evidence.
+    // Each lead's polarity starts as that of the whole record, and flips only on lasting evidence.
     let mut polarities = vec![0.0f32; leads];
-    for mark in marks() {
+    blocks.iter().copied().flatten().for_each(|mark| {
         // Noise has undecided marks of its own, so the decided ones have a small weight too.
         polarities[mark.lead] += if undecided(&mark) {
             mark.deflection
         } else {
             DECIDED_WEIGHT.copysign(mark.deflection)
         };
-    }
+    });
     let mut polarities: Vec<f32> =
-        polarities.into_iter().map(|polarity| FIRMEST.copysign(polarity)).collect();
+        polarities.into_iter().map(|polarity| MOST_POLARITY.copysign(polarity)).collect();
     let count = blocks.iter().map(|marks| marks.len()).sum();
     let (mut peaks, mut confidence) =
         (Vec::<usize>::with_capacity(count), Vec::with_capacity(count));
     let mut rows = Vec::with_capacity(count);
-    for (row, mark) in marks().enumerate() {
+    blocks.iter().copied().flatten().enumerate().for_each(|(row, mark)| {
         let polarity = &mut polarities[mark.lead];
         if undecided(&mark) {
             *polarity = (*polarity + mark.deflection + INERTIA.copysign(*polarity))
-                .clamp(-FIRMEST, FIRMEST);
+                .clamp(-MOST_POLARITY, MOST_POLARITY);
         }
         let peak = mark.at[usize::from(*polarity < 0.0)];
         // A lone missing sample on the very peak need not cost the beat.
-        let live = [peak, peak.saturating_sub(1), peak.saturating_sub(2)]
-            .into_iter()
-            .find(|at| gaps.is_empty() || !in_gap(gaps, *at));
-        let Some(peak) = live else { continue };
+        let mut near = [peak, peak.saturating_sub(1), peak.saturating_sub(2)].into_iter();
+        let live = if gaps.is_empty() { Some(peak) } else { near.find(|at| !in_gap(gaps, *at)) };
+        let Some(peak) = live else { return };
         if peaks.last().is_none_or(|last| peak >= last + mark.same as usize) {
             peaks.push(peak);
             confidence.push(mark.confidence);
             rows.push(row);
         }
-    }
+    });
     (peaks, confidence, rows)
 }

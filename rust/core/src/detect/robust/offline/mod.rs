@@ -12,7 +12,7 @@ mod spans;
 use super::model::Model;
 use crate::detect::Detections;
 use crate::record::blocks::{self, Block};
-use crate::record::{Lead, Signal, common_gaps, join_gaps, read_leads};
+use crate::record::{Lead, Signal, common_gaps, join_gaps};
 use crate::{Result, check_rate};
 use job::Job;
 use marks::Mark;
@@ -70,7 +70,7 @@ fn search_blocks(
     check_rate(fs)?;
     blocks::map(&blocks::grid(signal, fs, MARGIN), threads, |block, _: &mut ()| {
         let (mut leads, mut scratch) = SCRATCH.take();
-        read_leads(signal, fs, block.span.clone(), &mut leads)?;
+        scratch.read(signal, fs, block.span.clone(), &mut leads)?;
         let found = search_block(&leads, fs, block, &mut scratch, rated);
         if leads.iter().map(|lead| lead.samples.capacity()).sum::<usize>() < 1 << 20 {
             SCRATCH.set((leads, scratch));
@@ -79,14 +79,16 @@ fn search_blocks(
     })
 }
 
-/// Searches the `leads` of one block, which has a margin of [`MARGIN`].
+/// Reads the `leads` of one block, which has a margin of [`MARGIN`], and searches them.
 pub(crate) fn detect_block(
-    leads: &[Lead],
+    signal: &dyn Signal,
     fs: f64,
     block: &Block,
+    leads: &mut Vec<Lead>,
     scratch: &mut Scratch,
-) -> Findings {
-    search_block(leads, fs, block, scratch, true)
+) -> Result<Findings> {
+    scratch.read(signal, fs, block.span.clone(), leads)?;
+    Ok(search_block(leads, fs, block, scratch, true))
 }
 
 /// Unless `rated`, the risks may be left out.
@@ -129,11 +131,11 @@ pub(crate) fn join(found: &[Findings], signal: &dyn Signal, fs: f64) -> (Detecti
     (detections, rows)
 }
 
-/// Searches a whole signal as one block, for the sake of what `model` is shown.
+/// Searches a whole signal as one block, so that `model` records its inputs.
 #[cfg(feature = "training")]
 pub(super) fn show(signal: &dyn Signal, fs: f64, model: &Model) -> Result<()> {
     SCRATCH.with_borrow_mut(|(leads, scratch)| {
-        read_leads(signal, fs, 0..signal.samples(), leads)?;
+        scratch.read(signal, fs, 0..signal.samples(), leads)?;
         let job = Job { leads, origin: 0, model, is_retry: false };
         scratch.restart(leads.len());
         scratch.add_leads(&job, fs, leads.len(), &[]);
@@ -180,9 +182,8 @@ mod tests {
         let signal = Far { start: (1 << 33) + 7, values: (0..7200).map(pulse).collect() };
         let block =
             Block { own: signal.start..signal.samples(), span: signal.start..signal.samples() };
-        let mut leads = Vec::new();
-        read_leads(&signal, 360.0, block.span.clone(), &mut leads).unwrap();
-        let found = detect_block(&leads, 360.0, &block, &mut Scratch::default());
+        let found =
+            detect_block(&signal, 360.0, &block, &mut Vec::new(), &mut Scratch::default()).unwrap();
         let expected: Vec<usize> = (0..20).map(|beat| signal.start + 180 + 360 * beat).collect();
         assert_eq!(found.peaks().collect::<Vec<_>>(), expected);
         assert_eq!(join(&[found], &signal, 360.0).0.peaks, expected);

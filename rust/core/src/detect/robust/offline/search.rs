@@ -1,13 +1,15 @@
 //! Takes one block through every stage of the detector.
 
+use super::fill::Filler;
 use super::job::Job;
 use super::marks::{self, Mark};
 use super::spans::Risk;
-use super::{fill, levels, sequence};
+use super::{levels, sequence};
+use crate::Result;
 use crate::detect::robust::fusion::{Event, Fusion};
 use crate::detect::robust::lead::bands::{PAD, TILE};
 use crate::detect::robust::lead::likeness::Templates;
-use crate::detect::robust::lead::scores::{EXEMPLARY, NOTHING, probability};
+use crate::detect::robust::lead::scores::{NO_CANDIDATE, TEMPLATE_ODDS, probability};
 use crate::detect::robust::lead::scoring::{self, Scorer};
 use crate::detect::robust::lead::{Track, candidates};
 use crate::detect::robust::model::Stage;
@@ -15,10 +17,11 @@ use crate::detect::robust::quality::{self, End, Interval};
 use crate::detect::robust::rhythm::SURE;
 use crate::network::BATCH;
 use crate::record::blocks::within;
-use crate::record::{common_gaps, in_gap, join_gaps};
+use crate::record::{Lead, Signal, common_gaps, in_gap, join_gaps, read_leads_watched};
 use std::ops::Range;
 
-/// The leads that are searched if the first is not enough. Any others wait until these are not.
+/// The leads that are searched if the first is not enough. The rest are searched only if these are
+/// not enough either.
 pub const FEW_LEADS: usize = 4;
 /// Shapes drift, so each stretch of this many samples, about 90 s, has its own templates.
 const STRETCH: usize = 86 * TILE;
@@ -35,6 +38,8 @@ pub struct Scratch {
     searched: usize,
     /// In that order.
     tracks: Vec<Track>,
+    /// Whether the first track was filtered while it was read, and has yet to be searched.
+    is_prefiltered: bool,
     scorer: Scorer,
     fusion: Fusion,
     events: Vec<Event>,
@@ -45,6 +50,25 @@ pub struct Scratch {
 }
 
 impl Scratch {
+    /// Reads the leads in `span`, and filters the first one meanwhile.
+    pub(super) fn read(
+        &mut self,
+        signal: &dyn Signal,
+        fs: f64,
+        span: Range<usize>,
+        leads: &mut Vec<Lead>,
+    ) -> Result<()> {
+        self.tracks.resize_with(self.tracks.len().max(1), Track::default);
+        let bands = &mut self.tracks[0].bands;
+        let mut filler = Filler::new(bands, span.len(), span.start, fs);
+        let watch = &mut |samples: &[f32]| filler.advance(bands, samples);
+        self.is_prefiltered = read_leads_watched(signal, fs, span, leads, watch)?;
+        if self.is_prefiltered {
+            filler.finish(bands, &leads[0]);
+        }
+        Ok(())
+    }
+
     /// Begins a search of so many leads.
     pub(super) fn restart(&mut self, leads: usize) {
         // Neighbouring leads are alike, so the first few are spread out: I, aVR, V1 and V4 of 12.
@@ -54,8 +78,8 @@ impl Scratch {
         self.searched = 0;
     }
 
-    /// Scores further leads until there are `count`, and joins them all. The new ones are heard only
-    /// outside the spans that are `settled`.
+    /// Scores further leads until there are `count`, and fuses them all. The new ones are ignored
+    /// within the spans that are `settled`.
     pub(super) fn add_leads(
         &mut self,
         job: &Job<'_>,
@@ -63,17 +87,19 @@ impl Scratch {
         count: usize,
         settled: &[Range<usize>],
     ) {
-        let Self { order, searched, tracks, scorer, fusion, events, .. } = self;
-        let resampler = fill::resampler(fs);
+        let Self { order, searched, tracks, is_prefiltered, scorer, fusion, events, .. } = self;
         tracks.resize_with(count.max(tracks.len()), Track::default);
         for (lead, track) in order.iter().zip(&mut tracks[..count]).skip(*searched) {
-            fill::fill(&mut track.bands, &job.leads[*lead], job.origin, &resampler);
+            if !std::mem::take(is_prefiltered) {
+                let (bands, lead) = (&mut track.bands, &job.leads[*lead]);
+                Filler::new(bands, lead.samples.len(), job.origin, fs).finish(bands, lead);
+            }
             find_candidates(track);
             scorer.restart();
             scorer.score(track, job.model);
             track.scores.tally(track.bands.tiles());
             revise_uncertain(track, scorer, job, settled);
-            silence(track, settled);
+            mask(track, settled);
         }
         *searched = count;
         fusion.join(&tracks[..count], 0, job.model, events);
@@ -121,13 +147,13 @@ impl Scratch {
         bands.live.len() as f64 * bands.step / self.beats.len() as f64
     }
 
-    /// Whether more than a stray event was hard to call.
+    /// Whether more than an occasional event has an uncertain score.
     pub(super) fn is_uncertain(&self) -> bool {
         const CLEAR: f32 = 3.0;
-        const BEATS_PER_STRAY: usize = 50;
+        const BEATS_PER_UNCLEAR: usize = 50;
         let odds = || self.events.iter().map(|event| event.odds);
         let unclear = odds().filter(|odds| odds.abs() < CLEAR).count();
-        BEATS_PER_STRAY * unclear > odds().filter(|odds| *odds > 0.0).count()
+        BEATS_PER_UNCLEAR * unclear > odds().filter(|odds| *odds > 0.0).count()
     }
 
     /// The risk of each interval that is not plainly right. The first and the last interval reach
@@ -140,15 +166,16 @@ impl Scratch {
             let end = tracks[0].bands.position(tracks[0].bands.live.end);
             return vec![Risk { span: span(0.0, end), chance: 1.0 }];
         }
-        let unclear: Vec<usize> =
-            (0..intervals.len()).filter(|index| !quality::is_plain(intervals, *index)).collect();
+        let unclear: Vec<usize> = (0..intervals.len())
+            .filter(|index| !quality::is_clearly_right(intervals, *index))
+            .collect();
         let (mut risks, mut odds) = (Vec::with_capacity(unclear.len()), Vec::new());
         let mut rows = [0.0; BATCH * quality::FEATURES];
         for batch in unclear.chunks(BATCH) {
             let rows = &mut rows[..batch.len() * quality::FEATURES];
-            for (row, index) in rows.chunks_exact_mut(quality::FEATURES).zip(batch) {
+            vectorized!(_ => for (row, index) in rows.chunks_exact_mut(quality::FEATURES).zip(batch) {
                 quality::describe(intervals, *index, *searched, row);
-            }
+            });
             let places = batch.iter().map(|index| intervals[*index].place);
             model.score(Stage::Quality, rows, places.clone(), &mut odds);
             risks.extend(places.zip(&odds).map(|([start, end, ..], odds)| Risk {
@@ -212,7 +239,7 @@ fn revise_uncertain(
     let mut uncertain: Vec<usize> =
         all.filter(|at| scoring::is_uncertain(&track.scores, *at)).collect();
     uncertain.retain(|index| !in_gap(settled, track.scores.at[*index]));
-    if !may_have_heart(track, &uncertain, scorer, job) {
+    if !may_hold_ecg(track, &uncertain, scorer, job) {
         return;
     }
     let mut templates: Vec<Option<Templates>> = Vec::new();
@@ -244,29 +271,30 @@ fn revise_uncertain(
 }
 
 /// Turns spans into gaps of the track, so that the other leads decide there.
-fn silence(Track { bands, scores, .. }: &mut Track, spans: &[Range<usize>]) {
+fn mask(Track { bands, scores, .. }: &mut Track, spans: &[Range<usize>]) {
     for span in spans {
-        scores.odds[within(&scores.at, span)].fill(NOTHING);
+        scores.odds[within(&scores.at, span)].fill(NO_CANDIDATE);
     }
     bands.gaps.extend_from_slice(spans);
     join_gaps(&mut bands.gaps);
 }
 
-/// Whether a closer look could find a heart. Noise is all uncertain, and should not be slow.
-fn may_have_heart(track: &Track, uncertain: &[usize], scorer: &mut Scorer, job: &Job<'_>) -> bool {
-    /// Tiles to one likely beat, beyond which there is no shape to learn.
+/// Whether the lead may hold an ECG at all. In pure noise every candidate is uncertain, and
+/// rescoring them all would be slow.
+fn may_hold_ecg(track: &Track, uncertain: &[usize], scorer: &mut Scorer, job: &Job<'_>) -> bool {
+    /// With more tiles than this for each likely beat, there is no shape to learn.
     const SPARSEST: usize = 15;
-    /// Tiles to one sure beat that show a heart: by the first network, and by the second.
+    /// One sure beat in this many tiles shows an ECG: by the first network, and by the second.
     const SHOWN: (usize, usize) = (4, 30);
     let (odds, tiles) = (&track.scores.odds, track.bands.tiles());
-    // A few are given for free, so that a short strip always gets its closer look.
+    // The count starts above 0, so that a short strip is always rescored.
     let above = |least: f32, odds: &[f32]| 3 + odds.iter().filter(|odds| **odds > least).count();
     if uncertain.is_empty() || SPARSEST * above(0.0, odds) < tiles {
         return false;
     } else if SHOWN.0 * above(SURE, odds) > tiles {
         return true;
     }
-    // The likeliest candidates stand for all.
+    // Rescore only the likeliest candidates, as a sample.
     let mut best = uncertain.to_vec();
     best.sort_unstable_by(|a, b| odds[*b].total_cmp(&odds[*a]));
     best.truncate(BATCH);
@@ -280,16 +308,16 @@ fn may_have_heart(track: &Track, uncertain: &[usize], scorer: &mut Scorer, job: 
 /// The templates of a stretch, from its sure beats and those near it; or from the whole block's if
 /// noise has left too few there.
 fn learn_templates(Track { bands, scores, .. }: &Track, stretch: usize) -> Templates {
-    /// Log-odds that must do where there is hardly a better example.
+    /// The log-odds of the examples where there are hardly any sure beats.
     const LIKELY: f32 = 0.5;
     let above = |least: f32, span: Range<usize>| -> Vec<usize> {
         let near = within(&scores.at, &span);
         near.filter(|index| scores.odds[*index] > least).map(|index| scores.at[index]).collect()
     };
     let start = stretch * STRETCH;
-    let mut sure = above(EXEMPLARY, start.saturating_sub(STRETCH / 4)..start + STRETCH * 5 / 4);
+    let mut sure = above(TEMPLATE_ODDS, start.saturating_sub(STRETCH / 4)..start + STRETCH * 5 / 4);
     if sure.len() < ENOUGH_EXAMPLES {
-        sure = above(EXEMPLARY, 0..usize::MAX);
+        sure = above(TEMPLATE_ODDS, 0..usize::MAX);
     }
     if sure.len() * 5 < bands.tiles().min(100) {
         sure = above(LIKELY, 0..usize::MAX);

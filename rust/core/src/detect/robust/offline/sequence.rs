@@ -5,7 +5,7 @@ use crate::detect::robust::lead::scores::probability;
 use crate::detect::robust::rhythm::{self, LONGEST, NEIGHBOURS, Paths, REFRACTORY, Rhythm, SURE};
 use crate::record::blocks::within;
 
-/// A heart has a sure beat at least once in so many samples, 20 s.
+/// An ECG has a sure beat at least once in this many samples, 20 s.
 const SURE_SPACING: usize = 2500;
 const MINUTE: usize = 7500;
 
@@ -32,13 +32,13 @@ pub fn choose(events: &[Event]) -> Vec<usize> {
         beats.extend((index < events.len()).then_some(index));
         first_uncertain = index + 1;
     }
-    drop_guesses(&mut beats, events);
+    drop_unsupported(&mut beats, events);
     trim_at_pauses(&mut beats, events);
-    drop_heartless(&mut beats, events);
+    drop_unanchored(&mut beats, events);
     beats
 }
 
-fn drop_guesses(beats: &mut Vec<usize>, events: &[Event]) {
+fn drop_unsupported(beats: &mut Vec<usize>, events: &[Event]) {
     const REACH: usize = 3;
     if beats.iter().all(|beat| events[*beat].odds > 1.0) {
         return;
@@ -52,8 +52,8 @@ fn drop_guesses(beats: &mut Vec<usize>, events: &[Event]) {
     beats.retain(|_| kept.next() == Some(true));
 }
 
-/// A sequence runs on for a little into noise that hides the heart. So unlikely beats are taken off
-/// both sides of every long pause.
+/// A sequence continues a little way into noise that hides the ECG. So improbable beats are removed
+/// from both sides of every long pause.
 fn trim_at_pauses(beats: &mut Vec<usize>, events: &[Event]) {
     const UNLIKELY: f32 = -0.5;
     if beats.iter().all(|beat| events[*beat].odds >= UNLIKELY) {
@@ -71,9 +71,9 @@ fn trim_at_pauses(beats: &mut Vec<usize>, events: &[Event]) {
     }
 }
 
-/// Long noise holds runs that pass for an unclear heart, but hardly ever a sure beat. So an unsure
-/// beat needs some sure ones within a minute, unless the record is only a short strip.
-fn drop_heartless(beats: &mut Vec<usize>, events: &[Event]) {
+/// Long noise has runs of peaks that look like a faint rhythm, but hardly ever a sure beat. So an
+/// uncertain beat needs some sure ones within a minute, unless the record is only a short strip.
+fn drop_unanchored(beats: &mut Vec<usize>, events: &[Event]) {
     let is_sure = |beat: &usize| events[*beat].odds > SURE;
     let Some((first, last)) = events.first().zip(events.last()) else { return };
     if beats.iter().all(is_sure) {
@@ -88,10 +88,10 @@ fn drop_heartless(beats: &mut Vec<usize>, events: &[Event]) {
     });
 }
 
-/// The rhythm through a block, from the events that are likelier beats than not.
+/// The local RR statistics of a block, from the events whose log-odds are positive.
 struct Rhythms {
     likely: Vec<usize>,
-    /// Whether the block has too few of them for intervals to show that there is no heart.
+    /// Whether those events are too few to be a heart rhythm.
     sparse: bool,
     /// The latest estimate, and the index up to which it serves.
     latest: Option<(Rhythm, usize)>,

@@ -6,7 +6,7 @@ use crate::detect::robust::quality::{LEAST_RISK, LONGEST_PAUSE, PAUSE, is_noisy}
 use crate::record::join_gaps;
 use std::ops::Range;
 
-/// Seconds on each side of a beat that its quality speaks for.
+/// A beat's quality covers this many seconds on each side.
 const REACH: f64 = 1.5;
 /// Seconds by which a noisy span reaches beyond its first and last beat.
 const MARGIN: f64 = 0.1;
@@ -66,12 +66,12 @@ pub fn decide<'a>(
             let before = if k < peaks.len() { samples(WAVES.1) } else { 0 };
             unusable.push(span.start + after..span.end - before);
         }
-        // A long dropout of the leads says nothing against the beats beside it.
+        // A long dropout of the leads does not make the beats beside it noisy.
         if is_wrong && (seconds <= PAUSE || 2 * live(&span, gaps) > span.len()) {
             let start = span.start.saturating_sub(samples(MARGIN));
             let end = length.min(span.end + samples(MARGIN));
             match noisy.last_mut() {
-                // A beat or two between noisy spans are no rhythm to rely on.
+                // A beat or two between noisy spans are too few to trust.
                 Some(last) if start < last.end + samples(LEAST_CLEAN) => last.end = end,
                 _ => noisy.push(start..end),
             }

@@ -20,7 +20,7 @@ const WITHOUT_EVIDENCE: f32 = 5.5;
 /// The samples in which that evidence fades by a half, 20 s, and the most that it holds.
 const HALF_LIFE: f32 = 2500.0;
 const MOST_EVIDENCE: f32 = 30.0;
-/// From this much on there is a heart, and its unsure beats are believed too.
+/// With this much evidence there is an ECG, and its uncertain beats are accepted too.
 const ENOUGH_EVIDENCE: f32 = 2.5;
 /// The evidence that a stream starts with, so that its first beats need not be sure ones.
 const FIRST_EVIDENCE: f32 = 1.7;
@@ -38,7 +38,7 @@ pub struct Chooser {
     skipped: usize,
     /// The chances of the latest beats that the rhythm chose, the latest last, and its index.
     chances: ([f32; 4], usize),
-    /// A fading count of the convincing candidates.
+    /// A decaying count of the candidates that the first network is sure of.
     evidence: f32,
     /// The last beat that was given, and the intervals that led up to it.
     last: Option<End>,
@@ -80,7 +80,7 @@ impl Chooser {
     pub fn next_beat(&mut self, until: usize) -> Option<Event> {
         while let Some(&event) = self.events.get(self.decided).filter(|event| event.at < until) {
             let is_chosen = rhythm::is_certain(&self.events, self.decided) || self.fits_rhythm();
-            // A likely beat that loses to a rival waits for the rival's second look.
+            // A likely beat that loses to a competing candidate waits until that one is rescored.
             let is_rival = |next: &Event| (until..event.at + REFRACTORY.0).contains(&next.at);
             if !is_chosen && event.odds > 0.0 && self.events[self.decided..].iter().any(is_rival) {
                 return None;
@@ -137,8 +137,9 @@ impl Chooser {
         self.evidence = (self.evidence + count as f32).min(MOST_EVIDENCE);
     }
 
-    /// Long noise holds runs that pass for an unclear heart, but hardly ever a convincing candidate.
-    /// So the fewer of those there have been of late, the surer a beat must be.
+    /// Long noise has runs of peaks that look like a faint rhythm, but hardly ever a sure
+    /// candidate. So the fewer of those there have been recently, the higher the threshold for a
+    /// beat.
     fn has_heart(&self, event: &Event) -> bool {
         let lacking = 1.0 - self.evidence / ENOUGH_EVIDENCE;
         lacking <= 0.0 || event.odds > WITHOUT_EVIDENCE * lacking
@@ -170,8 +171,10 @@ impl Chooser {
         });
         let index = self.intervals.len() - 1;
         self.odds.clear();
-        // The levels follow a long silence down, so that the networks lose their sense of it.
-        if !quality::is_plain(&self.intervals, index) && !self.intervals[index].is_silent_pause() {
+        // The levels decay during a long silence, so the networks no longer see how quiet it is.
+        if !quality::is_clearly_right(&self.intervals, index)
+            && !self.intervals[index].is_silent_pause()
+        {
             let mut row = [0.0; quality::FEATURES];
             quality::describe(&self.intervals, index, tracks.len(), &mut row);
             let place = self.intervals[index].place;

@@ -5,7 +5,7 @@ use super::{HOP, KEPT, LENGTH};
 use crate::detect::robust::lead::bands::{self, AHEAD, CELL, COARSE, PAD, POOL, TILE};
 use crate::detect::robust::lead::levels::Levels;
 use crate::detect::robust::lead::likeness::{MOST_EXAMPLES, Templates};
-use crate::detect::robust::lead::scores::{EXEMPLARY, HOPELESS, Scores};
+use crate::detect::robust::lead::scores::{REJECTED, Scores, TEMPLATE_ODDS};
 use crate::detect::robust::lead::scoring::{self, Scorer};
 use crate::detect::robust::lead::{Track, candidates};
 use crate::detect::robust::model::{Model, Stage};
@@ -34,7 +34,7 @@ pub struct Lane {
     kept: usize,
     levels: RunningLevels,
     scorer: Scorer,
-    /// The candidates before this index have had their second look.
+    /// The candidates before this index have been rescored.
     reviewed: usize,
     /// The latest sure beats, side by side in the band of complexes, and how many there have been.
     examples: Vec<f32>,
@@ -65,7 +65,7 @@ impl Lane {
             ),
             kept,
             levels: RunningLevels::default(),
-            scorer: Scorer::default(),
+            scorer: Scorer::preallocated(),
             reviewed: 0,
             examples: alloc::vec![0.0; (MOST_EXAMPLES + 1) * EXAMPLE],
             seen: 0,
@@ -132,8 +132,8 @@ impl Lane {
         }
     }
 
-    /// Scores the new candidates, and gives those before index `until` their second look. Says how
-    /// many of those were convincing without the templates, which noise too can match.
+    /// Scores the new candidates, and rescores those before index `until`. Says how many of those
+    /// were sure without the templates, which noise can match too.
     pub fn score(&mut self, track: &mut Track, until: usize, model: &Model) -> usize {
         let mut convincing = 0;
         track.levels[0] = self.levels.now;
@@ -141,7 +141,7 @@ impl Lane {
         while track.scores.at.get(self.reviewed).is_some_and(|at| *at < until) {
             let index = self.reviewed;
             self.reviewed += 1;
-            if track.scores.odds[index] <= HOPELESS {
+            if track.scores.odds[index] <= REJECTED {
                 continue;
             }
             track.scores.tally(LENGTH / TILE);
@@ -152,9 +152,9 @@ impl Lane {
                 let odds = self.scorer.reconsider(track, known, (model, Stage::Second), &[index]);
                 track.scores.odds[index] = odds.first().copied().unwrap_or(first);
             }
-            // While examples are few, a likely beat will do. Later only the first network's word
-            // counts, or a template could go on confirming itself through noise.
-            let is_sure = first > EXEMPLARY && track.scores.odds[index] > EXEMPLARY;
+            // While examples are few, a likely beat is used. Later only the first network's score
+            // counts, or a template could keep confirming itself in noise.
+            let is_sure = first > TEMPLATE_ODDS && track.scores.odds[index] > TEMPLATE_ODDS;
             convincing += usize::from(lesser(first, track.scores.odds[index]) > CONVINCING);
             if is_sure || self.seen < STALE && track.scores.odds[index] > LIKELY {
                 let wave = &track.bands.qrs[track.scores.at[index] - EXAMPLE / 2..][..EXAMPLE];
@@ -233,7 +233,7 @@ impl RunningLevels {
         for (values, value) in [(&mut self.tops, top), (&mut self.means, mean)] {
             values.copy_within(1.., 0);
             values[MEMORY - 1] = value;
-            // At the start, what has come stands in for what came before.
+            // At the start, the signal so far is used in place of the missing past.
             for index in (0..MEMORY.saturating_sub(self.hops)).rev() {
                 values[index] = values[index + self.hops];
             }

@@ -13,7 +13,7 @@ use super::RATE;
 use super::fusion::{Event, Fusion, TOGETHER};
 use super::lead::Track;
 use super::lead::bands::{self, AHEAD, CELL, PAD, TILE};
-use super::lead::scores::{HOPELESS, probability};
+use super::lead::scores::{REJECTED, probability};
 use super::model::Model;
 use super::quality::{LONGEST_PAUSE, PAUSE, is_noisy};
 use crate::detect::waveform::width_of_slopes;
@@ -33,7 +33,7 @@ const KEPT: usize = 9 * TILE;
 const LOOK_AHEAD: usize = 72;
 /// Hops of signal from which the first levels are taken, before any beat is given: 2.3 s.
 const WARM_UP: usize = 18;
-/// Seconds for which the signal is still called noisy after a uncertain interval.
+/// Seconds for which the signal still counts as noisy after an uncertain interval.
 const LINGERING: f64 = 1.5;
 /// The uncertainty per tile from which a beat is timed as one in noise.
 const NOISY: f32 = 0.3;
@@ -278,7 +278,7 @@ impl Stream {
 
     /// Gives the beats before index `until`.
     fn decide(&mut self, until: usize, found: &mut impl FnMut(Beat)) {
-        // An event needs the final word of every lead that has a candidate near it.
+        // An event needs the final score of every lead that has a candidate near it.
         let slack = if self.lanes.len() > 1 { TOGETHER } else { 0 };
         let from = self.chooser.first_undecided().map_or(self.decided, |at| at.min(self.decided));
         let mut any_due = false;
@@ -291,13 +291,13 @@ impl Stream {
             self.chooser.add_evidence(lane.score(track, until + slack, &self.model));
             let latest = track.scores.at.iter().zip(&track.scores.odds).rev();
             let mut undecided = latest.take_while(|(at, _)| **at >= from);
-            any_due |= undecided.any(|(at, odds)| *at < until && *odds > HOPELESS);
+            any_due |= undecided.any(|(at, odds)| *at < until && *odds > REJECTED);
         }
         if any_due {
             if slack > 0 {
                 self.tracks.iter_mut().for_each(|track| track.scores.tally(LENGTH / TILE));
             }
-            // A second look can move an event to another lead's earlier candidate.
+            // Rescoring can move an event to another lead's earlier candidate.
             self.fusion.join(&self.tracks, from - 3 * slack, &self.model, &mut self.events);
             self.events.retain(|event| event.at >= from - 2 * slack);
             self.chooser.look_ahead(&self.events);
@@ -349,7 +349,7 @@ impl Stream {
         });
     }
 
-    /// Asks once a second whether a long wait for a beat is a pause or a fault.
+    /// Checks once a second whether a long wait for a beat is a pause or a bad signal.
     fn watch_silence(&mut self) {
         let Some((since, (last, _))) = self.chooser.last_beat().zip(self.last) else { return };
         let seconds = (self.position(self.decided) - last) / self.fs;

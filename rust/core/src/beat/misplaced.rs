@@ -16,32 +16,31 @@ const REACH: usize = 40;
 const APART: isize = 12;
 const DEMANDS: Demands = Demands { tolerance: 0.3, least_correlation: 0.93 };
 
-/// Each such beat, and how far its peak must move to lie where the others do. If the commonest shape
-/// has its peaks far from its middle, they all move there, and so agree from block to block.
+/// Each such template, and how far its beats' peaks must move to lie where the others do. If the
+/// commonest template is off centre, its peaks move too, so that all blocks mark the same wave.
 pub fn misplaced(groups: &Groups) -> Vec<(usize, f32)> {
     let mut moves = Vec::new();
     let [largest, others @ ..] = &groups.templates[..] else { return moves };
-    let mut add = |beats: &[usize], distance: f32| {
-        let lag = |beat: &usize| groups.members[*beat].map_or(0.0, |member| member.fit.lag);
-        moves.extend(beats.iter().map(|beat| (*beat, distance + lag(beat))));
-    };
     let usual = middle(largest);
     let shift = if usual.abs() < APART { 0 } else { usual };
     if shift != 0 {
-        add(&groups.beats[0], shift as f32);
+        moves.push((0, shift as f32));
     }
-    for (template, beats) in others.iter().zip(&groups.beats[1..]) {
+    let (mut model, mut fitter) = (None, Fitter::default());
+    for (index, template) in (1..).zip(others) {
         let own = middle(template);
         if (own - usual + shift).abs() < APART {
             continue;
         }
-        let (model, twin) = (centred(largest, usual), centred(template, own));
         let fit = vectorized!(simd => {
-            let model = Template::of(simd, model.len(), [(&model[..], 0.0)].into_iter());
-            Fitter::default().fit(simd, &model, &twin, DEMANDS)
+            if model.is_none() {
+                let means = centred(largest, usual);
+                model = Some(Template::of(simd, means.len(), [(&means[..], 0.0)].into_iter()));
+            }
+            model.as_ref().and_then(|model| fitter.fit(simd, model, &centred(template, own), DEMANDS))
         });
         if let Some(fit) = fit.filter(|fit| fit.excess < 1.0) {
-            add(beats, (own - usual + shift) as f32 + fit.lag);
+            moves.push((index, (own - usual + shift) as f32 + fit.lag));
         }
     }
     moves
@@ -68,8 +67,15 @@ fn middle(template: &Template) -> isize {
 /// A template's means with `middle` at their centre.
 fn centred(template: &Template, middle: isize) -> Vec<Window> {
     let moved = |mean: &Window| {
-        let value = |at: usize| mean.values[at.saturating_add_signed(middle).min(WIDTH - 1)];
-        Window { values: std::array::from_fn(value), ..*mean }
+        let (mut moved, shift) = (mean.clone(), middle.unsigned_abs());
+        if middle > 0 {
+            moved.values.copy_within(shift.., 0);
+            moved.values[WIDTH - shift..].fill(mean.values[WIDTH - 1]);
+        } else {
+            moved.values.copy_within(..WIDTH - shift, shift);
+            moved.values[..shift].fill(mean.values[0]);
+        }
+        moved
     };
     template.means.iter().map(moved).collect()
 }
@@ -85,7 +91,9 @@ mod tests {
         (beats[2], beats[6]) = ((-100.0, WIDE), (-100.0, NARROW));
         let mut groups = Groups::default();
         groups.find(&drawn::windows(&[drawn::lead(&beats)]));
-        let [(beat, distance)] = misplaced(&groups)[..] else { panic!("one beat is a twin") };
-        assert!(beat == 2 && (distance + 25.0).abs() < 0.5);
+        let [(template, distance)] = misplaced(&groups)[..] else {
+            panic!("one beat is misplaced")
+        };
+        assert!(groups.beats[template] == [2] && (distance + 25.0).abs() < 0.5);
     }
 }
