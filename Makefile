@@ -2,6 +2,7 @@
 PYTHON ?= python3
 MINUTES ?= 10
 SEED ?= 0
+EARLIER ?= target/0.2.0
 BIN := $(CURDIR)/.venv/bin
 LOWEST := $(CURDIR)/.venv/lowest
 INSTALL := $(BIN)/uv pip install --quiet
@@ -30,9 +31,8 @@ checks: test-wheel lint test-rust docs
 docs: .venv/dev
 	$(BIN)/zensical build --clean --strict
 
-bench: .venv/dev build target/0.1.0
-	$(BIN)/python -m benches.turns target/0.1.0
-	$(BIN)/pytest benches --benchmark-only --benchmark-sort=min --benchmark-columns=min,median,rounds
+bench: .venv/dev build $(EARLIER)
+	$(BIN)/python -m benches.speed $(EARLIER) $(TABLES)
 
 accuracy: .venv/dev build
 	$(BIN)/python -m benches.accuracy.detection
@@ -112,9 +112,9 @@ test-lowest: wheel
 	$(INSTALL_LOWEST) --all-extras
 	$(LOWEST)/bin/pytest -n auto $(LAB_TESTS)
 
-# The first release, which the benchmarks are timed beside.
-target/0.1.0: | .venv/base
-	rm -rf $@-source && mkdir -p $@-source && git archive eb65ef3 | tar -x -C $@-source
+# The last release, which the benchmarks are timed beside.
+target/0.2.0: | .venv/base
+	rm -rf $@-source && mkdir -p $@-source && git archive 3c6dba6 | tar -x -C $@-source
 	cd $@-source && $(BIN)/maturin build --release --locked --interpreter $(BIN)/python --out dist
 	$(BIN)/python -m zipfile -e $@-source/dist/*.whl $@
 
