@@ -3,7 +3,7 @@
 //! They are sums over the complex, so they need no template and hardly depend on where the samples
 //! fall. Only their changes from beat to beat matter, so each is kept modulo 256.
 
-use crate::dsp::vector::{LANES, load};
+use crate::dsp::vector::{LANES, load, sum_each};
 use crate::record::{Lead, touches_gap};
 use fearless_simd::{f32x8, prelude::*};
 
@@ -12,6 +12,7 @@ use fearless_simd::{f32x8, prelude::*};
 pub type Complex = [u8; 4];
 
 const UNKNOWN: Complex = [0; 4];
+const SUMS: usize = 5;
 const MOST_LEADS: usize = 3;
 /// The seconds on each side of a beat that count, and the share of them over which they fade out.
 const REACH: f64 = 0.08;
@@ -28,19 +29,47 @@ pub fn measure(
 ) -> Vec<Complex> {
     let window = Window::new(fs);
     let mut complexes = Vec::with_capacity(centres.len() * leads.len());
-    vectorized!(simd => for centre in centres {
-        let start = ((centre + 0.5) as usize).wrapping_sub(window.lead_in);
-        let span = start..start.wrapping_add(window.core.len() + window.stride);
-        for lead in leads {
-            complexes.push(match lead.samples.get(span.clone()) {
-                Some(samples) if lead.gaps.is_empty() || !touches_gap(&lead.gaps, span.clone()) => {
-                    window.measure(simd, samples)
+    vectorized!(simd => {
+        // Complexes are finished eight at a time, one in each lane.
+        let (mut sums, mut filled) = ([[f32x8::splat(simd, 0.0); LANES]; SUMS], 0);
+        for centre in centres {
+            let start = ((centre + 0.5) as usize).wrapping_sub(window.lead_in);
+            let span = start..start.wrapping_add(window.core.len() + window.stride);
+            for lead in leads {
+                let is_whole = lead.gaps.is_empty() || !touches_gap(&lead.gaps, span.clone());
+                let own = match lead.samples.get(span.clone()) {
+                    Some(samples) if is_whole => window.sums(simd, samples),
+                    _ => [f32x8::splat(simd, 0.0); SUMS],
+                };
+                for (sums, own) in sums.iter_mut().zip(own) {
+                    sums[filled] = own;
                 }
-                _ => UNKNOWN,
-            });
+                filled = (filled + 1) % LANES;
+                if filled == 0 {
+                    complexes.extend(finish(&sums));
+                }
+            }
         }
+        complexes.extend(&finish(&sums)[..filled]);
     });
     complexes
+}
+
+#[inline(always)]
+fn finish<S: Simd>(
+    [mean, power, baseline, rising, falling]: &[[f32x8<S>; LANES]; SUMS],
+) -> [Complex; LANES] {
+    let mean = sum_each(*mean);
+    let power = sum_each(*power) - mean * mean;
+    // Adding this leaves a number's nearest whole value in its lowest bits.
+    let area = (mean - sum_each(*baseline)) / power.sqrt() * AREA_STEPS + 12_582_912.0;
+    let (rising, falling) = (sum_each(*rising), sum_each(*falling));
+    let mut packed = [0; LANES];
+    for (lane, packed) in packed.iter_mut().enumerate() {
+        let bytes = steps(power[lane]) | steps(rising[lane]) << 8 | steps(falling[lane]) << 16;
+        *packed = (bytes | area[lane].to_bits() << 24) * u32::from(power[lane] > 0.0);
+    }
+    packed.map(u32::to_le_bytes)
 }
 
 /// The weights of the samples around a beat, in whole vectors.
@@ -70,10 +99,11 @@ impl Window {
         Self { core: normalized(core.collect()), flanks, stride, lead_in: reach + stride / 2 }
     }
 
+    /// Of the values, their squares, the baseline, and the squares of the rising and falling slopes.
     #[inline(always)]
-    fn measure<S: Simd>(&self, simd: S, samples: &[f32]) -> Complex {
+    fn sums<S: Simd>(&self, simd: S, samples: &[f32]) -> [f32x8<S>; SUMS] {
         let zero = f32x8::splat(simd, 0.0);
-        let [mut mean, mut power, mut baseline, mut rising, mut falling] = [zero; 5];
+        let [mut mean, mut power, mut baseline, mut rising, mut falling] = [zero; SUMS];
         let (middle, later) = (&samples[self.stride / 2..], &samples[self.stride..]);
         for at in (0..self.core.len()).step_by(LANES) {
             let (weight, value) = (load(simd, &self.core, at), load(simd, middle, at) - middle[0]);
@@ -84,22 +114,17 @@ impl Window {
             rising = (weight * slope).mul_add(slope.max(zero), rising);
             falling = (weight * slope).mul_add(slope.min(zero), falling);
         }
-        let mean = mean.reduce_sum();
-        let power = power.reduce_sum() - mean * mean;
-        let area = (mean - baseline.reduce_sum()) / power.sqrt();
-        let (rising, falling) = (rising.reduce_sum(), falling.reduce_sum());
-        let area = (AREA_STEPS * (area + 8.0)) as i32 as u8;
-        if power > 0.0 { [steps(power), steps(rising), steps(falling), area] } else { UNKNOWN }
+        [mean, power, baseline, rising, falling]
     }
 }
 
 /// 256 times the log2 of the power's root, modulo 256. A lead's scale is a power of two, so it
 /// drops out.
 #[inline(always)]
-fn steps(power: f32) -> u8 {
-    let fraction = (power.to_bits() & 0x7F_FFFF) as f32 / 8_388_608.0;
+fn steps(power: f32) -> u32 {
+    let fraction = f32::from_bits(power.to_bits() & 0x7F_FFFF | 1f32.to_bits()) - 1.0;
     let bend = fraction * (1.0 - fraction) * (0.4229 - 0.1592 * fraction);
-    ((power.to_bits() >> 23 << 7) + (128.0 * (fraction + bend)) as u32) as u8
+    ((power.to_bits() >> 23 << 7) + ((1.0 + fraction + bend).to_bits() >> 16) + 128) & 0xFF
 }
 
 /// The complexes of the few leads whose changes look least like noise, and how many those are.
