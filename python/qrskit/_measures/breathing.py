@@ -104,7 +104,8 @@ def _signs_of_breathing(beats: BeatTable) -> tuple[NDArray[np.uint8], Flags, Flo
     """The evidence of each beat and whether it counts; or else the heights, if they are known."""
     usable = normal_beats(beats)
     if is_classified(beats) and np.sum(beats.label == "Q") > usable.sum():
-        usable = beats.paced.copy()
+        # A paced heart's complexes move with breathing too.
+        usable = (usable | (beats.label == "Q")) & (beats.shape <= 0)
     usable &= ~touching(beats.time, beats.noisy)
     evidence = own_evidence(beats)
     if evidence and (complexes := evidence.beats.get("breathing")) is not None and len(complexes):
