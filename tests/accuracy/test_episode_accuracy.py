@@ -1,13 +1,15 @@
 """Floors for the rhythms that are judged from the waveform.
 
-But for `nstdb` and DS2, these records trained the networks, so the floors guard against
+But for `nstdb`, DS2 and `gudb`, these records trained the networks, so the floors guard against
 faults and say little of new patients. The manual's figures come from cross-validation.
 """
 
+import numpy as np
 import pytest
 
 from benches.accuracy import episodes
 from benches.accuracy.episodes import shipped
+from qrskit import Beats
 from support.split import DS2
 
 pytestmark = pytest.mark.usefixtures("data")
@@ -44,3 +46,8 @@ def test_atrial_flutter_and_fibrillation_in_resting_strips():
 
 def test_atrial_fibrillation_in_handheld_strips():
     assert episodes.handheld(shipped, step=2).f1 > 0.81
+
+
+def test_healthy_volunteers_have_no_atrial_fibrillation_at_rest_or_jogging(data):
+    for path in data.glob("gudb/[0-9]*.txt"):
+        assert Beats.from_times(np.loadtxt(path) / 250).summary()["af_percent"] == 0, path.name

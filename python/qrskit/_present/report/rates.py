@@ -20,7 +20,7 @@ from qrskit._present.report.moments import Moment
 from qrskit._present.report.svg import Chart, Span, number_ticks, round_step
 
 # In pixels. The charts over time share their margins, so that they line up.
-WIDTH, LEFT, RIGHT = 1100, 140, 30
+WIDTH, LEFT, RIGHT = 1100, 154, 30
 COLUMNS = 500
 # Up to this many beats are drawn one by one.
 _FEW = 4000
