@@ -33,16 +33,16 @@ const FEWEST: usize = 4;
 const WIDER: f32 = 0.02;
 /// A plain verdict stands for the next windows too, while their rhythm stays as it was: for this
 /// many if it is steady, and for this many if not.
-const STANDS: [usize; 2] = [12, 5];
+const STANDS: [usize; 2] = [18, 7];
 /// Each window of a record with no more than this many is looked at.
 const FEW: usize = 6;
 /// A verdict is plain from these log odds, for or against.
-const PLAIN: f32 = 1.75;
+const PLAIN: f32 = 1.25;
 /// A rhythm is steady under this mean change of its intervals, as [`Rhythm::change`] counts it.
 const STEADY: f32 = 0.6;
 /// It has changed if that change differs by this much, or its mean interval by this factor.
-const OTHER_CHANGE: f32 = 0.3;
-const OTHER_RATE: f32 = 1.22;
+const OTHER_CHANGE: f32 = 0.35;
+const OTHER_RATE: f32 = 1.3;
 
 /// The conducted beats of a window.
 struct Rhythm {
