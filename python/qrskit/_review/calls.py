@@ -60,8 +60,9 @@ def _lasso(corners: Any) -> Floats:
 
 
 def opened(session: Session) -> dict[str, Any]:
-    session.catch_up()
-    return {"record": views.record_facts(session), "state": views.edit_state(session)}
+    with sparingly(len(session.beats)):
+        session.catch_up()
+        return {"record": views.record_facts(session), "state": views.edit_state(session)}
 
 
 @_call

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 
 # A record with more beats than this, about three days, is long.
 MANY_BEATS = 300_000
+# The numbers of two options of glibc's mallopt.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 _turn = threading.Lock()
 
 
@@ -18,7 +20,13 @@ def sparingly(beats: int) -> Iterator[None]:
         yield
         return
     with _turn:
-        # glibc keeps what each thread has freed for that thread, and calls come on any thread.
-        if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-            trim(0)
+        _return_freed_memory()
         yield
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps up to 64 MB that a thread has freed, and calls come on any thread."""
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+        for option in (_TRIM_THRESHOLD, _MMAP_THRESHOLD):
+            libc.mallopt(option, 1 << 19)
+        libc.malloc_trim(0)
