@@ -33,6 +33,7 @@ docs: .venv/dev
 
 bench: .venv/dev build $(EARLIER)
 	$(BIN)/python -m benches.speed $(EARLIER) $(TABLES)
+	$(if $(TABLES),,$(BIN)/python -m benches.review)
 
 accuracy: .venv/dev build
 	$(BIN)/python -m benches.accuracy.detection

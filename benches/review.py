@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import qrskit
-from benches.tables import print_table
+from benches.tables import write_table
 from support.databases import DATA
 from support.editor import Tab, chromium, command
 from support.files import save
@@ -85,7 +85,7 @@ def main() -> None:
             for days in (1, 7)
         )
     rows = [[name, day[name], week[name]] for name in day]
-    print_table("The editor", ["", "A day", "A week"], rows)
+    write_table("speed.md", "editor", ["", "A day", "A week"], rows)
 
 
 if __name__ == "__main__":
