@@ -3,7 +3,7 @@
 use super::Vote;
 use super::model::{Model, edge_features};
 use super::templates::{LeadLimits, NARROWEST, TemplateLimits};
-use crate::beat::{ALIGNED, Fit, Groups, RATE, Windows};
+use crate::beat::{ALIGNED, Fit, Groups, Member, RATE, Windows};
 use crate::delineate::form::namer::Namer;
 use crate::delineate::form::outline::Outline;
 use crate::delineate::form::pacing::Spike;
@@ -23,6 +23,8 @@ const COPY_MISMATCH: f32 = 0.02;
 const COPY_EXCESS: f32 = 0.25;
 /// A template of fewer beats than this has no close copies: adjusting them all costs little.
 const MANY: usize = 50;
+/// Close copies take the mean adjustment of about this many of them.
+const LIMIT_PROBES: usize = 12;
 /// No limit lies more than this many seconds from a beat's peak.
 const REACH: f64 = 0.35;
 /// How long before the onset a pacemaker's spike may start, in seconds.
@@ -143,7 +145,7 @@ impl Beats<'_> {
     }
 
     /// Lists the close copies. Gives each other beat its template's limits on the leads that it has.
-    /// Makes the networks' rows for those beats, and for each large template.
+    /// Makes the networks' rows for those beats, and for a sample of each large template's copies.
     #[inline(always)]
     fn vote<S: Simd>(
         self,
@@ -156,22 +158,22 @@ impl Beats<'_> {
         rows.iter_mut().for_each(Vec::clear);
         owners.clear();
         copies.clear();
-        for (index, (limits, template)) in templates.iter().zip(&self.groups.templates).enumerate()
-        {
-            for found in
-                limits.leads.iter().take(ADJUSTED_LEADS).filter(|_| template.members >= MANY)
-            {
-                let mean = &template.means[found.lead];
-                for (rows, at) in rows.iter_mut().zip(found.vote.limits) {
-                    rows.extend_from_slice(&edge_features(
-                        mean.middle(),
-                        mean.middle(),
-                        found.gain,
-                        at,
-                    ));
+        for (index, (limits, beats)) in templates.iter().zip(&self.groups.beats).enumerate() {
+            // The networks are biased on a mean without noise, so they see some of its beats.
+            let probes = beats.iter().step_by((beats.len() / LIMIT_PROBES) | 1);
+            for &beat in probes.filter(|_| beats.len() >= MANY) {
+                let Some(member) = self.groups.members[beat] else { continue };
+                for found in limits.leads.iter().take(ADJUSTED_LEADS) {
+                    if self.oddness(beat, member.fit, limits) < 1.0
+                        && self.add_rows(simd, beat, member, found, rows)
+                    {
+                        let surroundings = self.windows.of(beat)[found.lead].surroundings;
+                        owners.push((
+                            Owner::Template(index),
+                            found.vote.in_noise(surroundings).weights,
+                        ));
+                    }
                 }
-                owners
-                    .push((Owner::Template(index), found.vote.in_noise(mean.surroundings).weights));
             }
         }
         for (beat, (member, row)) in self.groups.members.iter().zip(complexes).enumerate() {
@@ -194,17 +196,8 @@ impl Beats<'_> {
                 let window = &self.windows.of(beat)[found.lead];
                 let vote = found.vote.in_noise(window.surroundings);
                 votes.push(vote);
-                if votes.len() > ADJUSTED_LEADS {
-                    continue;
-                }
-                let gain = template.gain(simd, found.lead, window, member.fit.lag);
-                if gain > 1e-3 {
-                    let mut aligned = [0.0; ALIGNED];
-                    window.add_aligned(simd, member.fit.lag, 1.0 / gain, &mut aligned);
-                    let mean = template.means[found.lead].middle();
-                    for (rows, at) in rows.iter_mut().zip(vote.limits) {
-                        rows.extend_from_slice(&edge_features(mean, &aligned, found.gain, at));
-                    }
+                if votes.len() <= ADJUSTED_LEADS && self.add_rows(simd, beat, *member, found, rows)
+                {
                     owners.push((Owner::Beat(beat), vote.weights));
                 }
             }
@@ -213,6 +206,30 @@ impl Beats<'_> {
                 (row.onset, row.offset) = (self.position(beat, onset), self.position(beat, offset));
             }
         }
+    }
+
+    /// Adds a beat's row on one lead for each of the two networks, unless the beat is flat there.
+    #[inline(always)]
+    fn add_rows<S: Simd>(
+        self,
+        simd: S,
+        beat: usize,
+        member: Member,
+        found: &LeadLimits,
+        rows: &mut [Vec<f32>; 2],
+    ) -> bool {
+        let (template, window) =
+            (&self.groups.templates[member.template], &self.windows.of(beat)[found.lead]);
+        let gain = template.gain(simd, found.lead, window, member.fit.lag);
+        if gain > 1e-3 {
+            let mut aligned = [0.0; ALIGNED];
+            window.add_aligned(simd, member.fit.lag, 1.0 / gain, &mut aligned);
+            let mean = template.means[found.lead].middle();
+            for (rows, at) in rows.iter_mut().zip(found.vote.limits) {
+                rows.extend_from_slice(&edge_features(mean, &aligned, found.gain, at));
+            }
+        }
+        gain > 1e-3
     }
 
     /// Moves the limits by the weighted mean of the small networks' outputs, and gives the close
