@@ -78,7 +78,7 @@ def release(bench: Bench) -> Rows:
     ]
     for title, threads, job in rows:
         sides = job._replace(build="avx2"), job._replace(build="earlier")
-        yield [title, str(threads), *_beside(bench, *sides, seconds=8)]
+        yield [title, str(threads), *_beside(bench, *sides, seconds=6)]
 
 
 def instructions(bench: Bench) -> Rows:
