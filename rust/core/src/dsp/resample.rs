@@ -141,9 +141,12 @@ impl Resampler {
         }
         let (next, left) = (position + (done.end * LANES) as i64 * step, &mut runs[done.end..]);
         let small = match (self.taps, self.phase_bits) {
-            (8, SMALL_BITS) => self.small_runs::<S, 8>(simd, input, next, step, left),
-            (16, SMALL_BITS) => self.small_runs::<S, 16>(simd, input, next, step, left),
-            (24, SMALL_BITS) => self.small_runs::<S, 24>(simd, input, next, step, left),
+            (8, SMALL_BITS) => self.small_runs::<S, 8, SPAN>(simd, input, next, step, left),
+            (16, SMALL_BITS) => self.small_runs::<S, 16, SPAN>(simd, input, next, step, left),
+            (24, SMALL_BITS) if self.step > MOST_WHOLE as f64 => {
+                self.small_runs::<S, 24, { 2 * SPAN }>(simd, input, next, step, left)
+            }
+            (24, SMALL_BITS) => self.small_runs::<S, 24, SPAN>(simd, input, next, step, left),
             _ => 0..0,
         };
         done = if done.end == 0 { small } else { done.start..done.end + small.end };
@@ -165,9 +168,10 @@ impl Resampler {
     }
 
     /// Fills the runs that lie well inside `input`, and says which. With every size known to the
-    /// compiler there are no bounds checks, which halves the cost at the usual ECG rates.
+    /// compiler there are no bounds checks, which halves the cost at the usual ECG rates. The first
+    /// taps of a run span under `REACH` values.
     #[inline(always)]
-    fn small_runs<S: Simd, const TAPS: usize>(
+    fn small_runs<S: Simd, const TAPS: usize, const REACH: usize>(
         &self,
         simd: S,
         input: &[f32],
@@ -177,7 +181,7 @@ impl Resampler {
     ) -> Range<usize> {
         let run_step = LANES as i64 * step;
         let table = self.table.as_chunks::<TAPS>().0.first_chunk::<{ 1 << SMALL_BITS }>();
-        let Some(table) = table.filter(|_| (run_step - step) >> FRACTION < SPAN as i64 - 1) else {
+        let Some(table) = table.filter(|_| (run_step - step) >> FRACTION < REACH as i64 - 1) else {
             return 0..0;
         };
         let start =
@@ -185,11 +189,11 @@ impl Resampler {
         for (index, run) in runs.iter_mut().enumerate().skip(start) {
             let position = first + index as i64 * run_step;
             let from = (position >> FRACTION) as usize;
-            let Some(span) = input.get(from..from + SPAN + TAPS) else { return start..index };
+            let Some(span) = input.get(from..from + REACH + TAPS) else { return start..index };
             let mut offset = u64::from(position as u32);
             let mut sums = [f32x8::splat(simd, 0.0); LANES];
             for sum in &mut sums {
-                let window = &span[(offset >> FRACTION) as usize % SPAN..];
+                let window = &span[(offset >> FRACTION) as usize % REACH..];
                 let row = &table[(offset as u32 >> (FRACTION - SMALL_BITS)) as usize];
                 *sum = load(simd, window, 0) * load(simd, row, 0);
                 for part in 1..TAPS / LANES {
