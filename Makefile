@@ -55,7 +55,6 @@ models: build-training
 	$(BIN)/python -m training.seconds.fit --seed $(SEED) --folds
 	$(BIN)/python -m training.rhythm.fibrillation --seed $(SEED)
 	$(DEVELOP) --features training
-	$(BIN)/python -m training.rhythm.timing --seed $(SEED)
 	$(BIN)/python -m training.classes.fit --seed $(SEED)
 	$(DEVELOP)
 

@@ -2,6 +2,7 @@
 
 But for `nstdb`, DS2 and `gudb`, these records trained the networks, so the floors guard against
 faults and say little of new patients. The manual's figures come from cross-validation.
+No floor is above the worst of three seeds.
 """
 
 import numpy as np
