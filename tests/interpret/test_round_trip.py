@@ -141,7 +141,7 @@ def test_a_table_whose_evidence_was_lost_or_outdated_is_edited_from_its_columns(
 
 def test_damaged_evidence_is_refused(beats, tmp_path):
     beats.write(path := tmp_path / "r.json")
-    path.write_text(path.read_text().replace('"beats.p_likeness": "', '"beats.p_likeness": "AAAA'))
+    path.write_text(path.read_text().replace('"beats.residual": "', '"beats.residual": "AAAA'))
     with pytest.raises(qrskit.ReadError, match="not a whole JSON"):
         read_beats(path)
 

@@ -140,3 +140,8 @@ def test_a_beat_that_differs_on_one_lead_only_is_ventricular():
     same = drawn(times, np.full(len(times), "N"), (*COMPLEX, T_WAVE))
     for signal in (np.c_[3 * same, drawn(times, labels)], np.c_[drawn(times, labels), 3 * same]):
         assert np.array_equal(qrskit.analyze(signal, FS).label, labels)
+
+
+def test_labels_hardly_depend_on_the_order_of_the_leads_or_on_the_start(data):
+    record = qrskit.read(data / "mitdb/231.hea")
+    assert max(changed_labels(record.signal, record.fs, qrskit.analyze(record))) <= 10

@@ -32,7 +32,7 @@ fn with_evidence<T: Send>(
         ($($name:ident),*) => { $(let $name = Named::of(arrays, stringify!($name))?;)* };
     }
     named!(time, label, gaps, noisy, breaks, episodes, waves, onset, offset);
-    named!(shape, features, residual, p_likeness);
+    named!(shape, features, residual);
     named!(correlation, seconds);
     let labels: Vec<Label> = label.values()?.iter().copied().map(Label::from_letter).collect();
     let stated = episodes.rows()?.iter().map(|&[kind, start, end]: &[f64; 3]| {
@@ -43,7 +43,6 @@ fn with_evidence<T: Send>(
         shape: shape.values()?,
         features: features.rows()?,
         residual: residual.rows()?,
-        p_likeness: p_likeness.rows()?,
     };
     let marks = WaveMarks {
         marks: waves.rows()?,

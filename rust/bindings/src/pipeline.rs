@@ -113,8 +113,7 @@ fn add_table(columns: &Bound<'_, PyDict>, table: Table, stages: Stages<'_>) -> P
 fn add_traits(columns: &Bound<'_, PyDict>, traits: Traits) -> PyResult<()> {
     let py = columns.py();
     columns.set_item("features", matrix(py, traits.features)?)?;
-    columns.set_item("residual", matrix(py, traits.residual)?)?;
-    columns.set_item("p_likeness", matrix(py, traits.p_likeness)?)
+    columns.set_item("residual", matrix(py, traits.residual)?)
 }
 
 pub fn register(module: &Bound<'_, PyModule>) -> PyResult<()> {

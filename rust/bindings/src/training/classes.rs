@@ -19,7 +19,6 @@ fn class_rows<'py>(
         shape: shape.values()?,
         features: features.rows()?,
         residual: residual.rows()?,
-        p_likeness: &[],
     };
     let rr = rr.values()?;
     let (waveforms, rows) = (features.is_present().then_some(waveforms), 0..rr.len() as u32);

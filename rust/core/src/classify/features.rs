@@ -82,14 +82,12 @@ pub struct Waveforms<'a> {
     pub features: &'a [[i8; FEATURES]],
     /// Its residual, by which alike beats are found.
     pub residual: &'a [[i8; RESIDUAL]],
-    /// How well each beat's P region repeats. No rhythm depends on it.
-    pub p_likeness: &'a [[f32; 2]],
 }
 
 impl Waveforms<'_> {
     pub(crate) fn check(&self, count: usize) -> Result<()> {
-        let Self { shape, features, residual, p_likeness } = self;
-        if [shape.len(), features.len(), residual.len(), p_likeness.len()] == [count; 4] {
+        let Self { shape, features, residual } = self;
+        if [shape.len(), features.len(), residual.len()] == [count; 3] {
             Ok(())
         } else {
             Err(Error::Invalid("the classifier's features do not fit the beats"))

@@ -15,6 +15,8 @@ pub const INPUTS: usize = WAVEFORM_INPUTS + INTERVAL_INPUTS;
 
 /// A beat that is less early than this log2 ratio, 6 %, is on time.
 const ON_TIME: f32 = 0.09;
+/// An ordinary rhythm's intervals lie within this much more of its longest ones.
+const SWING: f32 = 0.2;
 /// No tachycardia has longer intervals than this, 0.62 s.
 const CALM: f32 = -0.7;
 
@@ -114,8 +116,10 @@ impl<'a> Rows<'a> {
         let [.., second, before, own, after] =
             *self.intervals.around(at).first_chunk::<{ REACH + 2 }>().expect("it is longer");
         let [since, until] = [self.intervals.depths[0][at], self.intervals.depths[1][at]];
-        let is_on_time =
-            (own > greater(before, second) - ON_TIME) & ((since + until == 0.0) | (own > CALM));
+        // The pause after a ventricular beat does not make the next beats early.
+        let longest = self.intervals.rhythm(at).extremes[0];
+        let expected = greater(lesser(greater(before, second), longest), longest - SWING);
+        let is_on_time = (own > expected - ON_TIME) & ((since + until == 0.0) | (own > CALM));
         let Some(row) = self.beats.features(at) else {
             return is_on_time
                 & (own < before + ON_TIME)
@@ -128,6 +132,7 @@ impl<'a> Rows<'a> {
             & (Members.of(row) >= 3.0)
             & (Width.of(row) < 5.0)
             & (Misfit.of(row) < 0.0)
+            & (LatePDistance.of(row) < 1.25)
             & (PScore.of(row) + greater(LatePDistance.of(row), 0.0) < 2.5)
     }
 

@@ -196,8 +196,7 @@ impl Table {
             )*};
         }
         keep_each!(position, amplitude, correlation, shape, onset, apex, offset, tag, paced);
-        keep_each!(lead_tags, traits.features, traits.residual, traits.p_likeness, waves);
-        keep_each!(breathing);
+        keep_each!(lead_tags, traits.features, traits.residual, waves, breathing);
     }
 
     /// Moves beats out of the gaps and into the record, and gives the beats that lie on one complex

@@ -4,7 +4,7 @@ mod coefficients;
 mod lead;
 mod reference;
 
-use super::features::{CORRELATION_SCALE, FEATURES, Feature, RESIDUAL, STEP, UNREADABLE};
+use super::features::{FEATURES, Feature, RESIDUAL, STEP, UNREADABLE};
 use crate::beat::{Groups, Member, RATE, Windows};
 use crate::dsp::vector::{LANES, greater, lesser, rough_log2};
 use fearless_simd::{f32x8, prelude::*};
@@ -24,7 +24,6 @@ const EARLY: f32 = 0.25;
 pub struct Traits {
     pub features: Vec<[i8; FEATURES]>,
     pub residual: Vec<[i8; RESIDUAL]>,
-    pub p_likeness: Vec<[f32; 2]>,
 }
 
 impl Traits {
@@ -38,7 +37,6 @@ impl Traits {
         let mut traits = Self {
             features: vec![UNREADABLE; peaks.len()],
             residual: vec![[0; RESIDUAL]; peaks.len()],
-            p_likeness: vec![[f32::NAN; 2]; peaks.len()],
         };
         let limits: Vec<_> = limits.collect();
         if !limits.is_empty() {
@@ -51,7 +49,6 @@ impl Traits {
     pub(crate) fn extend(&mut self, block: Self) {
         self.features.extend(block.features);
         self.residual.extend(block.residual);
-        self.p_likeness.extend(block.p_likeness);
     }
 
     #[inline(always)]
@@ -119,14 +116,11 @@ impl Traits {
             ] {
                 [shared[feature as usize]] = bytes([value / STEP]);
             }
-            for (place, &beat) in beats.iter().enumerate() {
+            for &beat in beats {
                 let row = &mut self.features[beat];
                 row[FROM_LEADS..].copy_from_slice(&shared[FROM_LEADS..]);
                 let excess = groups.members[beat].map_or(0.0, |member| member.fit.excess);
                 [row[Feature::Misfit as usize]] = bytes([rough_log2(excess + 0.1) / STEP]);
-                let repetition = if place > 0 { Feature::PRepetition.of(row) } else { f32::NAN };
-                self.p_likeness[beat] =
-                    [repetition, Feature::LatePCorrelation.of(row)].map(|x| x / CORRELATION_SCALE);
             }
         }
         let beats = self.features.iter_mut().zip(&groups.members);
