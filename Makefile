@@ -17,7 +17,7 @@ export VIRTUAL_ENV := $(CURDIR)/.venv
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test checks docs bench accuracy models fuzz build build-training build-device wheel lint
-.PHONY: test-rust test-python test-wheel test-install test-lowest
+.PHONY: test-rust test-python test-wheel test-install test-lowest test-device
 
 demo: build
 	$(BIN)/qrskit demo
@@ -72,7 +72,17 @@ wheel: .venv/base
 
 build-device:
 	rustup target add thumbv7em-none-eabihf
-	cargo build --locked --release -p qrskit-core --no-default-features --target thumbv7em-none-eabihf
+	cd rust/device && cargo build --locked --release --target-dir $(CURDIR)/target
+
+# The wearable example must give the same beats on an emulated Cortex-M4 as here. It needs
+# qemu-system-arm, and binutils for the sizes.
+test-device: build-device
+	cargo run --locked --quiet -p qrskit-core --example wearable > target/host-beats.txt
+	cd rust/device && cargo run --locked --quiet --release --target-dir $(CURDIR)/target \
+		> $(CURDIR)/target/device-beats.txt
+	test -s target/host-beats.txt && diff target/host-beats.txt target/device-beats.txt
+	@echo "The same $$(wc -l < target/device-beats.txt) beats. The code and the weights are the text:"
+	@size target/thumbv7em-none-eabihf/release/qrskit-device
 
 lint: .venv/dev $(BIOME)
 	$(BIN)/ruff check
@@ -81,6 +91,7 @@ lint: .venv/dev $(BIOME)
 	PYTHONPATH=python $(BIN)/lint-imports --no-cache
 	$(BIOME) ci --error-on-warnings
 	cargo fmt --check
+	cd rust/device && cargo fmt --check
 	cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
 	cargo clippy --locked -p qrskit-core --no-default-features -- -D warnings
 

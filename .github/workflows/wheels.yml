@@ -13,7 +13,8 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [ubuntu-latest, ubuntu-24.04-arm, macos-15-intel, macos-latest, windows-latest, windows-11-arm]
+        # There is no wheel for Windows on ARM, because pyarrow has none.
+        os: [ubuntu-latest, ubuntu-24.04-arm, macos-15-intel, macos-latest, windows-latest]
     runs-on: ${{ matrix.os }}
     steps:
       - uses: actions/checkout@v4
@@ -24,12 +25,14 @@ jobs:
         with:
           args: --release --locked --out dist
           manylinux: auto
-      - name: Run the demo from the wheel
+      - name: Install the wheel with its dependencies, and run the main job
         shell: bash
         run: |
-          pip install numpy click lazy-loader
-          pip install --no-deps --no-index --find-links dist qrskit
-          qrskit demo
+          pip install --only-binary :all: "$(echo dist/*.whl)[review]"
+          cd "$RUNNER_TEMP"
+          qrskit demo -o demo.edf
+          qrskit analyze demo.edf -o beats.parquet --report report.html
+          qrskit hrv beats.parquet
       - uses: actions/upload-artifact@v4
         with:
           name: wheel-${{ matrix.os }}

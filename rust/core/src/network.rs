@@ -37,10 +37,11 @@ impl Network {
     /// of inputs and outputs, the weights input by input, and the biases.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         const DAMAGED: Error = Error::Invalid("the network's weights are damaged");
-        let values: Vec<f32> = bytes.as_chunks().0.iter().map(|b| f32::from_le_bytes(*b)).collect();
-        let (mut layers, mut rest) = (Vec::<Layer>::new(), &values[..]);
+        // The values are read in place, since a device has no memory for a copy of them.
+        let value = |bytes: &[u8; 4]| f32::from_le_bytes(*bytes);
+        let (mut layers, mut rest) = (Vec::<Layer>::new(), bytes.as_chunks().0);
         while let [inputs, outputs, after @ ..] = rest {
-            let (inputs, outputs) = (*inputs as u16 as usize, *outputs as u16 as usize);
+            let [inputs, outputs] = [inputs, outputs].map(|size| value(size) as u16 as usize);
             let (matrix, after) = after.split_at_checked(inputs * outputs).ok_or(DAMAGED)?;
             let (biases, after) = after.split_at_checked(outputs).ok_or(DAMAGED)?;
             if matrix.is_empty() || layers.last().is_some_and(|last| last.biases.len() != inputs) {
@@ -49,9 +50,14 @@ impl Network {
             let group = if outputs.is_multiple_of(UNITS) { UNITS } else { 1 };
             let columns =
                 |first| matrix.chunks(outputs).flat_map(move |row| &row[first..][..group]);
-            let weights: Vec<f32> =
-                (0..outputs).step_by(group).flat_map(columns).copied().collect();
-            layers.push(Layer { inputs, weights: weights[..].into(), biases: biases.to_vec() });
+            let mut weights = Buffer::default();
+            weights.reset(matrix.len());
+            for (weight, bytes) in
+                weights.iter_mut().zip((0..outputs).step_by(group).flat_map(columns))
+            {
+                *weight = value(bytes);
+            }
+            layers.push(Layer { inputs, weights, biases: biases.iter().map(value).collect() });
             rest = after;
         }
         if layers.is_empty() { Err(DAMAGED) } else { Ok(Self { layers }) }
