@@ -19,7 +19,7 @@ from training.classes.timing import timing_examples
 from training.network import Array, Layers
 
 WEIGHTS = options.CORE / "classify/weights/classes.f32"
-SIZES, EPOCHS, DECAY = (64, 16, 6), 10, 0.3
+SIZES, EPOCHS, DECAY = (32, 16, 6), 14, 0.3
 # A database's own beats count more than spliced or drawn ones, and healthy hearts more than others.
 WORTH = {"record": 2, "lead": 2, "piece": 2, "volunteer": 3, "exercise": 1.5}
 # A class with more rows than this in one example keeps only a root of the excess factor, so that no

@@ -49,6 +49,15 @@ def _runs(rng: Generator, count: int, kind: str) -> Rhythm:
     return np.array(intervals[:count]), np.array(labels[:count])
 
 
+def _sick_sinus(rng: Generator, count: int) -> Rhythm:
+    """A sinus node so slow that short atrial runs at an ordinary rate take over between its beats."""
+    run_length, fast = rng.uniform(1.5, 8), rng.uniform(0.55, 0.9)
+    slow, scatter = fast * rng.uniform(1.7, 3.2), log_uniform(rng, 0.01, 0.07)
+    is_sinus = rng.random(count) < 1 / (1 + run_length)
+    rr = np.where(is_sinus, slow * rng.lognormal(0, 0.12, count), fast)
+    return rr * rng.lognormal(0, scatter, count), np.where(is_sinus, "N", "S")
+
+
 def _blocked(rng: Generator, count: int) -> Rhythm:
     """Second-degree block or sinus pauses, whose other beats are not early."""
     rr = log_uniform(rng, 0.6, 1.1) * rng.lognormal(0, log_uniform(rng, 0.005, 0.04), count)
@@ -94,9 +103,10 @@ def _recorded(rng: Generator, count: int) -> Rhythm:
 
 # Each kind of made-up rhythm, and how often it is made.
 _RHYTHMS = {
-    _usual: 0.35,
-    partial(_runs, kind="S"): 0.19,
-    partial(_runs, kind="V"): 0.24,
+    _usual: 0.3,
+    _sick_sinus: 0.09,
+    partial(_runs, kind="S"): 0.17,
+    partial(_runs, kind="V"): 0.22,
     _blocked: 0.07,
     _healthy: 0.15,
 }

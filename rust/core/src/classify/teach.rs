@@ -6,15 +6,18 @@
 use super::likeness::{self, FLOOR, Neighbours, Point, VARIANCE, point, scores};
 use super::model::{Judgement, softmax};
 use super::rows::Rows;
-use crate::dsp::vector::{LANES, argmax, greater, lesser, load};
+use crate::dsp::vector::{LANES, argmax, greater, lesser, load, rough_log2};
 use fearless_simd::{f32x8, prelude::*};
+use std::f32::consts::LN_2;
 
 /// Only this many answers teach, the latest ones, since the time grows with their square.
 pub const MOST_ANSWERS: usize = 1000;
 /// How often each answer's weights are adjusted to those of the others.
 const SWEEPS: usize = 100;
-/// An ordinary beat stays as it is unless some class gains this much on N.
-const NEGLIGIBLE: f32 = 1.0;
+/// An ordinary beat stays as it is unless another class gains this much on its own.
+const NEGLIGIBLE: f32 = 2.5;
+/// The ordinary beats are all alike. If this many of them gain under half of that, none is tried.
+const PROBES: usize = 256;
 
 /// A beat, and the place of its class among [`super::CLASSES`].
 pub type Answer = (usize, usize);
@@ -26,33 +29,65 @@ pub fn taught(rows: &Rows<'_>, before: &[Judgement], answers: &[Answer]) -> Vec<
         answers.iter().map(|&(at, _)| point(rows, at, before[at].probabilities)).collect();
     let (groups, weights) = (Neighbours::of(&points), weights(&points, before, answers));
     let mut after = before.to_vec();
-    vectorized!(simd => for (at, judgement) in after.iter_mut().enumerate() {
-        let point = point(rows, at, judgement.probabilities);
-        let mut sums = [f32x8::splat(simd, 0.0); 4];
-        for (index, group) in groups.iter().enumerate() {
-            let likeness = group.likeness(simd, &point);
-            for (sum, weights) in sums.iter_mut().zip(&weights) {
-                *sum = likeness.mul_add(load(simd, weights, index * LANES), *sum);
+    vectorized!(simd => {
+        let lessons = Lessons { rows, groups: &groups, weights: &weights };
+        let ordinary = (0..before.len()).filter(|&at| before[at].is_ordinary);
+        let answered = answers.iter().map(|&(at, _)| at).filter(|&at| before[at].is_ordinary);
+        let mut reaches_ordinary = false;
+        for at in ordinary.step_by(before.len() / PROBES + 1).chain(answered) {
+            let correction = lessons.correction(simd, at, &before[at]);
+            reaches_ordinary |= gain(&before[at], correction) > 0.5 * NEGLIGIBLE;
+        }
+        for (at, judgement) in after.iter_mut().enumerate() {
+            if reaches_ordinary || !judgement.is_ordinary {
+                correct(judgement, lessons.correction(simd, at, judgement));
             }
         }
-        let [n, s, v, q] = sums;
-        correct(judgement, [n.reduce_sum(), s.reduce_sum(), v.reduce_sum(), q.reduce_sum()]);
     });
     after
 }
 
+/// The answered beats, and each one's weight for each class.
+struct Lessons<'a> {
+    rows: &'a Rows<'a>,
+    groups: &'a [Neighbours],
+    weights: &'a [Vec<f32>; 4],
+}
+
+impl Lessons<'_> {
+    #[inline(always)]
+    fn correction<S: Simd>(&self, simd: S, at: usize, judgement: &Judgement) -> [f32; 4] {
+        let point = point(self.rows, at, judgement.probabilities);
+        let mut sums = [f32x8::splat(simd, 0.0); 4];
+        for (index, group) in self.groups.iter().enumerate() {
+            let likeness = group.likeness(simd, &point);
+            for (sum, weights) in sums.iter_mut().zip(self.weights) {
+                *sum = likeness.mul_add(load(simd, weights, index * LANES), *sum);
+            }
+        }
+        let [n, s, v, q] = sums;
+        [n.reduce_sum(), s.reduce_sum(), v.reduce_sum(), q.reduce_sum()]
+    }
+}
+
+/// The most that a correction favours any class over the present one.
+#[inline(always)]
+fn gain(judgement: &Judgement, correction: [f32; 4]) -> f32 {
+    correction.into_iter().fold(f32::MIN, greater) - correction[argmax(judgement.probabilities)]
+}
+
 #[inline(always)]
 fn correct(judgement: &mut Judgement, correction: [f32; 4]) {
-    let Judgement { probabilities, is_ordinary, .. } = judgement;
-    let gain = correction.into_iter().fold(f32::MIN, greater) - correction[argmax(*probabilities)];
-    if *is_ordinary && gain < NEGLIGIBLE {
+    let gain = gain(judgement, correction);
+    if judgement.is_ordinary && gain < NEGLIGIBLE {
         return;
     }
     // The floor comes in only as far as the answers speak against the present label.
     let floor = FLOOR * lesser(gain, 1.0) + 1e-12;
-    *probabilities =
-        softmax([0, 1, 2, 3].map(|class| (probabilities[class] + floor).ln() + correction[class]));
-    *is_ordinary = false;
+    let score = |class: usize| {
+        LN_2 * rough_log2(judgement.probabilities[class] + floor) + correction[class]
+    };
+    (judgement.probabilities, judgement.is_ordinary) = (softmax([0, 1, 2, 3].map(score)), false);
 }
 
 /// For each class, each answer's weight: what the corrected model still gets wrong of it. They are

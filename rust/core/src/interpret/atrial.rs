@@ -43,7 +43,7 @@ impl Record<'_> {
         });
         let labels: Vec<Label> = labels.collect();
         let scaled: Vec<f64> = time.iter().map(|time| time * evidence.speed).collect();
-        let series = Series { time: &scaled, rr: &self.rr, seconds: evidence.seconds };
+        let series = Series { time: &scaled, rr: self.rr, seconds: evidence.seconds };
         let mut found = fibrillation::find(&series, &self.clean, &labels);
         if evidence.waveforms.is_some() {
             found = fibrillation::widened(found, &self.clean, &labels);

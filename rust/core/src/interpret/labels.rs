@@ -38,8 +38,8 @@ impl Certainty {
 }
 
 impl<'a> Classifier<'a> {
-    /// None if no beat needs a label, or may be an artifact. `rr` is on a human's time scale.
-    pub fn of(record: &Record<'a>, rr: &'a [f64], threads: usize) -> Result<Option<Self>> {
+    /// None if no beat needs a label, or may be an artifact.
+    pub fn of(record: &Record<'a>, threads: usize) -> Result<Option<Self>> {
         let (evidence, beats) = (record.evidence, &record.edited.beats);
         // One label among unlabelled beats would make all the others count as not normal.
         let is_wanted =
@@ -50,7 +50,8 @@ impl<'a> Classifier<'a> {
             return Ok(None);
         }
         let rows = beats.iter().map(|beat| beat.row.unwrap_or(u32::MAX)).collect();
-        let rows = Rows::new(classify::Beats { rr, waveforms: evidence.waveforms, rows });
+        let rows =
+            Rows::new(classify::Beats { rr: record.rr, waveforms: evidence.waveforms, rows });
         Ok(Some(Self { judgements: classify::judge(&rows, threads)?, rows }))
     }
 }
@@ -97,7 +98,7 @@ impl Record<'_> {
             let is_checked = self.evidence.may_have_artifacts && !self.clean[at].is_nan();
             let (mut label, mut suspect) = (judgement.label(), None);
             match judgement.artifact.filter(|_| is_checked) {
-                Some(Artifact::Long) if has_lost_beats(&self.rr, at) => {
+                Some(Artifact::Long) if has_lost_beats(self.rr, at) => {
                     (label, suspect) = (Label::Normal, Some([at - 1, at]));
                 }
                 // It ends a pause, or several missed beats.

@@ -71,9 +71,9 @@ pub fn interpret(
     spans::blank(&mut rr, time, evidence.breaks);
     arrest.blank(&mut rr, time, evidence.speed);
 
-    let mut record = Record::new(evidence, &edited, &arrest, &rr);
-    let human_rr = record.rr.clone();
-    let mut classifier = Classifier::of(&record, &human_rr, threads)?;
+    let human_rr: Vec<f64> = rr.iter().map(|rr| rr * evidence.speed).collect();
+    let mut record = Record::new(evidence, &edited, &arrest, &human_rr);
+    let mut classifier = Classifier::of(&record, threads)?;
     classifier.iter().for_each(|classifier| record.label_by_waveform(classifier));
     record.label_tachycardia();
     let rhythms = record.rhythms();
@@ -108,7 +108,7 @@ struct Record<'a> {
     edited: &'a Edited,
     arrest: &'a Arrest,
     /// The intervals, on a human's time scale.
-    rr: Vec<f64>,
+    rr: &'a [f64],
     /// The same, with NaN for each that reaches into a noisy span.
     clean: Vec<f64>,
     labels: Vec<Label>,
@@ -116,10 +116,14 @@ struct Record<'a> {
 }
 
 impl<'a> Record<'a> {
-    fn new(evidence: &'a Evidence<'a>, edited: &'a Edited, arrest: &'a Arrest, rr: &[f64]) -> Self {
-        let rr: Vec<f64> = rr.iter().map(|rr| rr * evidence.speed).collect();
+    fn new(
+        evidence: &'a Evidence<'a>,
+        edited: &'a Edited,
+        arrest: &'a Arrest,
+        rr: &'a [f64],
+    ) -> Self {
         let (noisy, mut clean) =
-            (arrest.cut(marks::noisy(evidence.noisy, &edited.marks)), rr.clone());
+            (arrest.cut(marks::noisy(evidence.noisy, &edited.marks)), rr.to_vec());
         spans::blank(&mut clean, &edited.time, &noisy);
         let labels = edited.beats.iter().map(|beat| beat.chosen.or(beat.stated)).collect();
         Self { evidence, edited, arrest, rr, clean, labels, noisy }

@@ -19,12 +19,12 @@ pub fn in_order(
     let onset = |at: usize| row(at).map_or(time[at], |row| measured.onset[row].min(time[at]));
     let offset = |at: usize| row(at).map_or(time[at], |row| measured.offset[row].max(time[at]));
     let mut waves: Vec<[Wave; 2]> = Vec::with_capacity(time.len());
-    for at in 0..time.len() {
+    for (at, &has_p_wave) in has_p_wave.iter().enumerate() {
         let [a, b, c, d, e, f] = row(at).map_or([f64::NAN; 6], |row| measured.marks[row]);
         let before = if at > 0 { offset(at - 1) } else { f64::NEG_INFINITY };
         let after = if at + 1 < time.len() { onset(at + 1) } else { f64::INFINITY };
         let inside = |wave: Wave| if wave[0] >= 0.0 && wave[2] <= end { wave } else { ABSENT };
-        let mut p = if has_p_wave[at] { inside(cut([a, b, c], before, onset(at))) } else { ABSENT };
+        let mut p = if has_p_wave { inside(cut([a, b, c], before, onset(at))) } else { ABSENT };
         // A T wave ends where the next P wave begins. One that begins before the T peak is hidden.
         if let Some([_, last_t]) = waves.last_mut() {
             if p[0] <= last_t[1] {

@@ -222,9 +222,9 @@ impl<S: Simd> Lead<S> {
     fn usual_residuals(&mut self, simd: S, energies: &[Energies<S>]) {
         self.residuals.clear();
         for Energies { residual, .. } in energies {
-            let logs = [log2(residual[0]), log2(residual[1]), log2(residual[2])];
+            let [qrs, p, t] = [log2(residual[0]), log2(residual[1]), log2(residual[2])];
             for lane in 0..LANES {
-                let own = [logs[0][lane], logs[1][lane], logs[2][lane], 0.0, 0.0, 0.0, 0.0, 0.0];
+                let own = [qrs[lane], p[lane], t[lane], 0.0, 0.0, 0.0, 0.0, 0.0];
                 self.residuals.push([[load(simd, &own, 0)]; 2]);
             }
         }
