@@ -51,43 +51,43 @@ plugins:
 
 nav:
   - Overview: index.md
-  - getting-started.md
-  - Guides:
+  - Guides by task:
+      - getting-started.md
       - guides/laboratory.md
       - guides/sleep.md
       - guides/cohort.md
       - guides/review.md
       - guides/real-time.md
       - guides/neurokit2.md
-  - Results:
-      - quality.md
-      - summary.md
-      - rhythm.md
-      - episodes.md
-      - variability.md
-      - studies.md
-      - delineation.md
-      - waves.md
-  - Input and output:
-      - files.md
-      - own-beats.md
-      - editing.md
-      - batches.md
-      - streaming.md
-      - switching.md
-  - Methods:
+  - Reference:
+      - Input and output:
+          - files.md
+          - own-beats.md
+          - editing.md
+          - batches.md
+          - streaming.md
+          - switching.md
+      - Results:
+          - detectors.md
+          - quality.md
+          - summary.md
+          - rhythm.md
+          - episodes.md
+          - variability.md
+          - studies.md
+          - delineation.md
+          - waves.md
+      - Python API:
+          - reference/qrskit.md
+          - reference/methods.md
+          - reference/evaluate.md
+          - reference/dsp.md
+          - reference/compat.md
+      - glossary.md
+  - How it works and how well:
       - methods.md
-      - detectors.md
       - models.md
-  - Measurements:
       - accuracy.md
       - speed.md
       - papers.md
-  - Reference:
-      - glossary.md
-      - reference/qrskit.md
-      - reference/methods.md
-      - reference/evaluate.md
-      - reference/dsp.md
-      - reference/compat.md
       - code.md
