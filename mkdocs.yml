@@ -86,6 +86,7 @@ nav:
       - glossary.md
   - How it works and how well:
       - methods.md
+      - published.md
       - models.md
       - accuracy.md
       - speed.md

@@ -8,14 +8,13 @@ import shlex
 import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import qrskit
 from qrskit.cli import main
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 GUIDES = [page for page in PAGES if page.parent.name == "guides"]
 PUBLIC = [
     *("qrskit", "qrskit.dsp", "qrskit.evaluate", "qrskit.methods"),
@@ -72,8 +71,6 @@ def desk(data, formats, lab_files, tmp_path, monkeypatch):
     for name in ("night.edf", "more/night.edf"):
         shutil.copy(formats / "edf/plux_supine_1min.edf", name)
     shutil.copy(lab_files / "biopac/physio.acq", "session.acq")
-    lead = qrskit.simulate(20, 250)[0]
-    np.savetxt("strip.csv", np.c_[lead, -lead], delimiter=",", header="II,V5", comments="")
 
 
 @pytest.mark.parametrize("page", list(filter(steps, PAGES)), ids=lambda page: page.name)
