@@ -7,6 +7,7 @@
 
 mod features;
 mod intervals;
+mod judgement;
 mod likeness;
 mod measure;
 mod model;
@@ -17,10 +18,11 @@ mod teach;
 mod twins;
 
 pub use features::Waveforms;
+pub(crate) use judgement::{Artifact, CLASSES, Judgement};
 pub use measure::Traits;
+pub(crate) use model::judge;
 #[cfg(feature = "training")]
 pub use model::use_weights;
-pub(crate) use model::{Artifact, CLASSES, Judgement, judge};
 pub use rows::Beats;
 pub(crate) use rows::Rows;
 #[cfg(feature = "training")]

@@ -4,8 +4,8 @@
 //! doubtful beats, given the answers so far and the questions before it. Beats count more if their
 //! labels sway the variability.
 
+use super::judgement::Judgement;
 use super::likeness::{self, FLOOR, VARIANCE, point};
-use super::model::Judgement;
 use super::rows::Rows;
 use crate::dsp::vector::{argmax, greater};
 

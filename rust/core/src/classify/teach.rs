@@ -3,8 +3,8 @@
 //! A Gaussian process learns a correction to each class's log odds. Its most probable value is a sum
 //! over the answers, each weighted by its likeness to the beat and by how surprising it was.
 
+use super::judgement::{Judgement, softmax};
 use super::likeness::{self, FLOOR, Neighbours, Point, VARIANCE, point, scores};
-use super::model::{Judgement, softmax};
 use super::rows::Rows;
 use crate::dsp::vector::{LANES, argmax, greater, lesser, load, rough_log2};
 use fearless_simd::{f32x8, prelude::*};

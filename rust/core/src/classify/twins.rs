@@ -1,7 +1,7 @@
 //! Beats of one waveform are ventricular together, or not at all.
 
 use super::features::RESIDUAL_STEPS;
-use super::model::Judgement;
+use super::judgement::Judgement;
 use super::rows::{Beats, qrs_distance};
 use crate::dsp::vector::{greater, lesser, rough_log2};
 
