@@ -41,6 +41,7 @@ accuracy: .venv/dev build
 	$(BIN)/python -m benches.accuracy.validation
 	$(BIN)/python -m benches.accuracy.streaming
 	$(BIN)/python -m benches.accuracy.rhythm
+	$(BIN)/python -m benches.accuracy.labels
 	$(BIN)/python -m benches.accuracy.episodes
 	$(BIN)/python -m benches.accuracy.hrv
 	$(BIN)/python -m benches.accuracy.breathing

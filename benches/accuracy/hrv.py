@@ -1,21 +1,20 @@
 """RMSSD in five-minute windows, against that of the reference's normal beats at qrskit's times.
 
-python -m benches.accuracy.hrv [--no-test-records]
+python -m benches.accuracy.hrv
 """
 
-import sys
 from collections.abc import Iterable
 
 import numpy as np
 
 import qrskit
-from benches.accuracy.rhythm import MITDB_TEST, SVDB_VALIDATION, analyzed
+from benches.accuracy.rhythm import MITDB_TEST, analyzed
+from benches.tables import write_table
 from qrskit._base.types import Flags, Floats
 from qrskit._model.labels import classes_of
 from qrskit.evaluate import read_annotations
 from qrskit.evaluate._scoring import pair
 from support.databases import DATA
-from support.split import SVDB
 
 WINDOW = 300
 # A window needs this many differences of the reference's normal intervals to be scored.
@@ -56,13 +55,12 @@ def agreement(names: Iterable[str], *, from_times: bool = False) -> Flags:
 
 
 def main() -> None:
-    groups = {"svdb validation": SVDB_VALIDATION, "svdb, all": [f"svdb/{name}" for name in SVDB]}
-    if "--no-test-records" not in sys.argv:
-        groups["mitdb DS2 without fibrillation"] = [x for x in MITDB_TEST if x not in FIBRILLATION]
-    for title, names in groups.items():
-        for source, from_times in (("ECG", False), ("times alone", True)):
-            near = agreement(names, from_times=from_times)
-            print(f"{title}, {source}: {near.mean():.1%} of {len(near)} windows agree")
+    names = [name for name in MITDB_TEST if name not in FIBRILLATION]
+    found = [agreement(names, from_times=from_times) for from_times in (False, True)]
+    row = [str(len(found[0])), *(f"{100 * near.mean():.0f} %" for near in found)]
+    write_table(
+        "variability.md", "rmssd", ["Windows", "From the ECG", "From beat times alone"], [row]
+    )
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ import numpy as np
 
 import qrskit
 from benches.accuracy import hrv
+from benches.tables import print_table
 from qrskit import evaluate
 from qrskit._model.labels import labels_of
 from support.databases import DATA
@@ -73,13 +74,15 @@ class Tally:
             self.matrices[count] = self.matrices.get(count, evaluate.ClassMatrix()) + matrix
             self.rmssd.setdefault(count, []).append(hrv.agrees(name, beats))
 
-    def print(self, title: str) -> None:
-        print(
-            f"\n{title}\n\n| Answers | F1 for V | F1 for S | RMSSD within 10 % |\n|---|---|---|---|"
-        )
+    def table(self) -> tuple[list[str], list[list[str]]]:
+        rows = []
         for count, matrix in self.matrices.items():
             shares = *(matrix.score(x).f1 for x in "VS"), np.concatenate(self.rmssd[count]).mean()
-            print(f"| {count} |", *(f"{100 * share:.1f} |" for share in shares))
+            rows.append([str(count), *(f"{100 * share:.1f}" for share in shares)])
+        return ["Answers", "F1 for `V`", "F1 for `S`", "Five-minute RMSSD within 10 %"], rows
+
+    def print(self, title: str) -> None:
+        print_table(title, *self.table())
         probability, is_right = np.concatenate(self.probability), np.concatenate(self.is_right)
         order, start = 100 * self.changed / len(probability)
         print(f"\nLabels that change with the lead order: {order:.2f} %; the start: {start:.2f} %")

@@ -11,11 +11,12 @@ from functools import cache
 import numpy as np
 
 import qrskit
+from benches.tables import write_table
 from qrskit import evaluate
 from qrskit._model.labels import classes_of
 from qrskit._read.beats.annotations import read_marks
 from support.databases import DATA
-from support.split import DS2, MITDB_TRAINING, SVDB, rhythm_validates
+from support.split import DS2, SVDB, rhythm_validates
 
 MITDB_TEST = [f"mitdb/{name}" for name in DS2]
 PACED_TEST = ["mitdb/104", "mitdb/217"]
@@ -62,10 +63,12 @@ def _shares(score: evaluate.Score | evaluate.EpisodeScore) -> str:
     return f"Se {score.sensitivity:6.1%}  +P {score.ppv:6.1%}  F1 {score.f1:6.1%}"
 
 
-def _print_classes(title: str, names: list[str]) -> None:
-    for leads, lead in (("both leads", None), ("first lead", 0)):
-        matrix = classes(names, lead)
-        print(f"{title}, {leads}:", *(f"  {x} {_shares(matrix.score(x))}" for x in "VS"))
+def _class_row(title: str, names: list[str], lead: int | None = None) -> list[str]:
+    scores = (classes(names, lead).score(label) for label in "VS")
+    cells = (
+        ", ".join(f"{100 * x:.1f}" for x in (one.sensitivity, one.ppv, one.f1)) for one in scores
+    )
+    return [title, "both" if lead is None else "first", *cells]
 
 
 def _print_fibrillation(title: str, score: evaluate.EpisodeScore) -> None:
@@ -74,14 +77,14 @@ def _print_fibrillation(title: str, score: evaluate.EpisodeScore) -> None:
 
 
 def main() -> None:
-    _print_classes("svdb validation", SVDB_VALIDATION)
-    _print_classes("mitdb validation", validating(f"mitdb/{name}" for name in MITDB_TRAINING))
     holters = fibrillation_from_times(validating(annotated("ltafdb")), "atr")
     _print_fibrillation("ltafdb validation, times alone", holters)
     if "--no-test-records" in sys.argv:
         return
-    _print_classes("mitdb DS2", MITDB_TEST)
-    _print_classes("mitdb DS2 without 232", [x for x in MITDB_TEST if x != "mitdb/232"])
+    others = [name for name in MITDB_TEST if name != "mitdb/232"]
+    rows = [_class_row("`mitdb` DS2", MITDB_TEST, lead) for lead in (None, 0)]
+    rows.append(_class_row("`mitdb` DS2 without record 232", others))
+    write_table("rhythm.md", "classes", ["Records", "Leads", "`V` beats", "`S` beats"], rows)
     print(classes(MITDB_TEST), "\nThe paced records 104 and 217:", classes(PACED_TEST), sep="\n")
     _print_fibrillation("mitdb DS2", fibrillation(MITDB_TEST))
     _print_fibrillation("afdb, times alone", fibrillation_from_times(annotated("afdb"), "qrs"))

@@ -1,15 +1,16 @@
-"""Floors for classes, fibrillation and variability, on records that no weight was fitted to."""
+"""Floors for classes, fibrillation and variability. Only svdb was seen in training."""
 
 import pytest
 
-from benches.accuracy import hrv, rhythm
+from benches.accuracy import hrv, labels, rhythm
 
 pytestmark = pytest.mark.usefixtures("data")
 
 
+# Three seeds gave V 98.5 to 98.7 and S 82.3 to 83.0 on DS2, and V 99.5 and S 91.8 to 92.1 on svdb.
 @pytest.mark.parametrize(
     ("names", "v", "s"),
-    [(rhythm.MITDB_TEST, 0.975, 0.79), (rhythm.SVDB_VALIDATION, 0.98, 0.87)],
+    [(rhythm.MITDB_TEST, 0.98, 0.81), (rhythm.SVDB_VALIDATION, 0.99, 0.9)],
     ids=["DS2", "svdb"],
 )
 def test_f1_of_the_ectopic_classes(names, v, s):
@@ -33,3 +34,11 @@ def test_fibrillation_from_beat_times_alone_on_afdb():
 def test_five_minute_rmssd_agrees_with_that_of_the_references_normal_beats():
     assert hrv.agreement(rhythm.SVDB_VALIDATION).mean() > 0.5
     assert hrv.agreement(set(rhythm.MITDB_TEST) - set(hrv.FIBRILLATION)).mean() > 0.8
+
+
+def test_twenty_answers_correct_many_labels():
+    tally = labels.Tally(answers=(0, 20))
+    for name in ("mitdb/202", "mitdb/222", "mitdb/232"):
+        tally.add(name)
+    before, after = (matrix.score("S") for matrix in tally.matrices.values())
+    assert after.fp + after.fn < 0.8 * (before.fp + before.fn)

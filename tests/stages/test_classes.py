@@ -8,6 +8,7 @@ import pytest
 from scipy.signal import resample_poly
 
 import qrskit
+from benches.accuracy.labels import changed_labels
 from qrskit._stages.arrhythmia import FS, simulate_arrhythmia
 from qrskit._stages.simulate import COMPLEX, P_WAVE, T_WAVE
 from support.hearts import bumps, excerpt

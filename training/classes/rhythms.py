@@ -50,7 +50,7 @@ def _runs(rng: Generator, count: int, kind: str) -> Rhythm:
 
 
 def _sick_sinus(rng: Generator, count: int) -> Rhythm:
-    """A sinus node so slow that short atrial runs at an ordinary rate take over between its beats."""
+    """A sinus node so slow that short atrial runs at an ordinary rate come between its beats."""
     run_length, fast = rng.uniform(1.5, 8), rng.uniform(0.55, 0.9)
     slow, scatter = fast * rng.uniform(1.7, 3.2), log_uniform(rng, 0.01, 0.07)
     is_sinus = rng.random(count) < 1 / (1 + run_length)

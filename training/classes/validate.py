@@ -4,6 +4,7 @@ import numpy as np
 
 import qrskit
 from benches.accuracy.labels import Tally
+from benches.tables import write_table
 from qrskit import _core
 from support.databases import DATA
 from support.split import MITDB_TRAINING, SVDB
@@ -23,6 +24,8 @@ def report(networks: list[network.Layers]) -> None:
             without(name)
             tally.add(name)
         tally.print(f"{folder}, cross-validated")
+        if folder == "svdb":
+            write_table("rhythm.md", "answers", *tally.table())
     labels = []
     for path in sorted(DATA.glob("gudb/[0-9]*.txt")):
         without(f"gudb/{path.name[:2]}")
