@@ -73,7 +73,8 @@ def _page(beats: BeatTable, name: str) -> Iterator[str]:
     yield f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
     yield '<meta name="viewport" content="width=device-width, initial-scale=1">'
     yield f"<title>{escape(name)}: ECG report</title><style>{style}</style></head><body>"
-    facts = [", ".join(beats.leads), f"{beats.fs:g} Hz"]
+    # Beats that came without a signal have no leads, and their rate is only a clock's.
+    facts = [", ".join(beats.leads), f"{beats.fs:g} Hz"] if beats.leads else []
     facts += [f"from {clock.moment(0)}"] if beats.start is not None else []
     subtitle = " · ".join(filter(None, facts))
     yield f"<header><h1>{escape(name)}</h1><p>{escape(subtitle)}</p></header>"

@@ -5,6 +5,7 @@
 //! beat's shape over the whole record, and the intervals around it (`model`). With no signal, the
 //! same network sees the intervals alone. A person's answers then correct it (`teach`).
 
+mod beats;
 mod features;
 mod intervals;
 mod judgement;
@@ -17,13 +18,13 @@ mod shapes;
 mod teach;
 mod twins;
 
+pub use beats::Beats;
 pub use features::Waveforms;
 pub(crate) use judgement::{Artifact, CLASSES, Judgement};
 pub use measure::Traits;
 pub(crate) use model::judge;
 #[cfg(feature = "training")]
 pub use model::use_weights;
-pub use rows::Beats;
 pub(crate) use rows::Rows;
 #[cfg(feature = "training")]
 pub use rows::{INPUTS, for_training};

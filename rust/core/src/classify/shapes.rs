@@ -1,9 +1,9 @@
 //! What the whole record says of each shape. A block may hold nothing but a ventricular rhythm, or
 //! only a beat or two of a shape that is common elsewhere.
 
+use super::beats::Beats;
 use super::features::Feature;
 use super::intervals::{Intervals, REACH};
-use super::rows::Beats;
 use crate::dsp::vector::{greater, lesser, rough_log2};
 
 /// The inputs that come from a beat's shape.

@@ -1,8 +1,9 @@
 //! Beats of one waveform are ventricular together, or not at all.
 
+use super::beats::Beats;
 use super::features::RESIDUAL_STEPS;
 use super::judgement::Judgement;
-use super::rows::{Beats, qrs_distance};
+use super::rows::qrs_distance;
 use crate::dsp::vector::{greater, lesser, rough_log2};
 
 /// A complex is unusual if its residual has this share of the normal complex's energy.

@@ -97,7 +97,10 @@ impl Record<'_> {
             let is_open = self.labels[at] == Label::Unknown;
             let is_checked = self.evidence.may_have_artifacts && !self.clean[at].is_nan();
             let (mut label, mut suspect) = (judgement.label(), None);
-            match judgement.artifact.filter(|_| is_checked) {
+            // An interpolated beat looks the same as a false mark, which is far commoner.
+            let is_extra = label != Label::Normal && splits_an_interval(self.rr, at);
+            let artifact = if is_extra { Some(Artifact::Misplaced) } else { judgement.artifact };
+            match artifact.filter(|_| is_checked) {
                 Some(Artifact::Long) if has_lost_beats(self.rr, at) => {
                     (label, suspect) = (Label::Normal, Some([at - 1, at]));
                 }
@@ -106,7 +109,8 @@ impl Record<'_> {
                 Some(Artifact::Misplaced)
                     if is_open && !(beats[at].is_edited || beats[at - 1].is_edited) =>
                 {
-                    label = if label == Label::Unreadable { label } else { Label::Normal };
+                    let is_false = is_extra || label == Label::Unreadable;
+                    label = if is_false { Label::Unreadable } else { Label::Normal };
                     // Either end may be the wrong one, so the intervals beyond both go too.
                     suspect = Some([at.saturating_sub(2), (at + 1).min(time.len() - 1)]);
                 }
@@ -197,6 +201,14 @@ impl Record<'_> {
 /// The label's place among the classifier's.
 fn class(label: Label) -> usize {
     CLASSES.iter().position(|class| *class == label).unwrap_or(0)
+}
+
+/// Whether the two intervals beside a beat add up to about each of the intervals beside those.
+fn splits_an_interval(rr: &[f64], at: usize) -> bool {
+    let Some(&[before, own, next, after]) = rr[at.saturating_sub(1)..].first_chunk() else {
+        return false;
+    };
+    [before, after].iter().all(|other| ((own + next) / other - 1.0).abs() < 0.5 * DOUBLE)
 }
 
 /// Whether the interval is about two of its neighbours, or is more and yet no pause.
